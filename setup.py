@@ -1,0 +1,52 @@
+"""Finds the packages and builds the kernel. Everything else is in pyproject.toml."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_namespace_packages, setup
+
+KERNEL = Path("thinfaust/_kernel")
+# Other projects own these names on PyPI, so the folders install inside thinfaust.
+NESTED = ["adapters", "tuning"]
+# Bounds checks and AddressSanitizer; .ci/sanitize sets it.
+CHECKED = os.environ.get("THINFAUST_CHECKED_BUILD") == "1"
+
+
+def packages() -> list[str]:
+    found = find_namespace_packages(
+        include=["thinfaust*", *(f"{name}*" for name in NESTED)], exclude=["*__pycache__"]
+    )
+    return sorted({name if name.startswith("thinfaust") else f"thinfaust.{name}" for name in found})
+
+
+def extension(source: Path) -> Extension:
+    flags = [] if sys.platform == "win32" else ["-O3", "-fno-math-errno", "-fno-wrapv"]
+    sanitizers = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
+    vector_paths = sorted(KERNEL.glob("path_*.c")) if source.stem == "simulator" else []
+    return Extension(
+        f"thinfaust._kernel.{source.stem}",
+        sources=[path.as_posix() for path in (source, *vector_paths)],
+        depends=[path.as_posix() for path in sorted(KERNEL.glob("*.h"))],
+        include_dirs=[KERNEL.as_posix()],
+        extra_compile_args=flags + sanitizers,
+        extra_link_args=sanitizers,
+    )
+
+
+setup(
+    packages=packages(),
+    package_dir={"thinfaust": "thinfaust"} | {f"thinfaust.{name}": name for name in NESTED},
+    ext_modules=cythonize(
+        [extension(source) for source in sorted(KERNEL.glob("*.pyx"))],
+        build_dir="build/checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    ),
+)

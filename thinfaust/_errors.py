@@ -1,0 +1,50 @@
+"""The error and the warning that users meet, and the checks on single values that raise it."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the way out."""
+
+
+class ModelWarning(UserWarning):
+    """The input works, but rests on an assumption or lies outside what the model was fitted for."""
+
+
+def check_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    """Return `value` as a finite float from `low` to `high`, or raise an `InputError`."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if math.isfinite(number) and low <= number <= high:
+            return number
+    raise InputError(f"{name} must be a finite number{_span(low, high)}, not {_shown(value)}.")
+
+
+def check_whole(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> int:
+    """Return `value` as an int from `low` to `high`, or raise an `InputError`. 30.0 counts."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = int(value) if isinstance(value, numbers.Integral) else float(value)
+        if low <= number <= high and number % 1 == 0:
+            return int(number)
+    raise InputError(f"{name} must be a whole number{_span(low, high)}, not {_shown(value)}.")
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the likeliest one that was meant."""
+    choices = list(known)
+    close = difflib.get_close_matches(str(name), choices, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(choices)}.")
+
+
+def _span(low: float, high: float) -> str:
+    if math.isinf(high):
+        return "" if math.isinf(low) else f" of at least {low:,.10g}"
+    return f" of at most {high:,.10g}" if math.isinf(low) else f" from {low:,.10g} to {high:,.10g}"
+
+
+def _shown(value: object) -> str:
+    return str(value) if isinstance(value, numbers.Number) else repr(value)

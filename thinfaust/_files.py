@@ -1,0 +1,46 @@
+"""Writing files whole or not at all, and the version that every stored format carries."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from thinfaust._errors import InputError
+
+
+@contextlib.contextmanager
+def written_whole(path: Path) -> Iterator[Path]:
+    """Yield a draft's path to write to. It takes the place of `path` if the block succeeds."""
+    draft = path.with_name(f".{path.stem}.{os.getpid()}.draft{path.suffix}")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_json(path: Path, kind: str, version: int, content: Mapping[str, Any]) -> None:
+    """Store `content` under the format name `thinfaust-KIND` and its version."""
+    stored = {"format": f"thinfaust-{kind}", "format_version": version, **content}
+    with written_whole(path) as draft:
+        draft.write_text(json.dumps(stored, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def read_json(path: Path, kind: str, newest_version: int) -> dict[str, Any]:
+    """Read what `write_json` stored, refusing other formats and those of later releases."""
+    try:
+        stored = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    except ValueError as error:
+        raise InputError(f"{path} is not valid JSON: {error}. Correct or replace it.") from None
+    if not isinstance(stored, dict) or stored.get("format") != f"thinfaust-{kind}":
+        raise InputError(f'{path} is not a {kind} file: it lacks "format": "thinfaust-{kind}".')
+    if stored.get("format_version") not in range(1, newest_version + 1):
+        raise InputError(
+            f"{path} has format version {stored.get('format_version')}, and this release reads "
+            f"up to {newest_version}. Upgrade thinfaust."
+        )
+    return stored

@@ -1,0 +1,60 @@
+"""The `thinfaust` command. Each subcommand's module parses, calls the library and prints.
+
+A module has `add_arguments(parser)` and `run(arguments)`. Only the chosen one is imported, which
+keeps `--help` quick.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+import thinfaust
+
+_COMMANDS = {
+    "optimize": "choose the trees to thin on a plot or your own tree list",
+    "inspect": "show how a tree list is understood",
+    "compare": "compare heuristics over problems and seeds",
+    "tune": "tune a heuristic's parameters with Optuna",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status: 2 for bad input, 130 after Ctrl-C."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = _parser(chosen=words[0] if words else "").parse_args(words)
+    try:
+        with warnings.catch_warnings():
+            # Commands print a stand's and a problem's notes themselves, once and in plain form.
+            warnings.simplefilter("ignore", thinfaust.ModelWarning)
+            arguments.run(arguments)
+            sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader, such as `head`, has left. Python flushes once more on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (thinfaust.InputError, OSError) as error:
+        print(f"thinfaust: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("thinfaust: interrupted", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="thinfaust", description=thinfaust.__doc__)
+    parser.add_argument("--version", action="version", version=thinfaust.__version__)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS.items():
+        # Abbreviated flags would stop working as soon as a later release adds a similar one.
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+        )
+        if name == chosen:
+            module = importlib.import_module(f"thinfaust.cli._{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
