@@ -1,0 +1,106 @@
+"""The model's view of a stand: a tree list in English units, and each tree's coefficients."""
+
+import csv
+import functools
+from dataclasses import dataclass, replace
+from importlib import resources
+
+import numpy as np
+
+from thinfaust._arrays import Bools, Floats, Ints
+from thinfaust._units import CM_PER_INCH, HA_PER_ACRE, M_PER_FOOT
+from thinfaust.species import MAJOR_SPECIES, Species
+from thinfaust.stand import Stand
+
+SQUARE_FEET_PER_SQUARE_INCH_OF_DBH = 0.005454154
+SPECIES_CODES = np.sort(np.array(list(Species), dtype=np.int64))
+
+
+@functools.cache
+def _coefficient_table(variant: str) -> dict[str, Floats]:
+    """Each coefficient by name, in the order of `SPECIES_CODES`; 0 where it does not apply."""
+    text = (resources.files("thinfaust") / "data/organon-coefficients.csv").read_text()
+    rows = [row for row in csv.DictReader(text.splitlines()) if row.pop("variant") == variant]
+    rows.sort(key=lambda row: int(row["species"]))
+    return {name: np.array([float(row[name] or 0) for row in rows]) for name in rows[0]}
+
+
+class Coefficients:
+    """The columns of organon-coefficients.csv as attributes, with one value for each tree."""
+
+    def __init__(self, variant: str, species: Ints) -> None:
+        self._table = _coefficient_table(variant)
+        self._rows = np.searchsorted(SPECIES_CODES, species)
+
+    def __getattr__(self, name: str) -> Floats:
+        if name.startswith("_") or name not in self._table:
+            raise AttributeError(name)
+        return self._table[name][self._rows]
+
+
+def hemlock_site_index(site_index: float) -> float:
+    """Hemlock's site index from Douglas-fir's, both in feet."""
+    return 0.899 * site_index - 0.432
+
+
+def site_index_by_tree(site_index: float, on_hemlock_scale: Bools) -> Floats:
+    """The site index that each tree's equation takes."""
+    return np.where(on_hemlock_scale, hemlock_site_index(site_index), site_index)
+
+
+@dataclass(frozen=True)
+class Trees:
+    """Tree records on a site."""
+
+    variant: str
+    site_index: float  # Douglas-fir's, in feet
+    species: Ints
+    dbh: Floats  # inches
+    height: Floats  # feet
+    crown_ratio: Floats
+    weight: Floats  # trees per acre
+
+    @classmethod
+    def from_stand(cls, stand: Stand, variant: str) -> "Trees":
+        """The stand as measured, gaps included."""
+        return cls(
+            variant,
+            stand.site_index / M_PER_FOOT,
+            stand.species,
+            stand.dbh_cm / CM_PER_INCH,
+            stand.height_m / M_PER_FOOT,
+            stand.crown_ratio,
+            stand.trees_per_ha * HA_PER_ACRE,
+        )
+
+    @functools.cached_property
+    def coefficients(self) -> Coefficients:
+        return Coefficients(self.variant, self.species)
+
+    @property
+    def basal_area(self) -> Floats:
+        """Square feet per acre of each record."""
+        return SQUARE_FEET_PER_SQUARE_INCH_OF_DBH * self.dbh**2 * self.weight
+
+    @property
+    def vigour(self) -> Floats:
+        """Falls from 1 to 0 as the crown vanishes."""
+        return 1 - np.exp(-((25 * self.crown_ratio) ** 2))
+
+    @property
+    def is_major(self) -> Bools:
+        return self.are(*MAJOR_SPECIES)
+
+    def are(self, *species: Species) -> Bools:
+        """Which records belong to any of `species`."""
+        return np.isin(self.species, species)
+
+    def subset(self, rows: Bools | Ints) -> "Trees":
+        return replace(
+            self,
+            species=self.species[rows],
+            dbh=self.dbh[rows],
+            height=self.height[rows],
+            crown_ratio=self.crown_ratio[rows],
+            weight=self.weight[rows],
+        )
