@@ -6,14 +6,11 @@ import pkgutil
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 from thinfaust._errors import InputError, ModelWarning
+from thinfaust._kernel.simulator import PATHS as KERNELS
+from thinfaust.model import Economics, Organon
+from thinfaust.plots import load_plot, paper_problems
+from thinfaust.problem import ThinningProblem
 from thinfaust.species import Species
 from thinfaust.stand import Stand
 
 __version__ = "0.1.0"
-
-__all__ = [
-    "InputError",
-    "ModelWarning",
-    "Species",
-    "Stand",
-]

@@ -20,6 +20,12 @@ def frozen(array: _Array) -> _Array:
     return array
 
 
+def row_sums(chosen: Bools, amounts: Floats) -> Floats:
+    """Each row's sum of the chosen amounts. Unlike `@`, it starts no threads and copies nothing."""
+    sums: Floats = np.einsum("...j,j->...", chosen, amounts)
+    return sums
+
+
 def as_selections(name: str, values: ArrayLike, n_trees: int) -> Bools:
     """Contiguous booleans of shape (n_trees,) or (M, n_trees), from booleans or 0s and 1s."""
     try:

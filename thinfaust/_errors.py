@@ -4,10 +4,17 @@ import difflib
 import math
 import numbers
 from collections.abc import Iterable
+from typing import TypeVar
+
+_T = TypeVar("_T")
 
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the way out."""
+
+
+class FloorOutOfReachError(InputError):
+    """The stand has less basal area at the thinning than it is asked to keep."""
 
 
 class ModelWarning(UserWarning):
@@ -30,6 +37,13 @@ def check_whole(name: str, value: object, low: float = -math.inf, high: float = 
         if low <= number <= high and number % 1 == 0:
             return int(number)
     raise InputError(f"{name} must be a whole number{_span(low, high)}, not {_shown(value)}.")
+
+
+def check_type(name: str, value: object, expected: type[_T]) -> _T:
+    """Return `value` if it is an `expected`, or raise an `InputError`."""
+    if isinstance(value, expected):
+        return value
+    raise InputError(f"{name} must be a {expected.__name__}, not {type(value).__name__}.")
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

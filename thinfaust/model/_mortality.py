@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from thinfaust._arrays import Floats
+from thinfaust._arrays import Bools, Floats
 from thinfaust.model._competition import Competition
 from thinfaust.model._site_curves import AlderCurve
 from thinfaust.model._trees import Trees, site_index_by_tree
@@ -30,18 +30,23 @@ def death_log_odds(trees: Trees, competition: Competition) -> Floats:
         [larger / trees.dbh, np.log(larger + 5)],
         larger,
     )
-    takes_roots = trees.are(Species.DOUGLAS_FIR) & (trees.variant == "nwo")
+    rooted = takes_roots(trees)
     log_odds: Floats = (
         death_intercept(trees)
-        + c.death_dbh * np.where(takes_roots, np.sqrt(trees.dbh), trees.dbh)
+        + c.death_dbh * np.where(rooted, np.sqrt(trees.dbh), trees.dbh)
         + c.death_dbh_squared * trees.dbh**2
-        + c.death_crown * np.where(takes_roots, trees.crown_ratio**0.25, trees.crown_ratio)
+        + c.death_crown * np.where(rooted, trees.crown_ratio**0.25, trees.crown_ratio)
         + c.death_larger * larger
     )
     if AlderCurve.among(trees).stand_age >= AlderCurve.OLD:
         alder = trees.are(Species.RED_ALDER)
         log_odds[alder] += _old_alder_shift(trees.weight[alder], log_odds[alder])
     return log_odds
+
+
+def takes_roots(trees: Trees) -> Bools:
+    """The trees whose equation takes roots of diameter and crown ratio."""
+    return trees.are(Species.DOUGLAS_FIR) & (trees.variant == "nwo")
 
 
 def death_intercept(trees: Trees) -> Floats:

@@ -1,0 +1,12 @@
+"""The compiled model, in single precision.
+
+Cython directs each step and does the work that is not per tree: `simulator` (forward), `adjoint`
+(backward), `competition` and `mortality`. C does the passes over the trees: they are written once
+and compiled for each instruction set by the `path_*.c` files. `walk` and `prescriptions` are the
+searches' inner loops.
+"""
+
+import pkgutil
+
+# Lets a checkout that was never built in place find the installed extension modules.
+__path__ = pkgutil.extend_path(__path__, __name__)

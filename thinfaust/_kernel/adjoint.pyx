@@ -1,0 +1,79 @@
+"""The derivative of LEV by every tree's cut share, from one pass forward and one back."""
+
+import numpy as np
+
+from thinfaust._kernel cimport competition, mortality
+from thinfaust._kernel.simulator cimport Record, Simulator, Thinning, place, thinning_response
+from thinfaust._kernel.structs cimport Adjoint, Snapshot
+from thinfaust._kernel.workspace cimport Workspace
+
+
+def gradient(Simulator simulator not None, const double[::1] cut):
+    if cut.shape[0] != simulator.n_trees:
+        raise ValueError(f"{cut.shape[0]} shares for {simulator.n_trees} trees.")
+    cdef Workspace work = Workspace(simulator.n_trees, simulator.steps + 1, with_adjoint=True)
+    cdef Thinning thinning = Thinning(0, 0, False)
+    cdef const Record* record
+    cdef double by_share_cut
+    cdef int i
+    result = np.empty(simulator.n_trees)
+    cdef double[::1] out = result
+
+    with nogil:
+        # Cut trees stay and grow on with no weight, which shows what keeping them would bring.
+        for i in range(simulator.n_trees):
+            record = &simulator.records[i]
+            place(record, work, i, 1 - cut[record.row])
+            thinning.basal_area_share += cut[record.row] * record.basal_area_share
+            thinning.happens |= cut[record.row] > 0
+        work.begin(&simulator.model, simulator.n_trees, simulator.path.lanes)
+        simulator.path.harvest_back(simulator.grow(work, thinning), &work.adjoint)
+        by_share_cut = _grow_back(simulator, work, thinning)
+
+        for i in range(simulator.n_trees):
+            record = &simulator.records[i]
+            out[record.row] = (
+                record.thin_value
+                + by_share_cut * record.basal_area_share
+                - work.adjoint.standing_weight[i] * record.weight
+            )
+    return result
+
+
+cdef double _grow_back(Simulator simulator, Workspace work, Thinning thinning) noexcept nogil:
+    """Reverse every step. Returns the derivative by the share of basal area that is cut."""
+    cdef Adjoint* by = &work.adjoint
+    cdef Snapshot* now
+    cdef double by_share_cut = 0, by_log_onset = 0
+    cdef int step
+    for step in range(simulator.steps - 1, -1, -1):
+        now = &work.snapshots[step]
+        if simulator.limits_density:
+            by_log_onset += mortality.limit_density_back(&work.limits[step + 1], now, now + 1, by)
+        simulator.path.grow_back(now, now + 1, by)
+        if by_log_onset and _sets_onset(work, step):
+            mortality.onset_back(&work.limits[step], now, by_log_onset, by)
+        simulator.path.close_canopy_back(now, by)
+        simulator.path.recede_back(now, now - 1 if step else NULL, by)
+        competition.sum_over_smaller(now, &by.larger, work.by_class)
+        simulator.path.tally_back(now, work.by_class, by)
+        by_share_cut += _response_back(thinning.basal_area_share, simulator.n_trees, step, by)
+    return by_share_cut
+
+
+cdef inline bint _sets_onset(Workspace work, int step) noexcept nogil:
+    """Whether self-thinning starts in this step, from a density that the selection affects."""
+    return (
+        work.limits[step].onset_density == 0
+        and work.limits[step + 1].onset_density > 0
+        and work.limits[step].first_relative_density >= 0
+    )
+
+
+cdef double _response_back(double share, int n_trees, int step, const Adjoint* by) noexcept nogil:
+    # The shock's slope is infinite with nothing cut, so there it is taken over one mean tree.
+    cdef double change = 1e-6 if share > 0 else 1.0 / n_trees
+    cdef double release, shock, more_release, more_shock
+    release, shock = thinning_response(share, step)
+    more_release, more_shock = thinning_response(share + change, step)
+    return (by.release * (more_release - release) + by.shock * (more_shock - shock)) / change

@@ -1,0 +1,128 @@
+/* What Cython and the vector paths share. Units are inches, feet and acres. */
+#ifndef THINFAUST_KERNEL_H
+#define THINFAUST_KERNEL_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#define HAS_X86_PATHS 1
+#endif
+
+enum {
+    MOST_LANES = 16,     /* arrays are padded and aligned for the widest vector */
+    DBH_CLASSES = 553,
+    CLOSURE_LEVELS = 40  /* level 0 is the tallest tip, and level 40 the ground */
+};
+
+/* Positions in thinfaust.Species. The three major species come first. */
+enum { DOUGLAS_FIR = 0, GRAND_FIR = 1, HEMLOCK = 2, MADRONE = 5, OAK = 7, ALDER = 8 };
+
+/* Columns of organon-coefficients.csv, and those that tables.py derives. Intercepts include the
+ * site's term. */
+#define FOR_EACH_COEFFICIENT(X) \
+    X(growth_intercept) X(growth_log_dbh) X(growth_dbh) X(growth_crown) X(growth_larger) \
+    X(growth_basal_area) X(growth_dbh_offset) X(growth_dbh_power) X(growth_larger_power) \
+    X(growth_larger_offset) X(growth_thinning) \
+    X(short_crown_scale) X(short_crown_closure) X(full_crown_closure) X(blend_crown) \
+    X(blend_closure) X(height_adjustment) X(slenderness_limit) \
+    X(curve_intercept) X(curve_dbh) X(curve_power) \
+    X(death_intercept) X(death_dbh) X(death_dbh_squared) X(death_crown) X(death_larger) \
+    X(death_takes_roots) \
+    X(base_intercept) X(base_height) X(base_competition) X(base_basal_area) X(base_stoutness) \
+    X(base_old_growth) \
+    X(ceiling_intercept) X(ceiling_scale) X(ceiling_rate) X(ceiling_power) X(ceiling_limit) \
+    X(open_width_intercept) X(open_width_dbh) X(open_width_dbh_squared) X(open_width_peak) \
+    X(width_intercept) X(width_crown_length) X(width_stoutness) X(widest_point) \
+    X(profile_intercept) X(profile_depth) X(profile_slenderness) X(profile_slenderness_cap) \
+    X(cubic_intercept) X(cubic_dbh) X(cubic_height) X(cubic_dbh_height) X(cubic_dbh_squared) \
+    X(cubic_height_squared) X(cubic_inches) X(merchantable) X(board_foot_value)
+
+#define AS_NAME(name) #name " "
+#define COEFFICIENT_NAMES FOR_EACH_COEFFICIENT(AS_NAME)
+
+/* One row of species for each coefficient, so that a single shuffle gives every lane its own. */
+#define AS_ROW(name) float name[MOST_LANES];
+typedef struct { FOR_EACH_COEFFICIENT(AS_ROW) } Coefficients;
+
+/* A function of height at evenly spaced points, with the last value repeated once. */
+typedef struct {
+    const float *values;
+    float lowest, points_per_foot, last_point;
+} Curve;
+
+typedef struct {
+    const Coefficients *coefficients;
+    Curve douglas_fir_growth;     /* potential growth */
+    Curve hemlock_age;            /* in hundredths of a year, as an index into the next table */
+    const float *hemlock_heights; /* potential height five years on */
+    int pure;                     /* Douglas-fir alone, in the NWO variant */
+} Model;
+
+/* The stand at one age. Every array has `padded` entries. */
+typedef struct {
+    const Model *model;
+    int count, padded;
+    const int32_t *species;
+    const float *share; /* of each record's weight that stands; 0 for cut trees and padding */
+
+    float *dbh, *height, *crown_ratio;
+    float *weight; /* trees per acre, were the whole record kept */
+
+    /* Found by the passes and the steps between them, in this order. */
+    int32_t *class_slot; /* twice the diameter class: an index into tables of pairs */
+    int lowest_class, highest_class;
+    float shortest, top;
+    double basal_area, old_growth;
+    float *basal_area_larger, *competition_larger, *typical_base;
+    float closure_at_level[CLOSURE_LEVELS + 2];
+    float *tip_closure;
+    float release, shock, alder_site_index;
+    float *death_odds;
+    float odds_factor; /* the density limit's */
+} Snapshot;
+
+/* Two numbers for each tree, on their way into or out of the sums by diameter class. */
+typedef struct { float *basal_area, *competition; } Amounts;
+
+typedef struct { double trees, dbh_squared; } Survivors;
+
+typedef struct { double value, board_feet, trees, dbh; } Harvest;
+
+/* Derivatives of LEV by the stand's state, carried from the clearcut back to the thinning. */
+typedef struct {
+    float *dbh, *height, *crown_ratio, *typical_base;
+    float *standing_weight; /* by share × weight */
+    float *earlier_height;  /* through the crown base of the step before */
+    float *tip_closure;
+    Amounts larger;
+    float closure_at_level[CLOSURE_LEVELS + 2];
+    double basal_area, release, shock;
+} Adjoint;
+
+/* The passes over the trees, compiled for one instruction set. */
+typedef struct {
+    const char *name;
+    int lanes;
+    void (*tally)(Snapshot *now, const Amounts *amounts);
+    void (*compete)(Snapshot *now, const float *larger_by_class);
+    void (*recede)(Snapshot *now, const Snapshot *before);
+    void (*close_canopy)(Snapshot *now);
+    void (*risk_death)(Snapshot *now);
+    void (*grow)(Snapshot *now, Snapshot *next);
+    void (*survive)(Snapshot *now, Snapshot *next, Survivors *survivors);
+    void (*harvest)(Snapshot *now, Harvest *harvest);
+
+    void (*harvest_back)(Snapshot *now, Adjoint *adjoint);
+    void (*grow_back)(Snapshot *now, const Snapshot *next, Adjoint *adjoint);
+    void (*close_canopy_back)(Snapshot *now, Adjoint *adjoint);
+    void (*recede_back)(Snapshot *now, const Snapshot *before, Adjoint *adjoint);
+    void (*tally_back)(Snapshot *now, const float *smaller_by_class, Adjoint *adjoint);
+} VectorPath;
+
+/* Each gives its path, or NULL if this processor or compiler lacks it. */
+const VectorPath *avx512_path(void);
+const VectorPath *avx2_path(void);
+const VectorPath *portable_path(void);
+
+#endif

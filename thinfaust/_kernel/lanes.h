@@ -1,0 +1,83 @@
+/* A vector of trees, and the maths that every path builds from its own primitives. */
+
+#define LN_2 0.693147181f
+#define LN_10 2.30258509f
+#define ZERO splat(0.0f)
+#define ONE splat(1.0f)
+
+INLINE vec clamp(vec x, float low, float high) { return minimum(maximum(x, splat(low)), splat(high)); }
+INLINE vec square(vec x) { return x * x; }
+INLINE vec logarithm(vec x) { return LN_2 * log_two(x); }
+INLINE vec log_ten(vec x) { return (LN_2 / LN_10) * log_two(x); }
+
+/* Held within 1e-18 and 1e18, so that products neither overflow nor turn into slow subnormals. */
+INLINE vec bounded_power_of_two(vec x) { return power_of_two(clamp(x, -60.0f, 60.0f)); }
+INLINE vec exponential(vec x) { return bounded_power_of_two(x * (1.0f / LN_2)); }
+INLINE vec power(vec base, vec exponent) { return bounded_power_of_two(exponent * log_two(base)); }
+
+INLINE void add_to(float *to, vec x) { store(to, load(to) + x); }
+
+/* A sum in double precision, so that a million trees add up as well as a hundred. */
+typedef struct { double lane[LANES]; } Total;
+
+INLINE void accumulate(Total *total, vec x) {
+    float lanes[LANES];
+    store(lanes, x);
+    for (int lane = 0; lane < LANES; lane++) total->lane[lane] += lanes[lane];
+}
+
+INLINE double sum_of(const Total *total) {
+    double sum = 0.0;
+    for (int lane = 0; lane < LANES; lane++) sum += total->lane[lane];
+    return sum;
+}
+
+/* A value between two points of a table, and the rise from the one point to the other. */
+typedef struct { vec value, rise; } Interpolated;
+
+INLINE Interpolated interpolate(const float *table, vec position) {
+    ivec point = to_ints(position);
+    vec before, after;
+    gather_pairs(table, point, &before, &after);
+    return (Interpolated){before + (after - before) * (position - to_floats(point)), after - before};
+}
+
+INLINE Interpolated curve_at(const Curve *curve, vec height) {
+    vec position = (height - curve->lowest) * curve->points_per_foot;
+    return interpolate(curve->values, clamp(position, 0.0f, curve->last_point));
+}
+
+/* `pure` is a constant wherever this is inlined, so the other species' code falls away. */
+typedef struct {
+    const Model *model;
+    int pure;
+    ivec species;
+    vec dbh, height, crown_ratio, weight, share;
+} Trees;
+
+INLINE Trees trees_at(const Snapshot *stand, int i, int pure) {
+    return (Trees){stand->model, pure, load_ints(stand->species + i), load(stand->dbh + i),
+                   load(stand->height + i), load(stand->crown_ratio + i), load(stand->weight + i),
+                   load(stand->share + i)};
+}
+
+#define FOR_EACH_VECTOR(i, stand) for (int i = 0, end = (stand)->padded; i < end; i += LANES)
+
+#define COEFFICIENT(trees, name) by_species(trees, (trees).model->coefficients->name)
+
+INLINE vec by_species(Trees trees, const float *row) {
+    return trees.pure ? splat(row[DOUGLAS_FIR]) : look_up(row, trees.species);
+}
+
+INLINE mask are(Trees trees, int species) {
+    return equal(to_floats(trees.species), splat((float)species));
+}
+
+INLINE mask are_major(Trees trees) { return less(to_floats(trees.species), splat(HEMLOCK + 0.5f)); }
+INLINE mask are_minor(Trees trees) { return less(splat(HEMLOCK + 0.5f), to_floats(trees.species)); }
+INLINE mask are_alive(Trees trees) { return less(ZERO, trees.weight); }
+
+/* `special` for one species other than Douglas-fir, and `usual` for the rest. */
+INLINE vec except_for(Trees trees, int species, vec special, vec usual) {
+    return trees.pure ? usual : where(are(trees, species), special, usual);
+}

@@ -1,0 +1,34 @@
+/* Builds a path from the primitives that the including file has defined. */
+
+#include "lanes.h"
+#include "equations.h"
+#include "forward.h"
+#include "backward.h"
+
+/* Compiles a pass twice, for pure Douglas-fir and for any stand, behind one function. */
+#define ENTRY(pass, parameters, ...) \
+    static void pass##_entry parameters { \
+        if (now->model->pure) pass(1, __VA_ARGS__); \
+        else pass(0, __VA_ARGS__); \
+    }
+
+ENTRY(tally, (Snapshot *now, const Amounts *amounts), now, amounts)
+ENTRY(compete, (Snapshot *now, const float *sums), now, sums)
+ENTRY(recede, (Snapshot *now, const Snapshot *before), now, before)
+ENTRY(close_canopy, (Snapshot *now), now)
+ENTRY(risk_death, (Snapshot *now), now)
+ENTRY(grow, (Snapshot *now, Snapshot *next), now, next)
+ENTRY(survive, (Snapshot *now, Snapshot *next, Survivors *survivors), now, next, survivors)
+ENTRY(harvest, (Snapshot *now, Harvest *result), now, result)
+ENTRY(harvest_back, (Snapshot *now, Adjoint *by), now, by)
+ENTRY(grow_back, (Snapshot *now, const Snapshot *next, Adjoint *by), now, next, by)
+ENTRY(close_canopy_back, (Snapshot *now, Adjoint *by), now, by)
+ENTRY(recede_back, (Snapshot *now, const Snapshot *before, Adjoint *by), now, before, by)
+ENTRY(tally_back, (Snapshot *now, const float *sums, Adjoint *by), now, sums, by)
+
+static const VectorPath path = {
+    PATH_NAME, LANES,
+    tally_entry, compete_entry, recede_entry, close_canopy_entry, risk_death_entry, grow_entry,
+    survive_entry, harvest_entry,
+    harvest_back_entry, grow_back_entry, close_canopy_back_entry, recede_back_entry, tally_back_entry,
+};

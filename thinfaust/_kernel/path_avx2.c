@@ -1,0 +1,97 @@
+/* The AVX2 and FMA path: eight lanes. path_portable.c says what each primitive means. */
+#include "kernel.h"
+
+#ifdef HAS_X86_PATHS
+#include <immintrin.h>
+#include <math.h>
+
+/* Only this region gets the instructions, so that the check below runs on any processor. */
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((target("avx2,fma"))), apply_to = function)
+#else
+#pragma GCC push_options
+#pragma GCC target("avx2,fma")
+#endif
+
+#define PATH_NAME "avx2"
+#define LANES 8
+#define INLINE static inline __attribute__((always_inline))
+
+typedef __m256 vec;
+typedef __m256i ivec;
+typedef __m256 mask;
+
+INLINE vec splat(float x) { return _mm256_set1_ps(x); }
+INLINE vec load(const float *from) { return _mm256_loadu_ps(from); }
+INLINE void store(float *to, vec x) { _mm256_storeu_ps(to, x); }
+INLINE ivec load_ints(const int32_t *from) { return _mm256_loadu_si256((const ivec *)from); }
+INLINE void store_ints(int32_t *to, ivec x) { _mm256_storeu_si256((ivec *)to, x); }
+INLINE ivec to_ints(vec x) { return _mm256_cvttps_epi32(x); }
+INLINE vec to_floats(ivec x) { return _mm256_cvtepi32_ps(x); }
+
+INLINE mask less(vec a, vec b) { return _mm256_cmp_ps(a, b, _CMP_LT_OQ); }
+INLINE mask equal(vec a, vec b) { return _mm256_cmp_ps(a, b, _CMP_EQ_OQ); }
+INLINE int any(mask m) { return _mm256_movemask_ps(m); }
+INLINE vec where(mask m, vec yes, vec no) { return _mm256_blendv_ps(no, yes, m); }
+INLINE vec only_where(mask m, vec x) { return _mm256_and_ps(m, x); }
+INLINE vec minimum(vec a, vec b) { return _mm256_min_ps(a, b); }
+INLINE vec maximum(vec a, vec b) { return _mm256_max_ps(a, b); }
+
+INLINE float fold_lanes(vec x, vec (*combine)(vec, vec)) {
+    x = combine(x, _mm256_permute2f128_ps(x, x, 1));
+    x = combine(x, _mm256_permute_ps(x, _MM_SHUFFLE(1, 0, 3, 2)));
+    return _mm256_cvtss_f32(combine(x, _mm256_movehdup_ps(x)));
+}
+
+INLINE vec plus(vec a, vec b) { return a + b; }
+INLINE float sum_of_lanes(vec x) { return fold_lanes(x, plus); }
+INLINE float least_lane(vec x) { return fold_lanes(x, minimum); }
+INLINE float greatest_lane(vec x) { return fold_lanes(x, maximum); }
+
+INLINE vec look_up(const float *table, ivec index) {
+    mask in_second_half = (mask)_mm256_slli_epi32(index, 28);
+    return where(in_second_half, _mm256_permutevar8x32_ps(load(table + 8), index),
+                 _mm256_permutevar8x32_ps(load(table), index));
+}
+
+/* A pair is fetched as one double, which halves the loads. */
+INLINE void gather_pairs(const float *table, ivec index, vec *first, vec *second) {
+    ivec order = _mm256_permute4x64_epi64(index, _MM_SHUFFLE(3, 1, 2, 0));
+    vec low = (vec)_mm256_i32gather_pd((const void *)table, _mm256_castsi256_si128(order), 4);
+    vec high = (vec)_mm256_i32gather_pd((const void *)table, _mm256_extracti128_si256(order, 1), 4);
+    *first = _mm256_shuffle_ps(low, high, _MM_SHUFFLE(2, 0, 2, 0));
+    *second = _mm256_shuffle_ps(low, high, _MM_SHUFFLE(3, 1, 3, 1));
+}
+
+INLINE vec round_down(vec x) { return _mm256_floor_ps(x); }
+INLINE vec reciprocal(vec x) { return 1.0f / x; }
+INLINE vec root(vec x) { return _mm256_sqrt_ps(x); }
+INLINE vec rough_root(vec x) { return _mm256_sqrt_ps(x); }
+
+/* What polynomials.h needs. */
+INLINE vec fraction_of(vec x) { return x - round_down(x); }
+INLINE vec exponent_of(vec x) { return to_floats(_mm256_srli_epi32((ivec)x, 23)) - 127.0f; }
+
+INLINE vec mantissa_of(vec x) {
+    return _mm256_or_ps(_mm256_and_ps(x, (vec)_mm256_set1_epi32(0x7fffff)), splat(1.0f));
+}
+
+INLINE vec scaled_by_whole_part(vec mantissa, vec x) {
+    return (vec)_mm256_add_epi32((ivec)mantissa, _mm256_slli_epi32(to_ints(round_down(x)), 23));
+}
+
+#include "polynomials.h"
+#include "path.h"
+
+#ifdef __clang__
+#pragma clang attribute pop
+#else
+#pragma GCC pop_options
+#endif
+
+const VectorPath *avx2_path(void) {
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? &path : NULL;
+}
+#else
+const VectorPath *avx2_path(void) { return NULL; }
+#endif

@@ -1,0 +1,88 @@
+/* The AVX-512 path: sixteen lanes. path_portable.c says what each primitive means. */
+#include "kernel.h"
+
+#ifdef HAS_X86_PATHS
+#include <immintrin.h>
+#include <math.h>
+
+/* Only this region gets the instructions, so that the check below runs on any processor. */
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((target("avx512f,avx512dq,fma"))), apply_to = function)
+#else
+#pragma GCC push_options
+#pragma GCC target("avx512f,avx512dq,fma")
+#endif
+
+#define PATH_NAME "avx512"
+#define LANES 16
+#define INLINE static inline __attribute__((always_inline))
+#define DOWNWARDS (_MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC)
+
+typedef __m512 vec;
+typedef __m512i ivec;
+typedef __mmask16 mask;
+
+INLINE vec splat(float x) { return _mm512_set1_ps(x); }
+INLINE vec load(const float *from) { return _mm512_loadu_ps(from); }
+INLINE void store(float *to, vec x) { _mm512_storeu_ps(to, x); }
+INLINE ivec load_ints(const int32_t *from) { return _mm512_loadu_si512(from); }
+INLINE void store_ints(int32_t *to, ivec x) { _mm512_storeu_si512(to, x); }
+INLINE ivec to_ints(vec x) { return _mm512_cvttps_epi32(x); }
+INLINE vec to_floats(ivec x) { return _mm512_cvtepi32_ps(x); }
+
+INLINE mask less(vec a, vec b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
+INLINE mask equal(vec a, vec b) { return _mm512_cmp_ps_mask(a, b, _CMP_EQ_OQ); }
+INLINE int any(mask m) { return m; }
+INLINE vec where(mask m, vec yes, vec no) { return _mm512_mask_blend_ps(m, no, yes); }
+INLINE vec only_where(mask m, vec x) { return _mm512_maskz_mov_ps(m, x); }
+INLINE vec minimum(vec a, vec b) { return _mm512_min_ps(a, b); }
+INLINE vec maximum(vec a, vec b) { return _mm512_max_ps(a, b); }
+INLINE float sum_of_lanes(vec x) { return _mm512_reduce_add_ps(x); }
+INLINE float least_lane(vec x) { return _mm512_reduce_min_ps(x); }
+INLINE float greatest_lane(vec x) { return _mm512_reduce_max_ps(x); }
+
+INLINE vec look_up(const float *table, ivec index) {
+    return _mm512_permutexvar_ps(index, load(table));
+}
+
+/* A pair is fetched as one double, which halves the loads. */
+INLINE void gather_pairs(const float *table, ivec index, vec *first, vec *second) {
+    vec low = (vec)_mm512_i32gather_pd(_mm512_castsi512_si256(index), table, 4);
+    vec high = (vec)_mm512_i32gather_pd(_mm512_extracti32x8_epi32(index, 1), table, 4);
+    ivec even = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
+    *first = _mm512_permutex2var_ps(low, even, high);
+    *second = _mm512_permutex2var_ps(low, _mm512_add_epi32(even, _mm512_set1_epi32(1)), high);
+}
+
+INLINE vec round_down(vec x) { return _mm512_roundscale_ps(x, DOWNWARDS); }
+
+/* At this width an estimate and one Newton step beat the divider. */
+INLINE vec reciprocal(vec x) {
+    vec estimate = _mm512_rcp14_ps(x);
+    return _mm512_fmadd_ps(estimate, _mm512_fnmadd_ps(x, estimate, splat(1.0f)), estimate);
+}
+
+INLINE vec root(vec x) { return _mm512_sqrt_ps(x); }
+INLINE vec rough_root(vec x) { return x * _mm512_rsqrt14_ps(x); }
+
+/* What polynomials.h needs. */
+INLINE vec fraction_of(vec x) { return _mm512_reduce_ps(x, DOWNWARDS); }
+INLINE vec exponent_of(vec x) { return _mm512_getexp_ps(x); }
+INLINE vec mantissa_of(vec x) { return _mm512_getmant_ps(x, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_zero); }
+INLINE vec scaled_by_whole_part(vec mantissa, vec x) { return _mm512_scalef_ps(mantissa, x); }
+
+#include "polynomials.h"
+#include "path.h"
+
+#ifdef __clang__
+#pragma clang attribute pop
+#else
+#pragma GCC pop_options
+#endif
+
+const VectorPath *avx512_path(void) {
+    return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") ? &path : NULL;
+}
+#else
+const VectorPath *avx512_path(void) { return NULL; }
+#endif

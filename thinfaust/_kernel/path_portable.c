@@ -1,0 +1,54 @@
+/* The portable path: vectors of one lane, in plain C. It also defines what each primitive means. */
+#include <math.h>
+
+#include "kernel.h"
+
+#define PATH_NAME "portable"
+#define LANES 1
+#define INLINE static inline
+
+typedef float vec;
+typedef int32_t ivec;
+typedef int mask;
+
+INLINE vec splat(float x) { return x; }
+INLINE vec load(const float *from) { return *from; }
+INLINE void store(float *to, vec x) { *to = x; }
+INLINE ivec load_ints(const int32_t *from) { return *from; }
+INLINE void store_ints(int32_t *to, ivec x) { *to = x; }
+INLINE ivec to_ints(vec x) { return (ivec)x; }
+INLINE vec to_floats(ivec x) { return (vec)x; }
+
+INLINE mask less(vec a, vec b) { return a < b; }
+INLINE mask equal(vec a, vec b) { return a == b; }
+INLINE int any(mask m) { return m; }
+INLINE vec where(mask m, vec yes, vec no) { return m ? yes : no; }
+INLINE vec only_where(mask m, vec x) { return m ? x : 0.0f; }
+INLINE vec minimum(vec a, vec b) { return a < b ? a : b; }
+INLINE vec maximum(vec a, vec b) { return a > b ? a : b; }
+INLINE float sum_of_lanes(vec x) { return x; }
+INLINE float least_lane(vec x) { return x; }
+INLINE float greatest_lane(vec x) { return x; }
+
+/* From a table of MOST_LANES entries. */
+INLINE vec look_up(const float *table, ivec index) { return table[index]; }
+
+INLINE void gather_pairs(const float *table, ivec index, vec *first, vec *second) {
+    *first = table[index];
+    *second = table[index + 1];
+}
+
+INLINE vec round_down(vec x) { return (vec)(ivec)x; } /* of x >= 0 */
+INLINE vec reciprocal(vec x) { return 1.0f / x; }
+INLINE vec root(vec x) { return sqrtf(x); }
+INLINE vec power_of_two(vec x) { return exp2f(x); }
+INLINE vec log_two(vec x) { return log2f(x); }
+
+/* These may be wrong by 1e-4. */
+INLINE vec rough_root(vec x) { return sqrtf(x); }
+INLINE vec rough_power_of_two(vec x) { return exp2f(x); }
+INLINE vec rough_log_two(vec x) { return log2f(x); }
+
+#include "path.h"
+
+const VectorPath *portable_path(void) { return &path; }

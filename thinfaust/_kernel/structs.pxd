@@ -1,0 +1,91 @@
+# The parts of kernel.h that Cython uses. The header documents them.
+
+from libc.stdint cimport int32_t
+
+
+cdef extern from "kernel.h" nogil:
+    enum:
+        MOST_LANES
+        DBH_CLASSES
+        DOUGLAS_FIR
+        GRAND_FIR
+        HEMLOCK
+        MADRONE
+        ALDER
+
+    const char* COEFFICIENT_NAMES
+
+    ctypedef struct Coefficients:
+        pass
+
+    ctypedef struct Curve:
+        const float* values
+        float lowest, points_per_foot, last_point
+
+    ctypedef struct Model:
+        const Coefficients* coefficients
+        Curve douglas_fir_growth, hemlock_age
+        const float* hemlock_heights
+        bint pure
+
+    ctypedef struct Snapshot:
+        const Model* model
+        int count, padded
+        const int32_t* species
+        const float* share
+        float* dbh
+        float* height
+        float* crown_ratio
+        float* weight
+        int32_t* class_slot
+        int lowest_class, highest_class
+        double basal_area, old_growth
+        float* basal_area_larger
+        float* competition_larger
+        float* typical_base
+        float* tip_closure
+        float release, shock, alder_site_index
+        float* death_odds
+        float odds_factor
+
+    ctypedef struct Amounts:
+        float* basal_area
+        float* competition
+
+    ctypedef struct Survivors:
+        double trees, dbh_squared
+
+    ctypedef struct Harvest:
+        double value, board_feet, trees, dbh
+
+    ctypedef struct Adjoint:
+        float* dbh
+        float* height
+        float* crown_ratio
+        float* typical_base
+        float* standing_weight
+        float* earlier_height
+        float* tip_closure
+        Amounts larger
+        double release, shock
+
+    ctypedef struct VectorPath:
+        const char* name
+        int lanes
+        void (*tally)(Snapshot*, const Amounts*) noexcept nogil
+        void (*compete)(Snapshot*, const float*) noexcept nogil
+        void (*recede)(Snapshot*, const Snapshot*) noexcept nogil
+        void (*close_canopy)(Snapshot*) noexcept nogil
+        void (*risk_death)(Snapshot*) noexcept nogil
+        void (*grow)(Snapshot*, Snapshot*) noexcept nogil
+        void (*survive)(Snapshot*, Snapshot*, Survivors*) noexcept nogil
+        void (*harvest)(Snapshot*, Harvest*) noexcept nogil
+        void (*harvest_back)(Snapshot*, Adjoint*) noexcept nogil
+        void (*grow_back)(Snapshot*, const Snapshot*, Adjoint*) noexcept nogil
+        void (*close_canopy_back)(Snapshot*, Adjoint*) noexcept nogil
+        void (*recede_back)(Snapshot*, const Snapshot*, Adjoint*) noexcept nogil
+        void (*tally_back)(Snapshot*, const float*, Adjoint*) noexcept nogil
+
+    const VectorPath* avx512_path()
+    const VectorPath* avx2_path()
+    const VectorPath* portable_path()

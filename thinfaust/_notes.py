@@ -1,0 +1,84 @@
+"""What a user should know about a problem: filled-in values, assumptions and the model's range."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from thinfaust._units import M_PER_FOOT, years_to_breast_height
+from thinfaust.model._competition import LEAST_COUNTED_WEIGHT
+from thinfaust.model._economics import Appraisal, Economics, price_factors
+from thinfaust.model._fill import LEAST_SAMPLE
+from thinfaust.model._trees import Trees
+from thinfaust.species import Species
+from thinfaust.stand import Stand
+
+FITTED_THIN_AGES = (30, 45)
+FITTED_ROTATIONS = (50, 75)
+_FITTED_SITE_INDICES_FT = (90, 142)
+_FITTED_BREAST_HEIGHT_AGE = 120
+
+
+def assumptions(stand: Stand, economics: Economics) -> Iterator[str]:
+    """What was supplied in place of missing facts."""
+    heights, crowns = np.isnan(stand.height_m).sum(), np.isnan(stand.crown_ratio).sum()
+    if heights or crowns:
+        yield (
+            f"Filled in {heights:,} of {stand.n_trees:,} heights and {crowns:,} crown ratios, "
+            "from regional curves scaled to the measured trees."
+        )
+    if stand.planting_density is None:
+        yield (
+            "No planting density was given, so planting is costed for the measured "
+            f"{stand.density:,.0f} trees/ha. That moves every selection's LEV alike."
+        )
+    others = [Species(code) for code in np.unique(stand.species) if code != Species.DOUGLAS_FIR]
+    factors = price_factors(economics)
+    if priced := [f"{one.common_name} × {factors[one]:g}" for one in others if one in factors]:
+        yield f"Other species are priced as Douglas-fir times a factor: {', '.join(priced)}."
+    if unsold := [one.common_name for one in others if one not in factors]:
+        yield f"These species compete but have no merchantable volume: {', '.join(unsold)}."
+
+
+def stand_cautions(stand: Stand) -> Iterator[str]:
+    """Where the stand lies outside what the growth model was fitted for."""
+    trees = Trees.from_stand(stand, "nwo")
+    low, high = _FITTED_SITE_INDICES_FT
+    if not low <= round(trees.site_index) <= high:
+        yield (
+            f"The site index of {stand.site_index:.1f} m ({trees.site_index:.0f} ft) is outside "
+            f"the {low * M_PER_FOOT:.1f}-{high * M_PER_FOOT:.1f} m ({low}-{high} ft) that the "
+            "growth model was fitted for."
+        )
+    if trees.basal_area[trees.is_major].sum() < trees.basal_area.sum() / 2:
+        yield (
+            "Douglas-fir, grand fir and western hemlock hold less than half of the basal area; "
+            "the growth model was fitted for stands in which they hold more."
+        )
+    measured = np.count_nonzero(~np.isnan(stand.height_m))
+    if measured < min(LEAST_SAMPLE, stand.n_trees):
+        yield (
+            f"{'Too few' if measured else 'No'} heights were measured, so heights follow regional "
+            f"curves that may not fit this stand. Measure at least {LEAST_SAMPLE}."
+        )
+    uncounted = trees.basal_area[trees.weight < LEAST_COUNTED_WEIGHT].sum()
+    if uncounted > 0.001 * trees.basal_area.sum():
+        yield (
+            "The growth model ignores the competition of records under 0.00025 trees/ha, and this "
+            "stand has many. Check the weights, or split a very large unit."
+        )
+
+
+def timing_cautions(stand: Stand, appraisal: Appraisal) -> Iterator[str]:
+    """Where the timing lies outside what the growth model and the prices were fitted for."""
+    seedling_years = years_to_breast_height(stand.site_index / M_PER_FOOT)
+    if appraisal.rotation - seedling_years > _FITTED_BREAST_HEIGHT_AGE:
+        yield (
+            f"A rotation of {appraisal.rotation} years goes past the breast-height age of "
+            f"{_FITTED_BREAST_HEIGHT_AGE} that the growth model was fitted for."
+        )
+    for harvest, age, (low, high) in (
+        ("thinning", appraisal.thin_age, FITTED_THIN_AGES),
+        ("clearcut", appraisal.rotation, FITTED_ROTATIONS),
+    ):
+        if not low <= age <= high:
+            yield f"The default {harvest} prices were fitted for ages {low}-{high}, not {age}."

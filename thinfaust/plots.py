@@ -1,0 +1,54 @@
+"""The three bundled plots, and the paper's 69 problems on them."""
+
+import csv
+import functools
+from collections.abc import Iterable
+from importlib import resources
+
+from thinfaust._errors import unknown_name
+from thinfaust.problem import ThinningProblem
+from thinfaust.stand import Stand
+
+_PLANTING_DENSITIES = {"spacing-2.7": 1278, "spacing-3.7": 730, "nelder": 1035}
+PLOT_NAMES = tuple(_PLANTING_DENSITIES)
+PAPER_TIMINGS = tuple(
+    (thin_age, rotation)
+    for thin_age in range(30, 46, 5)
+    for rotation in range(max(50, thin_age + 10), 76, 5)
+)
+
+
+@functools.cache
+def load_plot(name: str) -> Stand:
+    """A synthetic stand-in for one of the paper's plots: "spacing-2.7", "spacing-3.7" or "nelder".
+
+    It has the real plot's summary figures, but its results are not the paper's.
+    """
+    if name not in PLOT_NAMES:
+        raise unknown_name("plot", name, PLOT_NAMES)
+    text = (resources.files("thinfaust") / f"data/plots/{name}.csv").read_text()
+    columns = {header: cells for header, *cells in zip(*csv.reader(text.splitlines()), strict=True)}
+    return Stand(
+        tree_ids=columns["tree"],
+        dbh_cm=columns["dbh_cm"],
+        height_m=columns["height_m"],
+        crown_ratio=columns["crown_ratio"],
+        trees_per_ha=columns["trees_per_ha"],
+        age=30,
+        site_index=39.5,
+        planting_density=_PLANTING_DENSITIES[name],
+        name=name,
+        synthetic=True,
+    )
+
+
+def paper_problems(stands: Iterable[Stand] | None = None) -> list[ThinningProblem]:
+    """The paper's 23 timings on each stand: by default the three synthetic plots, so 69 problems.
+
+    Whoever has the real plots can pass them as `stands`.
+    """
+    return [
+        ThinningProblem(stand, thin_age, rotation)
+        for stand in (map(load_plot, PLOT_NAMES) if stands is None else stands)
+        for thin_age, rotation in PAPER_TIMINGS
+    ]
