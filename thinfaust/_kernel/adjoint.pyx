@@ -3,7 +3,7 @@
 import numpy as np
 
 from thinfaust._kernel cimport competition, mortality
-from thinfaust._kernel.simulator cimport Record, Simulator, Thinning, place, thinning_response
+from thinfaust._kernel.simulator cimport Record, Response, Simulator, Thinning, faded, place, response_to
 from thinfaust._kernel.structs cimport Adjoint, Snapshot
 from thinfaust._kernel.workspace cimport Workspace
 
@@ -73,7 +73,5 @@ cdef inline bint _sets_onset(Workspace work, int step) noexcept nogil:
 cdef double _response_back(double share, int n_trees, int step, const Adjoint* by) noexcept nogil:
     # The shock's slope is infinite with nothing cut, so there it is taken over one mean tree.
     cdef double change = 1e-6 if share > 0 else 1.0 / n_trees
-    cdef double release, shock, more_release, more_shock
-    release, shock = thinning_response(share, step)
-    more_release, more_shock = thinning_response(share + change, step)
-    return (by.release * (more_release - release) + by.shock * (more_shock - shock)) / change
+    cdef Response base = faded(response_to(share), step), more = faded(response_to(share + change), step)
+    return (by.release * (more.release - base.release) + by.shock * (more.shock - base.shock)) / change

@@ -168,8 +168,11 @@ INLINE void close_canopy_back(int pure, Snapshot *now, Adjoint *by) {
         Crown crown = crown_of(trees);
         /* Per unit of cover. */
         vec by_cover = ZERO, by_exponent = ZERO, by_log_depth = ZERO, by_depth = ZERO;
-        for (int level = first_level_below(now, trees); level <= deepest; level++) {
-            vec depth = depth_at_level(now, trees, crown, level), capped = clamp(depth, 1e-6f, 1.0f);
+        Taper taper = taper_of(now, trees, crown, deepest);
+        vec depth = taper.depth;
+        for (int level = taper.last + 1; level <= deepest; level++) by_cover += by->closure_at_level[level];
+        for (int level = taper.first; level <= taper.last; level++, depth += taper.depth_per_level) {
+            vec capped = clamp(depth, 1e-6f, 1.0f);
             vec term = by->closure_at_level[level] * share_of_cover(crown, depth);
             vec log_depth = LN_2 * rough_log_two(capped);
             vec slope = only_where(less(depth, ONE), term * (crown.exponent_at_tip

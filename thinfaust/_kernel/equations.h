@@ -35,7 +35,8 @@ INLINE vec diameter_class(vec dbh) {
 
 typedef struct {
     vec cover_per_tree;  /* at the crown's widest */
-    vec per_foot;        /* depth into the crown's tapering part, from 0 to 1, per foot below the tip */
+    vec tapering_length; /* from the tip, where depth is 0, to the widest point, where it is 1 */
+    vec per_foot;
     vec exponent_at_tip, exponent_by_depth; /* of depth, in the share of that cover at a depth */
     vec width_exponent, slenderness;
 } Crown;
@@ -48,7 +49,8 @@ INLINE Crown crown_of(Trees trees) {
         + COEFFICIENT(trees, width_stoutness) * trees.dbh * reciprocal(trees.height);
     crown.cover_per_tree = COVER_PER_SQUARE_FOOT_OF_WIDTH * square(open_grown_width(trees))
         * power(trees.crown_ratio, 2.0f * crown.width_exponent);
-    crown.per_foot = reciprocal((1.0f - COEFFICIENT(trees, widest_point)) * length);
+    crown.tapering_length = (1.0f - COEFFICIENT(trees, widest_point)) * length;
+    crown.per_foot = reciprocal(crown.tapering_length);
     crown.slenderness =
         minimum(trees.height * reciprocal(trees.dbh), COEFFICIENT(trees, profile_slenderness_cap));
     crown.exponent_at_tip = 2.0f * (COEFFICIENT(trees, profile_intercept)

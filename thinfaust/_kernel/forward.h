@@ -48,38 +48,67 @@ INLINE void recede(int pure, Snapshot *now, const Snapshot *before) {
     }
 }
 
-/* Only the levels between a tree's own tip and the shortest tip matter. Trees are sorted by
- * height, so that a vector's trees start at about the same level. */
-INLINE int first_level_below(const Snapshot *now, Trees trees) {
-    return 1 + (int)least_lane(level_of(now, trees.height));
-}
-
+/* Closure is needed only down to the shortest tip. */
 INLINE int deepest_level(const Snapshot *now) {
-    int below_shortest = first_level_below(now, (Trees){.height = splat(now->shortest)});
+    int below_shortest = 1 + (int)least_lane(level_of(now, splat(now->shortest)));
     return below_shortest < CLOSURE_LEVELS ? below_shortest : CLOSURE_LEVELS;
 }
 
-INLINE vec depth_at_level(const Snapshot *now, Trees trees, Crown crown, int level) {
-    vec per_level = crown.per_foot * (now->top * (1.0f / CLOSURE_LEVELS));
-    return (trees.height - now->top) * crown.per_foot + (float)level * per_level;
+/* The levels at which some crown in a vector is tapering: above them there is no cover, and below
+ * them it is full. Trees are sorted by height, so that this span is short. */
+typedef struct {
+    int first, last;
+    vec depth, depth_per_level; /* at the first */
+} Taper;
+
+INLINE Taper taper_of(const Snapshot *now, Trees trees, Crown crown, int deepest) {
+    Taper taper;
+    vec widest = level_of(now, trees.height - crown.tapering_length);
+    taper.first = 1 + (int)least_lane(level_of(now, trees.height));
+    taper.last = (int)greatest_lane(minimum(widest, splat((float)deepest)));
+    taper.depth_per_level = crown.per_foot * (now->top * (1.0f / CLOSURE_LEVELS));
+    taper.depth = (trees.height - now->top) * crown.per_foot + (float)taper.first * taper.depth_per_level;
+    return taper;
+}
+
+enum { VECTORS_PER_BLOCK = 16 }; /* few enough to add up in single precision */
+
+INLINE void add_cover(int pure, const Snapshot *now, int start, int vectors, int deepest, double *closure) {
+    Crown crowns[VECTORS_PER_BLOCK];
+    Taper tapers[VECTORS_PER_BLOCK];
+    for (int v = 0; v < vectors; v++) {
+        Trees trees = trees_at(now, start + v * LANES, pure);
+        crowns[v] = crown_of(trees);
+        tapers[v] = taper_of(now, trees, crowns[v], deepest);
+    }
+
+    vec tapering[CLOSURE_LEVELS + 2], newly_full[CLOSURE_LEVELS + 2];
+    for (int level = 1; level <= deepest + 1; level++) tapering[level] = newly_full[level] = ZERO;
+    for (int v = 0; v < vectors; v++) {
+        int i = start + v * LANES;
+        vec cover = crowns[v].cover_per_tree * load(now->weight + i) * load(now->share + i);
+        vec depth = tapers[v].depth;
+        for (int level = tapers[v].first; level <= tapers[v].last; level++) {
+            tapering[level] += cover * share_of_cover(crowns[v], depth);
+            depth += tapers[v].depth_per_level;
+        }
+        newly_full[tapers[v].last + 1] += cover;
+    }
+
+    vec full = ZERO;
+    for (int level = 1; level <= deepest; level++) {
+        full += newly_full[level];
+        closure[level] += sum_of_lanes(tapering[level] + full);
+    }
 }
 
 /* Crown closure at each level, and from that at each tree's tip. */
 INLINE void close_canopy(int pure, Snapshot *now) {
-    enum { BLOCK = 32 * LANES }; /* as many trees as single precision adds up well */
     int deepest = deepest_level(now);
     double closure[CLOSURE_LEVELS + 2] = {0.0};
-    for (int block = 0; block < now->padded; block += BLOCK) {
-        vec in_block[CLOSURE_LEVELS + 1];
-        for (int level = 1; level <= deepest; level++) in_block[level] = ZERO;
-        for (int i = block; i < block + BLOCK && i < now->padded; i += LANES) {
-            Trees trees = trees_at(now, i, pure);
-            Crown crown = crown_of(trees);
-            vec cover = crown.cover_per_tree * trees.weight * trees.share;
-            for (int level = first_level_below(now, trees); level <= deepest; level++)
-                in_block[level] += cover * share_of_cover(crown, depth_at_level(now, trees, crown, level));
-        }
-        for (int level = 1; level <= deepest; level++) closure[level] += sum_of_lanes(in_block[level]);
+    for (int start = 0; start < now->padded; start += VECTORS_PER_BLOCK * LANES) {
+        int left = (now->padded - start) / LANES;
+        add_cover(pure, now, start, left < VECTORS_PER_BLOCK ? left : VECTORS_PER_BLOCK, deepest, closure);
     }
     for (int level = 0; level < CLOSURE_LEVELS + 2; level++)
         now->closure_at_level[level] = (float)closure[level];

@@ -62,7 +62,11 @@ INLINE vec reciprocal(vec x) {
     return _mm512_fmadd_ps(estimate, _mm512_fnmadd_ps(x, estimate, splat(1.0f)), estimate);
 }
 
-INLINE vec root(vec x) { return _mm512_sqrt_ps(x); }
+INLINE vec root(vec x) {
+    vec inverse = _mm512_rsqrt14_ps(maximum(x, splat(1e-30f))), estimate = x * inverse;
+    return _mm512_fmadd_ps(0.5f * inverse, _mm512_fnmadd_ps(estimate, estimate, x), estimate);
+}
+
 INLINE vec rough_root(vec x) { return x * _mm512_rsqrt14_ps(x); }
 
 /* What polynomials.h needs. */

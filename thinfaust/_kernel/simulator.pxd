@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport exp, pow
 from libc.stdint cimport int32_t
 
 from thinfaust._kernel.mortality cimport DensityLimit
@@ -16,6 +17,11 @@ cdef struct Record:
 cdef struct Thinning:
     double basal_area_share, value
     bint happens
+
+
+# What a thinning does to diameter growth and to height growth.
+cdef struct Response:
+    double release, shock
 
 
 @cython.final
@@ -51,4 +57,12 @@ cdef inline void place(const Record* record, Workspace work, int i, float share)
     first.weight[i] = record.weight
 
 
-cdef (double, double) thinning_response(double basal_area_share, int step) noexcept nogil
+cdef inline Response response_to(double basal_area_share) noexcept nogil:
+    cdef double intensity = min(basal_area_share, 0.75)
+    return Response(intensity, 0.3197415492 * pow(intensity, 0.7528887377))
+
+
+cdef inline Response faded(Response response, int steps) noexcept nogil:
+    return Response(
+        response.release * exp(-0.2644085320 * 5 * steps), response.shock * exp(-0.2268800162 * 5 * steps)
+    )

@@ -2,7 +2,6 @@
 
 cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
-from libc.math cimport exp, pow
 
 import numpy as np
 
@@ -15,15 +14,6 @@ cdef const VectorPath* _PATHS[3]
 _PATHS[:] = [structs.avx512_path(), structs.avx2_path(), structs.portable_path()]
 _PATH_NUMBERS = {_PATHS[i].name.decode(): i for i in range(3) if _PATHS[i]}
 PATHS = tuple(_PATH_NUMBERS)
-
-
-cdef (double, double) thinning_response(double basal_area_share, int step) noexcept nogil:
-    """The release of diameter growth and the shock to height growth, `step` steps on."""
-    cdef double intensity = min(basal_area_share, 0.75), years = 5 * step
-    return (
-        intensity * exp(-0.2644085320 * years),
-        0.3197415492 * pow(intensity, 0.7528887377) * exp(-0.2268800162 * years),
-    )
 
 
 cdef structs.Curve _curve(table):
@@ -154,6 +144,7 @@ cdef class Simulator:
         cdef Snapshot* now = work.snapshots
         cdef Snapshot* grown
         cdef DensityLimit limit = self.limit
+        cdef Response response = response_to(thinning.basal_area_share)
         cdef int step
         if now.count == 0:
             return now
@@ -163,7 +154,7 @@ cdef class Simulator:
 
         for step in range(self.steps):
             grown = &work.snapshots[(step + 1) % work.ages]
-            now.release, now.shock = thinning_response(thinning.basal_area_share, step)
+            now.release, now.shock = response.release, response.shock
             now.odds_factor = 1
             self.measure(work, now, before)
             self.path.close_canopy(now)
@@ -175,7 +166,7 @@ cdef class Simulator:
                 mortality.limit_density(&limit, self.path, now, grown)
                 work.limits[(step + 1) % work.ages] = limit
             self.path.survive(now, grown, NULL)
-            before, now = now, grown
+            before, now, response = now, grown, faded(response, 1)
         return now
 
     cdef void measure(self, Workspace work, Snapshot* now, const Snapshot* before) noexcept nogil:
