@@ -14,3 +14,5 @@ from thinfaust.species import Species
 from thinfaust.stand import Stand
 
 __version__ = "0.1.0"
+from thinfaust.heuristics import *
+from thinfaust.synthetic import synthetic_stand

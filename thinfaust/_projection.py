@@ -78,6 +78,8 @@ class Projection:
         trees: By age, from measurement to clearcut, before any harvest at that age.
         thinned, kept: The two parts of the stand at the thinning.
         final: The clearcut.
+        thinning_ratio: Mean diameter of the thinned trees over that of the stand before thinning.
+            Above 1 is thinning from above. None if nothing is cut.
         cash_flows: Their parts of the LEV add up to `lev`, to the kernel's rounding.
     """
 
@@ -86,14 +88,8 @@ class Projection:
     thinned: Totals
     kept: Totals
     final: Totals
+    thinning_ratio: float | None
     cash_flows: tuple[CashFlow, ...]
-
-    @property
-    def thinning_ratio(self) -> float | None:
-        """Mean diameter of thinned over kept trees: above 1 is from above. None without both."""
-        if not (self.thinned.mean_dbh_cm and self.kept.mean_dbh_cm):
-            return None
-        return self.thinned.mean_dbh_cm / self.kept.mean_dbh_cm
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,4 +125,5 @@ def project(history: list[Trees], ages: range, cut: Bools, appraisal: Appraisal,
         CashFlow("Management", None, annual, annual / economics.discount_rate),
     )
     thinned, kept = at_thinning.totals(cut), at_thinning.totals(~cut)
-    return Projection(lev, trees, thinned, kept, at_clearcut.totals(), cash_flows)
+    ratio = thinned.mean_dbh_cm / at_thinning.totals().mean_dbh_cm if thinned.trees_per_ha else None
+    return Projection(lev, trees, thinned, kept, at_clearcut.totals(), ratio, cash_flows)

@@ -1,0 +1,38 @@
+class Rule:
+    def accepts(self, current: float, candidate: float, best: float, uniform: float) -> bool:
+        """Decide on one move and advance the schedule. `uniform` is a draw from [0, 1)."""
+
+class Annealing(Rule):
+    probability: float
+    mean_change: float
+    def __init__(
+        self,
+        *,
+        probability: float,
+        cooling: float,
+        cool_every: int,
+        newest_weight: float,
+        reheat: float,
+        reheat_after: int,
+    ) -> None: ...
+
+class RecordTravel(Rule):
+    deviation: float
+    def __init__(
+        self, *, deviation: float, cooling: float, cool_every: int, reheat: float, reheat_after: int
+    ) -> None: ...
+
+class Thresholds(Rule):
+    def __init__(
+        self,
+        *,
+        first_threshold: float,
+        first_moves: int,
+        reheat_threshold: float,
+        reheat_moves: int,
+        climb_moves: int,
+    ) -> None: ...
+
+class Deluge(Rule):
+    water: float
+    def __init__(self, *, water: float, rise: float, reheat: float, reheat_after: int) -> None: ...

@@ -1,0 +1,128 @@
+"""When each Monte Carlo heuristic takes a move that is no improvement. Counts are in moves."""
+
+from libc.math cimport fabs, pow
+
+
+cdef class Rule:
+    """Takes improvements only. Subclasses add when a worse move is taken too."""
+
+    cdef bint takes_worse(self, double current, double candidate, double best, double uniform) noexcept nogil:
+        return False
+
+    cdef void after_move(self, bint taken, double change, double best, bint new_best) noexcept nogil:
+        pass
+
+    cdef bint decide(self, double current, double candidate, double best, double uniform) noexcept nogil:
+        cdef bint taken = candidate > current or self.takes_worse(current, candidate, best, uniform)
+        self.after_move(taken, candidate - current, max(best, candidate), candidate > best)
+        return taken
+
+    def accepts(self, double current, double candidate, double best, double uniform):
+        return self.decide(current, candidate, best, uniform)
+
+
+cdef struct Counter:
+    long long period, count
+
+
+cdef inline bint _is_due(Counter* counter, bint restart) noexcept nogil:
+    """Count one move, or start again. True at the end of each period, which also starts again."""
+    counter.count = 0 if restart else counter.count + 1
+    if counter.count < counter.period:
+        return False
+    counter.count = 0
+    return True
+
+
+cdef class Annealing(Rule):
+    cdef readonly double probability, mean_change
+    cdef double cooling, newest_weight, reheat
+    cdef bint has_moved
+    cdef Counter to_cooling, to_reheat
+
+    def __init__(self, *, probability, cooling, cool_every, newest_weight, reheat, reheat_after):
+        self.probability = probability
+        self.cooling = cooling
+        self.newest_weight = newest_weight
+        self.reheat = reheat
+        self.to_cooling = Counter(cool_every, 0)
+        self.to_reheat = Counter(reheat_after, 0)
+
+    cdef bint takes_worse(self, double current, double candidate, double best, double uniform) noexcept nogil:
+        if self.probability == 0 or self.mean_change == 0:
+            return False
+        return uniform < pow(self.probability, (current - candidate) / self.mean_change)
+
+    cdef void after_move(self, bint taken, double change, double best, bint new_best) noexcept nogil:
+        if taken:
+            self.mean_change += (fabs(change) - self.mean_change) * (self.newest_weight if self.has_moved else 1)
+            self.has_moved = True
+        if _is_due(&self.to_cooling, False):
+            self.probability *= self.cooling
+        if _is_due(&self.to_reheat, new_best):
+            self.probability = min(self.probability + self.reheat, 1.0)
+
+
+cdef class RecordTravel(Rule):
+    cdef readonly double deviation
+    cdef double cooling, reheat
+    cdef Counter to_cooling, to_reheat
+
+    def __init__(self, *, deviation, cooling, cool_every, reheat, reheat_after):
+        self.deviation = deviation
+        self.cooling = cooling
+        self.reheat = reheat
+        self.to_cooling = Counter(cool_every, 0)
+        self.to_reheat = Counter(reheat_after, 0)
+
+    cdef bint takes_worse(self, double current, double candidate, double best, double uniform) noexcept nogil:
+        return candidate > best - self.deviation
+
+    cdef void after_move(self, bint taken, double change, double best, bint new_best) noexcept nogil:
+        if _is_due(&self.to_cooling, False):
+            self.deviation *= self.cooling
+        if _is_due(&self.to_reheat, taken):
+            self.deviation += self.reheat * fabs(best)
+
+
+cdef class Thresholds(Rule):
+    cdef double first_threshold, reheat_threshold
+    cdef long long move, first_moves, reheat_moves, climb_moves
+
+    def __init__(self, *, first_threshold, first_moves, reheat_threshold, reheat_moves, climb_moves):
+        self.first_threshold = first_threshold
+        self.first_moves = first_moves
+        self.reheat_threshold = reheat_threshold
+        self.reheat_moves = reheat_moves
+        self.climb_moves = climb_moves
+
+    cdef bint takes_worse(self, double current, double candidate, double best, double uniform) noexcept nogil:
+        cdef double threshold = 0
+        if self.move < self.first_moves:
+            threshold = self.first_threshold * (1 - <double>self.move / self.first_moves)
+        elif (self.move - self.first_moves) % (self.reheat_moves + self.climb_moves) < self.reheat_moves:
+            threshold = self.reheat_threshold
+        return current - candidate < threshold * fabs(current)
+
+    cdef void after_move(self, bint taken, double change, double best, bint new_best) noexcept nogil:
+        self.move += 1
+
+
+cdef class Deluge(Rule):
+    cdef readonly double water
+    cdef double rise, reheat
+    cdef Counter to_reheat
+
+    def __init__(self, *, water, rise, reheat, reheat_after):
+        self.water = water
+        self.rise = rise
+        self.reheat = reheat
+        self.to_reheat = Counter(reheat_after, 0)
+
+    cdef bint takes_worse(self, double current, double candidate, double best, double uniform) noexcept nogil:
+        return candidate > self.water
+
+    cdef void after_move(self, bint taken, double change, double best, bint new_best) noexcept nogil:
+        self.water += self.rise
+        if _is_due(&self.to_reheat, taken):
+            self.water = best - self.reheat * fabs(best)

@@ -1,0 +1,15 @@
+"""The searches, and what it takes to write another."""
+
+from thinfaust.heuristics._base import Heuristic, Range, parameter
+from thinfaust.heuristics._hero import HeroSequential, HeroStochastic
+from thinfaust.heuristics._marginal import Auto, Marginal
+from thinfaust.heuristics._monte_carlo import (
+    GreatDeluge,
+    RecordToRecord,
+    SimulatedAnnealing,
+    ThresholdAccepting,
+)
+from thinfaust.heuristics._optimize import Result, optimize
+from thinfaust.heuristics._prescriptions import Conventional, Reference
+from thinfaust.heuristics._registry import get_heuristic, heuristic_names, register_heuristic
+from thinfaust.heuristics._search import Search

@@ -1,0 +1,84 @@
+"""What every heuristic is: a frozen set of parameters that check themselves, and a `run`."""
+
+import dataclasses
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, TypeVar
+
+from thinfaust._errors import InputError, check_number, check_whole
+from thinfaust.heuristics._search import Search
+
+_Value = TypeVar("_Value", bool, int, float)
+
+
+@dataclass(frozen=True)
+class Range:
+    """Where tuning looks for a parameter. `or_zero` adds 0, which a `log` scale cannot reach."""
+
+    low: float
+    high: float
+    log: bool = dataclasses.field(default=False, kw_only=True)
+    or_zero: bool = dataclasses.field(default=False, kw_only=True)
+
+
+def parameter(
+    default: _Value, low: float = 0, high: float = 1e9, *, search: Range | bool = False
+) -> _Value:
+    """Declare a heuristic's parameter. The default's type, bool, int or float, is the parameter's.
+
+    Args:
+        low, high: The values that are allowed, both included.
+        search: Where tuning looks. True means all that is allowed, and False leaves it alone.
+    """
+    space = Range(low, high) if search is True else search or None
+    return dataclasses.field(default=default, metadata={"limits": (low, high), "search": space})
+
+
+def count(moves: float) -> int:
+    """The nearest whole number, halves up, and at least 1."""
+    return max(1, math.floor(moves + 0.5))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Heuristic(ABC):
+    """The base of every heuristic. A subclass is a frozen dataclass whose fields are parameters.
+
+    Attributes:
+        name: What `optimize`, `compare` and `tune` call it.
+        honours_floor: Whether it can search under `min_basal_area`. If not, that is refused.
+        tuning_budget: Evaluations per tree that `tune` allows by default.
+    """
+
+    name: ClassVar[str] = "custom"
+    honours_floor: ClassVar[bool] = False
+    tuning_budget: ClassVar[float] = 19.0
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            if "limits" in field.metadata:
+                object.__setattr__(self, field.name, _checked(field, getattr(self, field.name)))
+
+    @abstractmethod
+    def run(self, search: Search) -> None:
+        """Call `search.evaluate` until done. The search keeps the best, and ends the run in time."""
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Each parameter's value by name."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    @classmethod
+    def search_space(cls) -> dict[str, Range]:
+        """The parameters that tuning varies."""
+        fields = dataclasses.fields(cls)
+        return {one.name: one.metadata["search"] for one in fields if one.metadata.get("search")}
+
+
+def _checked(field: dataclasses.Field[Any], value: object) -> object:
+    if isinstance(field.default, bool):
+        if value not in (True, False):
+            raise InputError(f"{field.name} must be True or False, not {value!r}.")
+        return bool(value)
+    check = check_whole if isinstance(field.default, int) else check_number
+    return check(field.name, value, *field.metadata["limits"])

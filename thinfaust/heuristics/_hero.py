@@ -1,0 +1,46 @@
+"""Hero: flip each tree in turn, and keep the flips that raise LEV."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from thinfaust._kernel.walk import HeroWalk
+from thinfaust.heuristics._base import Heuristic, parameter
+from thinfaust.heuristics._registry import register_heuristic
+from thinfaust.heuristics._search import Search
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Hero(Heuristic):
+    """Sweeps over the trees until a sweep brings no gain.
+
+    Args:
+        start_share: The probability that a tree starts cut.
+    """
+
+    honours_floor = True
+    tuning_budget = 25.0
+    _shuffles: ClassVar[bool]
+
+    start_share: float = parameter(0.5, 0, 1, search=True)
+    max_sweeps: int = parameter(25, 1)
+
+    def run(self, search: Search) -> None:
+        cut = search.first_selection(self.start_share)
+        lev = search.evaluate(cut)
+        search._walk(HeroWalk, cut, lev, shuffle=self._shuffles, max_sweeps=self.max_sweeps)
+
+
+@register_heuristic
+class HeroSequential(_Hero):
+    """Sweeps over the trees in row order. Parameters: `start_share` and `max_sweeps`."""
+
+    name = "hero-sequential"
+    _shuffles = False
+
+
+@register_heuristic
+class HeroStochastic(_Hero):
+    """Sweeps in a new random order each time. Parameters: `start_share` and `max_sweeps`."""
+
+    name = "hero-stochastic"
+    _shuffles = True

@@ -1,0 +1,108 @@
+"""The paper's two controls, which thin by percentages from above, in proportion and from below."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thinfaust._arrays import Bools, Ints, row_sums
+from thinfaust._errors import InputError
+from thinfaust._kernel.prescriptions import select
+from thinfaust.heuristics._base import Heuristic, parameter
+from thinfaust.heuristics._registry import register_heuristic
+from thinfaust.heuristics._search import Search
+from thinfaust.problem import ThinningProblem
+
+_PAPER_PERCENT_FROM_BELOW = {"spacing-2.7": 37, "spacing-3.7": 44}
+_BYTES_PER_BATCH = 1_000_000
+
+
+def prescribed(problem: ThinningProblem, prescriptions: ArrayLike) -> Iterator[Bools]:
+    """Batches of selections for rows of (above, proportional, below), with the marks obeyed."""
+    trees, stand = problem.at_thinning, problem.stand
+    order = np.lexsort((trees.height_m, trees.dbh_cm)).astype(np.int64)
+    weights = trees.trees_per_ha[order]
+    rows = np.ascontiguousarray(prescriptions, dtype=np.int64)
+    size = max(1, _BYTES_PER_BATCH // problem.n_trees)
+    for first in range(0, len(rows), size):
+        yield (select(rows[first : first + size], order, weights) | stand.must_cut) & ~stand.must_keep
+
+
+def paper_has_reference(problem: ThinningProblem) -> bool:
+    """Whether the paper applies its reference prescription to this plot and timing."""
+    named = problem.stand.name in _PAPER_PERCENT_FROM_BELOW
+    return named and problem.thin_age == 30 and 50 <= problem.rotation <= 60
+
+
+@register_heuristic
+@dataclass(frozen=True, kw_only=True)
+class Conventional(Heuristic):
+    """Tries every prescription: by default all 124,806. Equal selections are evaluated once.
+
+    Args:
+        least_percent, most_percent: The share of the trees that a prescription removes.
+        step: The three percentages are multiples of this.
+    """
+
+    name = "conventional"
+    honours_floor = True
+
+    least_percent: int = parameter(30, 0, 99)
+    most_percent: int = parameter(90, 0, 99)
+    step: int = parameter(1, 1, 99)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.most_percent // self.step * self.step < self.least_percent:
+            raise InputError("No multiple of step lies from least_percent to most_percent.")
+
+    def prescriptions(self) -> Ints:
+        """Rows of the percentages from above, proportional, and from below."""
+        percents = np.arange(0, self.most_percent + 1, self.step)
+        totals = percents[:, None, None] + percents[:, None] + percents
+        return self.step * np.argwhere((totals >= self.least_percent) & (totals <= self.most_percent))
+
+    def run(self, search: Search) -> None:
+        if search.start is not None:
+            search.evaluate(search.start)
+        seen: set[bytes] = set()
+        for cuts in prescribed(search.problem, self.prescriptions()):
+            cuts = cuts[search._spare_basal_area(cuts) >= 0]
+            digests = (hashlib.blake2s(bits).digest() for bits in np.packbits(cuts, axis=1))
+            fresh = {digest: row for row, digest in enumerate(digests) if digest not in seen}
+            seen.update(fresh)
+            search.evaluate(cuts[list(fresh.values())])
+
+
+@register_heuristic
+@dataclass(frozen=True, kw_only=True)
+class Reference(Heuristic):
+    """Common practice: a few trees in proportion, and then from below down to a basal area.
+
+    With the defaults, and where the paper uses it, the percentage from below is the paper's.
+
+    Args:
+        proportional: The percentage that stands for defects and spacing.
+        basal_area: The m²/ha to come closest to.
+    """
+
+    name = "reference"
+    honours_floor = True
+
+    proportional: int = parameter(10, 0, 99)
+    basal_area: float = parameter(27.5)
+
+    def run(self, search: Search) -> None:
+        problem = search.problem
+        if search.start is not None:
+            search.evaluate(search.start)
+        from_below = range(100 - self.proportional)
+        if self == Reference() and paper_has_reference(problem) and not problem.min_basal_area:
+            below = _PAPER_PERCENT_FROM_BELOW[problem.stand.name]
+            from_below = range(below, below + 1)
+        prescriptions = [(0, self.proportional, below) for below in from_below]
+        cuts = np.concatenate(list(prescribed(problem, prescriptions)))
+        miss = np.abs(row_sums(~cuts, problem.at_thinning.basal_area) - self.basal_area)
+        search.evaluate(cuts[np.argmin(np.where(search._spare_basal_area(cuts) >= 0, miss, np.inf))])

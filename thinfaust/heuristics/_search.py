@@ -1,0 +1,166 @@
+"""One run's bookkeeping: the budget, the clock, the best selection and the trace."""
+
+import functools
+import math
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thinfaust._arrays import Bools, Floats, Ints, as_selection, as_selections, row_sums
+from thinfaust._kernel.walk import Walk
+from thinfaust.problem import ThinningProblem
+
+Progress = Callable[[int, float], None]
+
+_TRACE = np.dtype([("evaluations", np.int64), ("lev", np.float64), ("backward_passes", np.int64)])
+
+
+class SearchOver(Exception):
+    """The budget or the time is spent. A heuristic lets it pass, and `optimize` catches it."""
+
+
+class Search:
+    """A heuristic's access to the problem. `optimize` makes one for each run.
+
+    Attributes:
+        rng: The only source of randomness that a heuristic may use.
+        start: The selection that the user asked to start from, or None.
+        best_cut, best_lev: The best seen so far; None and minus infinity at first.
+    """
+
+    def __init__(
+        self,
+        problem: ThinningProblem,
+        *,
+        seed: int,
+        max_evaluations: int | None = None,
+        time_limit: float | None = None,
+        start: ArrayLike | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.problem = problem
+        self.rng = np.random.default_rng(seed)
+        self.evaluations = 0
+        self.backward_passes = 0
+        self.best_cut: Bools | None = None
+        self.best_lev = -math.inf
+        self._budget = sys.maxsize if max_evaluations is None else max_evaluations
+        self._deadline = math.inf if time_limit is None else time.perf_counter() + time_limit
+        self._progress = progress
+        self._improvements: list[tuple[int, float, int]] = []
+        self._slice = problem._engine.slice
+        self._has_marks = len(problem.free_trees) < problem.n_trees
+        self.start = None if start is None else self.allowed(as_selection("start", start, problem.n_trees))
+
+    @property
+    def remaining(self) -> int:
+        """Evaluations left in the budget; very many if there is none."""
+        return self._budget - self.evaluations
+
+    def evaluate(self, cut: ArrayLike) -> Any:
+        """The LEV of one selection or a batch, with marked trees set as their marks say.
+
+        Raises `SearchOver` after evaluating as much of the batch as the budget and time allow.
+        """
+        cuts = self._with_marks(as_selections("cut", cut, self.problem.n_trees))
+        if cuts.ndim == 1:
+            return float(self._evaluate_slice(cuts[np.newaxis])[0])
+        levs = np.empty(len(cuts))
+        for first in range(0, len(cuts), self._slice):
+            rows = slice(first, first + self._slice)
+            levs[rows] = self._evaluate_slice(cuts[rows])
+        return levs
+
+    def marginal_values(self, cut: ArrayLike) -> Floats:
+        """`problem.marginal_values`, counted as one backward pass."""
+        self._allowance()
+        self.backward_passes += 1
+        return self.problem.marginal_values(cut)
+
+    def first_selection(self, share: float = 0.5) -> Bools:
+        """The user's start, or else one that cuts each tree with probability `share`."""
+        if self.start is not None:
+            return self.start.copy()
+        return self.allowed(self.rng.random(self.problem.n_trees) < share)
+
+    def allowed(self, cut: Bools) -> Bools:
+        """A copy that obeys the marks, and keeps random further trees if the floor needs them."""
+        cut = self._with_marks(cut).copy()
+        if (spare := self._spare_basal_area(cut)) < 0:
+            trees = self.rng.permutation(self.problem.free_trees[cut[self.problem.free_trees]])
+            gained = np.cumsum(self.problem.at_thinning.basal_area[trees])
+            cut[trees[: np.searchsorted(gained, -spare) + 1]] = False
+        return cut
+
+    def _trace(self) -> np.recarray[Any, Any]:
+        return np.array(self._improvements, dtype=_TRACE).view(np.recarray)
+
+    def _spare_basal_area(self, cuts: Bools) -> Any:
+        """What each selection keeps above the floor."""
+        return self._most_to_cut - row_sums(cuts, self.problem.at_thinning.basal_area)
+
+    @functools.cached_property
+    def _most_to_cut(self) -> float:
+        if not self.problem.min_basal_area:
+            return math.inf
+        # The allowance for rounding lets a floor of exactly what is there be met.
+        return float(self.problem.at_thinning.basal_area.sum()) - self.problem.min_basal_area + 1e-10
+
+    def _walk(
+        self, kind: type[Walk], cut: Bools, lev: float, trees: Ints | None = None, **options: Any
+    ) -> Walk:
+        """Run a compiled loop to its end from an evaluated selection, flipping only `trees`."""
+        problem = self.problem
+        walk = kind(
+            problem._engine.simulator,
+            cut,
+            lev,
+            problem.free_trees if trees is None else trees,
+            problem.at_thinning.basal_area,
+            self._spare_basal_area(cut),
+            int(self.rng.integers(2**63)),
+            **options,
+        )
+        while not walk.finished:
+            levs = walk.advance(min(self._slice, self._allowance()))
+            if self._count(levs) is not None:
+                self.best_cut = walk.best_cut.copy()
+        return walk
+
+    def _with_marks(self, cuts: Bools) -> Bools:
+        stand = self.problem.stand
+        return (cuts | stand.must_cut) & ~stand.must_keep if self._has_marks else cuts
+
+    def _allowance(self) -> int:
+        """The evaluations that are left. However short the time, the first is always made."""
+        if self._progress and self.evaluations:
+            self._progress(self.evaluations, self.best_lev)
+        if not self.remaining or (self.evaluations and time.perf_counter() > self._deadline):
+            raise SearchOver
+        return self.remaining
+
+    def _evaluate_slice(self, cuts: Bools) -> Floats:
+        affordable = cuts[: self._allowance()]
+        levs = eligible = self.problem._engine.evaluate(affordable)[:, 0]
+        if self.problem.min_basal_area:
+            eligible = np.where(self._spare_basal_area(affordable) >= 0, levs, -math.inf)
+        if (best := self._count(eligible)) is not None:
+            self.best_cut = affordable[best].copy()
+        if len(affordable) < len(cuts):
+            raise SearchOver
+        return levs
+
+    def _count(self, levs: Floats) -> int | None:
+        """Book these evaluations, and return the position of the new best if there is one."""
+        best = None
+        for position in (levs > self.best_lev).nonzero()[0].tolist():
+            if levs[position] > self.best_lev:
+                best, self.best_lev = position, float(levs[position])
+                improvement = (self.evaluations + position + 1, self.best_lev, self.backward_passes)
+                self._improvements.append(improvement)
+        self.evaluations += len(levs)
+        return best

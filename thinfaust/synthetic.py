@@ -1,0 +1,70 @@
+"""Seeded synthetic stands of any size, made the way the bundled plots were."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from thinfaust._errors import InputError, check_number, check_whole
+from thinfaust._units import BREAST_HEIGHT_M, M_PER_FOOT
+from thinfaust.model._fill import filled_in
+from thinfaust.model._site_curves import DouglasFirCurve
+from thinfaust.model._trees import Trees
+from thinfaust.species import Species
+from thinfaust.stand import MAX_RECORDS, Stand
+
+_SMALLEST_DBH_CM = 5.0
+
+
+def synthetic_stand(
+    n_trees: int,
+    *,
+    seed: int = 0,
+    age: int = 30,
+    site_index: float = 39.5,
+    trees_per_ha: float = 1000.0,
+    quadratic_mean_dbh: float = 23.0,
+    weibull_shape: float = 3.0,
+    species_shares: Mapping[int, float] | None = None,
+) -> Stand:
+    """A stem-mapped stand of `n_trees` records of equal weight. The same seed gives the same stand.
+
+    Diameters follow a Weibull distribution from 5 cm. Heights follow diameter with 5% scatter,
+    and the tallest 100 trees/ha lie on the site's height curve. Crowns are ORGANON's prediction.
+
+    Args:
+        quadratic_mean_dbh: In centimetres.
+        weibull_shape: Lower values spread the diameters more.
+        species_shares: Shares of the records by FIA code. By default all are Douglas-fir.
+    """
+    n_trees = check_whole("n_trees", n_trees, 1, MAX_RECORDS)
+    trees_per_ha = check_number("trees_per_ha", trees_per_ha, 1, 1e5)
+    seed = check_whole("seed", seed, 0)
+    mix = species_shares or {Species.DOUGLAS_FIR: 1.0}
+    shares = np.array([check_number("A species' share", share, 0) for share in mix.values()])
+    if not shares.any():
+        raise InputError("species_shares needs a share above 0.")
+    rng = np.random.default_rng(seed)
+
+    dbh = _SMALLEST_DBH_CM + 20 * rng.weibull(check_number("weibull_shape", weibull_shape, 1), n_trees)
+    dbh *= check_number("quadratic_mean_dbh", quadratic_mean_dbh, 5, 150) / np.sqrt(np.mean(dbh**2))
+    side = math.sqrt(n_trees / trees_per_ha * 10_000)
+    stand = Stand(
+        dbh_cm=dbh,
+        trees_per_ha=trees_per_ha / n_trees,
+        species=rng.choice(list(mix), n_trees, p=shares / shares.sum()),
+        x_m=rng.uniform(0, side, n_trees),
+        y_m=rng.uniform(0, side, n_trees),
+        age=age,
+        site_index=site_index,
+        planting_density=round(1.25 * trees_per_ha),
+        name=f"synthetic-{n_trees}-{seed}",
+        synthetic=True,
+    )
+
+    stem = np.exp(-9 / dbh + rng.normal(0, 0.05, n_trees))
+    tallest = np.sort(stem)[-math.ceil(min(1, 100 / trees_per_ha) * n_trees) :]
+    top_height = DouglasFirCurve(site_index / M_PER_FOOT).height_at(np.array(float(age))) * M_PER_FOOT
+    stem *= max(top_height - BREAST_HEIGHT_M, 1.0) / tallest.mean()
+    stand = stand.replace(height_m=BREAST_HEIGHT_M + stem)
+    return stand.replace(crown_ratio=filled_in(Trees.from_stand(stand, "nwo")).crown_ratio)
