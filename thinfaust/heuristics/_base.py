@@ -41,27 +41,13 @@ def count(moves: float) -> int:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Heuristic(ABC):
-    """The base of every heuristic. A subclass is a frozen dataclass whose fields are parameters.
-
-    Attributes:
-        name: What `optimize`, `compare` and `tune` call it.
-        honours_floor: Whether it can search under `min_basal_area`. If not, that is refused.
-        tuning_budget: Evaluations per tree that `tune` allows by default.
-    """
-
-    name: ClassVar[str] = "custom"
-    honours_floor: ClassVar[bool] = False
-    tuning_budget: ClassVar[float] = 19.0
+class Parameters:
+    """A frozen dataclass whose fields, declared with `parameter`, check themselves."""
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             if "limits" in field.metadata:
                 object.__setattr__(self, field.name, _checked(field, getattr(self, field.name)))
-
-    @abstractmethod
-    def run(self, search: Search) -> None:
-        """Call `search.evaluate` until done. The search keeps the best, and ends the run in time."""
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -73,6 +59,26 @@ class Heuristic(ABC):
         """The parameters that tuning varies."""
         fields = dataclasses.fields(cls)
         return {one.name: one.metadata["search"] for one in fields if one.metadata.get("search")}
+
+
+class Heuristic(Parameters, ABC):
+    """The base of every heuristic. A subclass is a frozen dataclass whose fields are parameters.
+
+    Attributes:
+        name: What `optimize`, `compare` and `tune` call it.
+        honours_floor: Whether it can search under `min_basal_area`. If not, that is refused.
+        deterministic: Whether every seed gives the same result, so that one run is enough.
+        tuning_budget: Evaluations per tree that `tune` allows by default.
+    """
+
+    name: ClassVar[str] = "custom"
+    honours_floor: ClassVar[bool] = False
+    deterministic: ClassVar[bool] = False
+    tuning_budget: ClassVar[float] = 19.0
+
+    @abstractmethod
+    def run(self, search: Search) -> None:
+        """Call `search.evaluate` until done. The search keeps the best, and ends the run in time."""
 
 
 def _checked(field: dataclasses.Field[Any], value: object) -> object:

@@ -48,6 +48,7 @@ class Conventional(Heuristic):
 
     name = "conventional"
     honours_floor = True
+    deterministic = True
 
     least_percent: int = parameter(30, 0, 99)
     most_percent: int = parameter(90, 0, 99)
@@ -90,6 +91,7 @@ class Reference(Heuristic):
 
     name = "reference"
     honours_floor = True
+    deterministic = True
 
     proportional: int = parameter(10, 0, 99)
     basal_area: float = parameter(27.5)

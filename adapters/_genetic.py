@@ -1,0 +1,105 @@
+"""The steady-state genetic algorithm's settings and rules, for both frameworks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thinfaust._arrays import Floats
+from thinfaust.heuristics._base import Parameters, Range, count, parameter
+
+Merit = tuple[float, ...]  # compared in order, and higher is better
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneticSettings(Parameters):
+    """The steady-state genetic algorithm's parameters. The defaults are the paper's.
+
+    Args:
+        generations_factor, generations_power: It runs `factor × N^power` generations.
+        matings: In each generation. Each gives two children.
+        flip_probability, swap_probability: That a child has one tree flipped, or two swapped.
+        mutation_ramp: In generation g of G, both are multiplied by `1 - exp(-ramp × g / G)`.
+        least_variation: It stops early when the objective's coefficient of variation is less.
+        matings_per_batch: Evaluated together, which spreads the framework's overhead. With 1,
+            every child can be a parent at once.
+    """
+
+    population_size: int = parameter(30, 2, 10_000, search=Range(4, 60, log=True))
+    generations_factor: float = parameter(5.5)
+    generations_power: float = parameter(0.6, 0, 3)
+    matings: int = parameter(30, 1)
+    flip_probability: float = parameter(0.9, 0, 1, search=Range(0.2, 1))
+    swap_probability: float = parameter(0.1, 0, 1, search=Range(0, 0.8))
+    mutation_ramp: float = parameter(8.0, search=Range(1, 200, log=True))
+    least_variation: float = parameter(1e-6, search=Range(1e-9, 1e-5, log=True, or_zero=True))
+    matings_per_batch: int = parameter(5, 1)
+
+    def generations(self, n_variables: int) -> int:
+        """How many generations a run has."""
+        return count(self.generations_factor * n_variables**self.generations_power)
+
+    def mutation_strength(self, generation: int, n_variables: int) -> float:
+        """The factor on both probabilities. Generations count from 1."""
+        return 1 - math.exp(-self.mutation_ramp * generation / self.generations(n_variables))
+
+    def has_converged(self, objectives: ArrayLike) -> bool:
+        """Whether the members' objective values are too alike to go on."""
+        values = np.asarray(objectives, dtype=np.float64)
+        return bool(values.std() < self.least_variation * abs(values.mean()))
+
+
+def graded_shares(population_size: int) -> Floats:
+    """Each first member's probability of cutting a tree: evenly from almost none to almost all."""
+    return (np.arange(population_size) + 0.5) / population_size
+
+
+class DiversityPool:
+    """Replacement by contribution of diversity (Lozano, Herrera and Cano 2008).
+
+    A member's contribution is its Hamming distance to its nearest neighbour. Members are held as
+    the bits of Python integers, which at this size are several times quicker than arrays.
+    """
+
+    def __init__(self, members: Sequence[ArrayLike], merits: Sequence[Merit]) -> None:
+        self._members = [_bits(member) for member in members]
+        self._merits = list(merits)
+        self._distances = [self._distances_to(bits) for bits in self._members]
+        for place, row in enumerate(self._distances):
+            row[place] = math.inf
+        self._contributions = [min(row) for row in self._distances]
+
+    def admit(self, child: ArrayLike, merit: Merit) -> int | None:
+        """The place of the member that the child replaces, or None if it is turned away."""
+        worse = [place for place, other in enumerate(self._merits) if other < merit]
+        if not worse:
+            return None
+        bits = _bits(child)
+        distances = self._distances_to(bits)
+        place = min(worse, key=self._contributions.__getitem__)
+        without_it = min(distances[:place] + distances[place + 1 :], default=math.inf)
+        if without_it <= self._contributions[place]:
+            place = min(worse, key=self._merits.__getitem__)
+        self._replace(place, bits, merit, distances)
+        return place
+
+    def _distances_to(self, bits: int) -> list[float]:
+        return [(bits ^ member).bit_count() for member in self._members]
+
+    def _replace(self, place: int, bits: int, merit: Merit, distances: list[float]) -> None:
+        distances[place] = math.inf
+        self._members[place], self._merits[place], self._distances[place] = bits, merit, distances
+        contributions = self._contributions
+        for other, row in enumerate(self._distances):
+            former, row[place] = row[place], distances[other]
+            if row[place] <= contributions[other]:
+                contributions[other] = row[place]
+            elif former == contributions[other]:
+                contributions[other] = min(row)
+        contributions[place] = min(distances)
+
+
+def _bits(selection: ArrayLike) -> int:
+    return int.from_bytes(np.packbits(np.asarray(selection, dtype=np.uint8)).tobytes())

@@ -1,0 +1,166 @@
+"""The steady-state genetic algorithm and tabu search, in the style of `deap.algorithms`."""
+
+import functools
+import random
+import sys
+from typing import Any
+
+import numpy as np
+from deap import base, tools
+
+from thinfaust._errors import InputError, check_type, check_whole
+from thinfaust.adapters._genetic import DiversityPool, GeneticSettings
+from thinfaust.adapters._tabu import TabuMemory, TabuSettings
+from thinfaust.adapters.deap._toolbox import swap_two
+
+
+def steady_state_ga(
+    population: list[Any],
+    toolbox: base.Toolbox,
+    settings: GeneticSettings | None = None,
+    *,
+    seed: int | None = None,
+    max_evaluations: int | None = None,
+    stats: tools.Statistics | None = None,
+    halloffame: tools.HallOfFame | None = None,
+    verbose: bool = False,
+) -> tuple[list[Any], tools.Logbook]:
+    """The paper's genetic algorithm, for any binary individuals. It changes `population` in place.
+
+    It uses the toolbox's `clone`, `mate`, `mutate`, `evaluate` and `map`, and `swap` if there is
+    one. Parents are drawn uniformly, unless it has a `select_parents(population, k)`. The
+    population's own size counts, not that of the settings.
+
+    Returns:
+        The last population, which holds the best seen, and a logbook with a row per generation.
+    """
+    settings = check_type("settings", settings or GeneticSettings(), GeneticSettings)
+    run = _Run(toolbox, max_evaluations, stats, halloffame, verbose)
+    run.begin(population)
+    n_genes = len(population[0])
+    breeder = _Breeder(toolbox, settings, random.Random(seed))
+    pool = DiversityPool(population, [member.fitness.wvalues for member in population])
+
+    for generation in range(1, settings.generations(n_genes) + 1):
+        if not run.remaining:
+            break
+        strength = settings.mutation_strength(generation, n_genes)
+        for made in range(0, settings.matings, settings.matings_per_batch):
+            matings = min(settings.matings_per_batch, settings.matings - made)
+            for child in run.evaluate(breeder.children(population, matings, strength)):
+                if (place := pool.admit(child, child.fitness.wvalues)) is not None:
+                    population[place] = child
+        run.record(generation, population)
+        if settings.has_converged([member.fitness.wvalues[0] for member in population]):
+            break
+    return population, run.logbook
+
+
+def tabu_search(
+    population: list[Any],
+    toolbox: base.Toolbox,
+    settings: TabuSettings | None = None,
+    *,
+    seed: int | None = None,
+    max_evaluations: int | None = None,
+    stats: tools.Statistics | None = None,
+    halloffame: tools.HallOfFame | None = None,
+    verbose: bool = False,
+) -> tuple[list[Any], tools.Logbook]:
+    """The paper's tabu search, for any binary individuals, from the best of `population`.
+
+    It uses the toolbox's `clone`, `evaluate` and `map`, and `flip(individual, gene)` if there is
+    one. Statistics are of the current solution.
+
+    Returns:
+        A population of the best seen alone, and a logbook with a row per step.
+    """
+    settings = check_type("settings", settings or TabuSettings(), TabuSettings)
+    run = _Run(toolbox, max_evaluations, stats, halloffame, verbose)
+    run.begin(population)
+    first = max(population, key=lambda one: one.fitness.wvalues)
+    memory = TabuMemory(settings, len(first), first, first.fitness.wvalues, np.random.default_rng(seed))
+    clone, flip = toolbox.clone, getattr(toolbox, "flip", _flip)
+
+    for step in range(1, settings.steps(len(first)) + 1):
+        if not run.remaining:
+            break
+        while run.remaining and memory.steps_taken < step:
+            neighbours = run.evaluate([flip(clone(memory.current), gene)[0] for gene in memory.next_flips()])
+            memory.consider(neighbours, [one.fitness.wvalues for one in neighbours])
+        run.record(step, [memory.current])
+    return [memory.best], run.logbook
+
+
+def _flip(individual: Any, gene: int) -> tuple[Any]:
+    individual[gene] = not individual[gene]
+    return (individual,)
+
+
+class _Breeder:
+    def __init__(self, toolbox: base.Toolbox, settings: GeneticSettings, rng: random.Random) -> None:
+        self._toolbox, self._settings, self._rng = toolbox, settings, rng
+        self._select = getattr(toolbox, "select_parents", rng.choices)
+        self._swap = getattr(toolbox, "swap", functools.partial(swap_two, rng=rng))
+
+    def children(self, population: list[Any], matings: int, strength: float) -> list[Any]:
+        parents = [self._toolbox.clone(parent) for parent in self._select(population, k=2 * matings)]
+        couples = map(self._toolbox.mate, parents[::2], parents[1::2])
+        return [self._mutated(child, strength) for couple in couples for child in couple]
+
+    def _mutated(self, child: Any, strength: float) -> Any:
+        if self._rng.random() < strength * self._settings.flip_probability:
+            (child,) = self._toolbox.mutate(child)
+        if self._rng.random() < strength * self._settings.swap_probability:
+            (child,) = self._swap(child)
+        return child
+
+
+class _Run:
+    """The budget, the hall of fame and the logbook."""
+
+    def __init__(
+        self,
+        toolbox: base.Toolbox,
+        max_evaluations: int | None,
+        stats: tools.Statistics | None,
+        halloffame: tools.HallOfFame | None,
+        verbose: bool,
+    ) -> None:
+        self._toolbox, self._stats, self._halloffame, self._verbose = toolbox, stats, halloffame, verbose
+        self.remaining = sys.maxsize if max_evaluations is None else check_whole("max_evaluations", max_evaluations, 1)
+        self._unrecorded = 0
+        self.logbook = tools.Logbook()
+        self.logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]
+
+    def begin(self, population: list[Any]) -> None:
+        """Evaluate the first population, and drop any members that the budget does not reach."""
+        if not population or not len(population[0]):
+            raise InputError("The population needs at least one individual with at least one gene.")
+        known = [member for member in population if member.fitness.valid]
+        self._honour(known)
+        self.evaluate([member for member in population if not member.fitness.valid])
+        population[:] = [member for member in population if member.fitness.valid]
+        self.record(0, population)
+
+    def evaluate(self, individuals: list[Any]) -> list[Any]:
+        """Evaluate and return as many as the budget allows."""
+        affordable = individuals[: self.remaining]
+        values = self._toolbox.map(self._toolbox.evaluate, affordable)
+        for individual, objectives in zip(affordable, values, strict=True):
+            individual.fitness.values = objectives
+        self.remaining -= len(affordable)
+        self._unrecorded += len(affordable)
+        self._honour(affordable)
+        return affordable
+
+    def record(self, generation: int, population: list[Any]) -> None:
+        summary = self._stats.compile(population) if self._stats else {}
+        self.logbook.record(gen=generation, nevals=self._unrecorded, **summary)
+        self._unrecorded = 0
+        if self._verbose:
+            print(self.logbook.stream)
+
+    def _honour(self, individuals: list[Any]) -> None:
+        if self._halloffame is not None:
+            self._halloffame.update(individuals)

@@ -1,0 +1,50 @@
+"""The DEAP algorithms as heuristics, for `optimize`, `compare` and `tune`."""
+
+import numpy as np
+from deap import base
+
+from thinfaust.adapters._genetic import GeneticSettings
+from thinfaust.adapters._tabu import TabuSettings
+from thinfaust.adapters.deap._algorithms import steady_state_ga, tabu_search
+from thinfaust.adapters.deap._individual import Individual
+from thinfaust.adapters.deap._toolbox import toolbox_for
+from thinfaust.heuristics import Heuristic, Search
+
+
+class GeneticDeap(GeneticSettings, Heuristic):
+    """`steady_state_ga` as a heuristic. It takes the arguments of `GeneticSettings`."""
+
+    name = "genetic-deap"
+    tuning_budget = 40.0
+
+    def run(self, search: Search) -> None:
+        toolbox = _toolbox(search)
+        population = _started(search, toolbox.graded_population(self.population_size))
+        steady_state_ga(population, toolbox, self, seed=_seed(search))
+
+
+class TabuDeap(TabuSettings, Heuristic):
+    """`tabu_search` as a heuristic. It takes the arguments of `TabuSettings`."""
+
+    name = "tabu-deap"
+    tuning_budget = 40.0
+
+    def run(self, search: Search) -> None:
+        toolbox = _toolbox(search)
+        population = _started(search, [toolbox.individual(self.start_share)])
+        tabu_search(population, toolbox, self, seed=_seed(search))
+
+
+def _toolbox(search: Search) -> base.Toolbox:
+    """Evaluates through the search, which keeps the budget and the trace."""
+    return toolbox_for(search.problem, lambda cuts: np.reshape(search.evaluate(cuts), (-1, 1)), 1, _seed(search))
+
+
+def _started(search: Search, population: list[Individual]) -> list[Individual]:
+    if search.start is not None:
+        population[0] = Individual(search.start[search.problem.free_trees].tobytes())
+    return population
+
+
+def _seed(search: Search) -> int:
+    return int(search.rng.integers(2**63))

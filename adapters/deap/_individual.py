@@ -1,0 +1,40 @@
+"""DEAP individuals as ordinary classes. Those of `deap.creator` are global, and pickle badly."""
+
+from collections.abc import Iterable
+from typing import Any, SupportsIndex
+
+from deap import base
+
+
+class Fitness(base.Fitness):
+    """A fitness that maximises each of its objectives."""
+
+    def __init__(self, values: tuple[float, ...] = (), n_objectives: int = 1) -> None:
+        self.weights = (1.0,) * n_objectives
+        if values:
+            self.values = values
+
+    def __deepcopy__(self, memo: object) -> "Fitness":
+        twin = Fitness.__new__(type(self))
+        twin.weights, twin.wvalues = self.weights, self.wvalues
+        return twin
+
+
+class Individual(bytearray):
+    """One byte for each free tree, 1 for cut, and a `fitness`.
+
+    Unlike a NumPy array it suits DEAP's stock operators, and unlike a list it is quick to copy.
+    """
+
+    def __init__(self, genes: Iterable[int] = (), fitness: Fitness | None = None) -> None:
+        super().__init__(genes)
+        self.fitness = Fitness() if fitness is None else fitness
+
+    def __deepcopy__(self, memo: object = None) -> "Individual":
+        twin = bytearray.__new__(type(self))
+        twin += self
+        twin.fitness = self.fitness.__deepcopy__(memo)
+        return twin
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
+        return type(self), (bytes(self),), vars(self)

@@ -1,0 +1,146 @@
+"""A DEAP toolbox for the thinning problem."""
+
+import copy
+import functools
+import random
+from collections.abc import Callable, Iterable, MutableSequence, Sequence
+from typing import Any
+
+import numpy as np
+from deap import base
+
+from thinfaust._arrays import Bools, Floats
+from thinfaust._errors import InputError, check_type, check_whole
+from thinfaust.adapters._genetic import graded_shares
+from thinfaust.adapters._objectives import OBJECTIVES, check_objectives
+from thinfaust.adapters.deap._individual import Fitness, Individual
+from thinfaust.problem import ThinningProblem
+
+Genes = MutableSequence[int]
+
+
+def make_toolbox(
+    problem: ThinningProblem, seed: int | None = None, *, objectives: Sequence[str] = ("lev",), threads: int = 1
+) -> base.Toolbox:
+    """A toolbox with which DEAP's algorithms, and this package's, run unchanged.
+
+    An individual has one gene for each of `problem.free_trees`, so marked trees cannot be changed;
+    `problem.expand(individual)` gives the whole selection. The toolbox holds:
+
+    - `individual(share=0.5)`, `population(n)` and `graded_population(n)`
+    - `evaluate`, which also takes your own list, array and NumPy individuals
+    - `map`, which evaluates a whole generation in one call to the kernel
+    - `mate` (uniform crossover), `mutate` (one flip), `swap`, `select` (tournaments of 3), `clone`
+
+    Args:
+        seed: For these operators. DEAP's own draw from the `random` module; seed that as well.
+        objectives: As for `PymooProblem`. All are maximised.
+        threads: For each batch.
+    """
+    if check_type("problem", problem, ThinningProblem).min_basal_area:
+        raise InputError(
+            "DEAP has no constraints, so the toolbox cannot honour min_basal_area. Leave it out, "
+            'and add the objective "basal_area_kept" or a deap.tools.DeltaPenalty.'
+        )
+    names = check_objectives(objectives)
+    values = functools.partial(_objective_values, problem, names, check_whole("threads", threads, 1))
+    return toolbox_for(problem, values, len(names), None if seed is None else check_whole("seed", seed, 0))
+
+
+def toolbox_for(
+    problem: ThinningProblem, values: Callable[[Bools], Floats], n_objectives: int, seed: int | None
+) -> base.Toolbox:
+    """`values` turns a batch of selections into one row of objectives each."""
+    evaluator = _Evaluator(problem, values)
+    operators = _Operators(len(problem.free_trees), n_objectives, seed)
+    toolbox = base.Toolbox()
+    toolbox.register("evaluate", evaluator.evaluate)
+    toolbox.register("map", evaluator.map)
+    toolbox.register("clone", _clone)
+    for name in ("individual", "population", "graded_population", "mate", "mutate", "select"):
+        toolbox.register(name, getattr(operators, name))
+    toolbox.register("swap", swap_two, rng=operators.rng)
+    return toolbox
+
+
+def swap_two(individual: Genes, rng: random.Random) -> tuple[Genes]:
+    first, second = rng.randrange(len(individual)), rng.randrange(len(individual))
+    individual[first], individual[second] = individual[second], individual[first]
+    return (individual,)
+
+
+def _objective_values(problem: ThinningProblem, names: tuple[str, ...], threads: int, cuts: Bools) -> Floats:
+    if names == ("lev",):
+        return np.reshape(problem.lev(cuts, threads=threads), (-1, 1))
+    outcomes = problem.outcomes(cuts, threads=threads)
+    return np.column_stack([OBJECTIVES[name](outcomes) for name in names])
+
+
+def _clone(individual: Any) -> Any:
+    return individual.__deepcopy__() if type(individual) is Individual else copy.deepcopy(individual)
+
+
+class _Evaluator:
+    def __init__(self, problem: ThinningProblem, values: Callable[[Bools], Floats]) -> None:
+        self._problem = problem
+        self._values = values
+
+    def evaluate(self, individual: Genes) -> tuple[float, ...]:
+        """The individual's objective values."""
+        return self._evaluate_all([individual])[0]
+
+    def map(self, function: Callable[..., Any], *iterables: Iterable[Any]) -> list[Any]:
+        """Like the built-in `map`, but with `evaluate` it makes one call to the kernel."""
+        if getattr(function, "func", function) == self.evaluate and len(iterables) == 1:
+            return self._evaluate_all(list(iterables[0]))
+        return list(map(function, *iterables))
+
+    def _evaluate_all(self, individuals: list[Genes]) -> list[tuple[float, ...]]:
+        if not individuals:
+            return []
+        return list(map(tuple, self._values(self._problem.expand(individuals)).tolist()))
+
+
+class _Operators:
+    def __init__(self, n_genes: int, n_objectives: int, seed: int | None) -> None:
+        self.rng = random.Random(seed)
+        self._array_rng = np.random.default_rng(seed)
+        self._n_genes = n_genes
+        self._n_objectives = n_objectives
+
+    def individual(self, share: float = 0.5) -> Individual:
+        """Cuts each tree with probability `share`."""
+        genes = self._array_rng.random(self._n_genes) < share
+        return Individual(genes.tobytes(), Fitness(n_objectives=self._n_objectives))
+
+    def population(self, n: int) -> list[Individual]:
+        """Individuals that cut each tree with probability 0.5."""
+        return [self.individual() for _ in range(n)]
+
+    def graded_population(self, n: int) -> list[Individual]:
+        """The paper's: member i cuts each tree with probability (i + 0.5) / n."""
+        return [self.individual(share) for share in graded_shares(n)]
+
+    def mate(self, first: Genes, second: Genes) -> tuple[Genes, Genes]:
+        """Uniform crossover, in place."""
+        size = len(first)
+        if isinstance(first, bytearray) and isinstance(second, bytearray):
+            # As long integers, all the genes cross in a few operations.
+            one, other = int.from_bytes(first), int.from_bytes(second)
+            crossing = (one ^ other) & self.rng.getrandbits(8 * size)
+            first[:], second[:] = (one ^ crossing).to_bytes(size), (other ^ crossing).to_bytes(size)
+        else:
+            for gene in np.flatnonzero(self._array_rng.random(size) < 0.5).tolist():
+                first[gene], second[gene] = second[gene], first[gene]
+        return first, second
+
+    def mutate(self, individual: Genes) -> tuple[Genes]:
+        """Flips one gene, in place."""
+        gene = self.rng.randrange(len(individual))
+        individual[gene] = not individual[gene]
+        return (individual,)
+
+    def select(self, individuals: Sequence[Any], k: int, tournsize: int = 3) -> list[Any]:
+        """The winners of k tournaments."""
+        groups = (self.rng.choices(individuals, k=tournsize) for _ in range(k))
+        return [max(group, key=lambda one: one.fitness.wvalues) for group in groups]

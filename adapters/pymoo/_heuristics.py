@@ -1,0 +1,53 @@
+"""The pymoo algorithms as heuristics, for `optimize`, `compare` and `tune`."""
+
+from typing import Any
+
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
+from pymoo.optimize import minimize
+
+from thinfaust._arrays import Bools
+from thinfaust.adapters._genetic import GeneticSettings
+from thinfaust.adapters._tabu import TabuSettings
+from thinfaust.adapters.pymoo._algorithms import SteadyStateGA, TabuSearch
+from thinfaust.heuristics import Heuristic, Search
+
+
+class GeneticPymoo(GeneticSettings, Heuristic):
+    """`SteadyStateGA` as a heuristic. It takes the arguments of `GeneticSettings`."""
+
+    name = "genetic-pymoo"
+    tuning_budget = 40.0
+
+    def run(self, search: Search) -> None:
+        _minimize(search, SteadyStateGA(self, start=_free_start(search)))
+
+
+class TabuPymoo(TabuSettings, Heuristic):
+    """`TabuSearch` as a heuristic. It takes the arguments of `TabuSettings`."""
+
+    name = "tabu-pymoo"
+    tuning_budget = 40.0
+
+    def run(self, search: Search) -> None:
+        _minimize(search, TabuSearch(self, start=_free_start(search)))
+
+
+class _SearchProblem(Problem):
+    """Evaluates through the search, which keeps the budget and the trace."""
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(n_var=len(search.problem.free_trees), xl=0, xu=1, vtype=bool)
+        self._search = search
+
+    def _evaluate(self, X: Bools, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"] = -self._search.evaluate(self._search.problem.expand(X))
+
+
+def _free_start(search: Search) -> Bools | None:
+    return None if search.start is None else search.start[search.problem.free_trees]
+
+
+def _minimize(search: Search, algorithm: Algorithm) -> None:
+    seed = int(search.rng.integers(2**63))
+    minimize(_SearchProblem(search), algorithm, seed=seed, copy_algorithm=False)

@@ -1,0 +1,103 @@
+"""The operators of the genetic algorithm and of tabu search. They suit any binary problem."""
+
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from pymoo.core.individual import Individual
+from pymoo.core.mutation import Mutation
+from pymoo.core.operator import Operator
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.sampling import Sampling
+from pymoo.core.selection import Selection
+from pymoo.core.survival import Survival
+
+from thinfaust._arrays import Bools, Ints
+from thinfaust._errors import check_number
+from thinfaust.adapters._genetic import DiversityPool, graded_shares
+from thinfaust.adapters.pymoo._batches import merits, new_population, population_of
+
+
+class ShareSampling(Sampling):
+    """Sets each variable with probability `share`."""
+
+    def __init__(self, share: float = 0.5) -> None:
+        super().__init__()
+        self.share = check_number("share", share, 0, 1)
+
+    def _do(self, problem: Problem, n_samples: int, *args: Any, random_state: Generator, **kwargs: Any) -> Bools:
+        return random_state.random((n_samples, problem.n_var)) < self.share
+
+
+class GradedSampling(Sampling):
+    """Member i of n sets each variable with probability (i + 0.5) / n."""
+
+    def _do(self, problem: Problem, n_samples: int, *args: Any, random_state: Generator, **kwargs: Any) -> Bools:
+        return random_state.random((n_samples, problem.n_var)) < graded_shares(n_samples)[:, None]
+
+
+class UniformSelection(Selection):
+    """Draws every parent independently and uniformly."""
+
+    def _do(
+        self, problem: Problem, pop: Population, n_select: int, n_parents: int, *args: Any, random_state: Generator, **kwargs: Any
+    ) -> Ints:
+        return random_state.integers(len(pop), size=(n_select, n_parents))
+
+
+class FlipSwapMutation(Mutation):
+    """Flips one variable and, independently, swaps two. A call's `strength` scales both chances."""
+
+    def __init__(self, flip_probability: float = 0.9, swap_probability: float = 0.1) -> None:
+        super().__init__()
+        self.flip_probability = check_number("flip_probability", flip_probability, 0, 1)
+        self.swap_probability = check_number("swap_probability", swap_probability, 0, 1)
+
+    def _do(
+        self, problem: Problem, X: Bools, *args: Any, random_state: Generator, strength: float = 1.0, **kwargs: Any
+    ) -> Bools:
+        mutated = X.astype(np.bool_)
+        chances = random_state.random((len(X), 2)).tolist()
+        places = random_state.integers(problem.n_var, size=(len(X), 3)).tolist()
+        for x, (flip, swap), (one, first, second) in zip(mutated, chances, places, strict=True):
+            if flip < strength * self.flip_probability:
+                x[one] = not x[one]
+            if swap < strength * self.swap_probability:
+                x[first], x[second] = x[second], x[first]
+        return mutated
+
+
+class DiversityReplacement(Survival):
+    """Replacement by contribution of diversity, for one objective.
+
+    The first `n_survive` individuals are the members, and the rest are offered to them in turn.
+    That is the order in which pymoo's own `GA` passes them.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(filter_infeasible=False)
+        self._members: list[Individual] = []
+        self._pool = DiversityPool([], [])
+
+    def _do(self, problem: Problem, pop: Population, *args: Any, n_survive: int, **kwargs: Any) -> Population:
+        members, children = pop[:n_survive].tolist(), pop[n_survive:].tolist()
+        # The distances between members carry over from the last call, if these are its survivors.
+        if len(members) != len(self._members) or not all(map(operator.is_, members, self._members)):
+            self._pool = DiversityPool([one.X for one in members], merits(problem, members))
+        for child, merit in zip(children, merits(problem, children), strict=True):
+            if (place := self._pool.admit(child.X, merit)) is not None:
+                members[place] = child
+        self._members = members
+        return population_of(members)
+
+
+class FlipNeighbourhood(Operator):
+    """The neighbours of one individual: for each of `flips`, a copy with that variable flipped."""
+
+    def _do(self, problem: Problem, elem: Individual, flips: Sequence[int], **kwargs: Any) -> Population:
+        neighbours = np.tile(np.asarray(elem.X, dtype=np.bool_), (len(flips), 1))
+        neighbours[np.arange(len(flips)), flips] ^= True
+        return new_population(neighbours)

@@ -1,0 +1,84 @@
+"""The thinning problem as a pymoo problem."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.core.problem import Problem
+
+from thinfaust._arrays import Bools
+from thinfaust._errors import InputError, check_number, check_type, check_whole
+from thinfaust.adapters._objectives import OBJECTIVES, check_objectives
+from thinfaust.problem import ThinningProblem
+
+
+class PymooProblem(Problem):
+    """Binary and vectorised: a batch is one call to the kernel.
+
+    There is one variable for each of `problem.free_trees`, so marked trees cannot be changed;
+    `problem.expand(X)` gives the whole selection. With no marks, `X` is the selection.
+
+    Args:
+        objectives: Any of "lev", "harvested_volume" (MBF/ha), "thinning_revenue" (US$/ha),
+            "basal_area_kept" (m²/ha) and "final_mean_dbh" (cm). All are maximised, so `F` holds
+            their negatives.
+        min_basal_area: A constraint on the m²/ha kept. The problem's own floor counts too.
+        min_share_cut, max_share_cut: Constraints on the share of the trees cut. `G` has the
+            constraints that are set, in this order.
+        threads: For each batch.
+    """
+
+    def __init__(
+        self,
+        problem: ThinningProblem,
+        *,
+        objectives: Sequence[str] = ("lev",),
+        min_basal_area: float = 0.0,
+        min_share_cut: float = 0.0,
+        max_share_cut: float = 1.0,
+        threads: int = 1,
+    ) -> None:
+        check_type("problem", problem, ThinningProblem)
+        if check_number("min_basal_area", min_basal_area, 0) > problem.min_basal_area:
+            problem = problem.replace(min_basal_area=min_basal_area)
+        self.problem = problem
+        self.objectives = check_objectives(objectives)
+        self._threads = check_whole("threads", threads, 1)
+        least = check_number("min_share_cut", min_share_cut, 0, 1)
+        most = check_number("max_share_cut", max_share_cut, least, 1)
+        # An outcome, its limit, and the sign that makes a breach positive.
+        self._constraints = [
+            *[("basal_area_kept", problem.min_basal_area, -1)] * (problem.min_basal_area > 0),
+            *[("share_cut", least, -1)] * (least > 0),
+            *[("share_cut", most, 1)] * (most < 1),
+        ]
+        super().__init__(
+            n_var=len(problem.free_trees),
+            n_obj=len(self.objectives),
+            n_ieq_constr=len(self._constraints),
+            xl=0,
+            xu=1,
+            vtype=bool,
+        )
+
+    def _evaluate(self, X: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        cuts = self._selections(X)
+        if self.objectives == ("lev",) and not self._constraints:
+            out["F"] = -self.problem.lev(cuts, threads=self._threads)
+            return
+        outcomes = self.problem.outcomes(cuts, threads=self._threads)
+        out["F"] = [-OBJECTIVES[name](outcomes) for name in self.objectives]
+        if self._constraints:
+            out["G"] = [sign * (getattr(outcomes, name) - limit) for name, limit, sign in self._constraints]
+
+    def _selections(self, X: ArrayLike) -> Bools:
+        try:
+            return self.problem.expand(np.asarray(X))
+        except InputError as error:
+            raise InputError(
+                f"PymooProblem is binary, but {error} Give the algorithm "
+                "sampling=BinaryRandomSampling(), crossover=UniformCrossover() or "
+                "TwoPointCrossover(), and mutation=BitflipMutation(), and keep any starting "
+                "population's dtype bool."
+            ) from None
