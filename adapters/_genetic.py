@@ -28,7 +28,7 @@ class GeneticSettings(Parameters):
     """
 
     population_size: int = parameter(30, 2, 10_000, search=Range(4, 60, log=True))
-    generations_factor: float = parameter(5.5)
+    generations_factor: float = parameter(5.5, effort=Range(0.3, 5.5, log=True))
     generations_power: float = parameter(0.6, 0, 3)
     matings: int = parameter(30, 1)
     flip_probability: float = parameter(0.9, 0, 1, search=Range(0.2, 1))

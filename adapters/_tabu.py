@@ -29,7 +29,7 @@ class TabuSettings(Parameters):
     """
 
     start_share: float = parameter(0.5, 0, 1, search=True)
-    steps_factor: float = parameter(4.25)
+    steps_factor: float = parameter(4.25, effort=Range(0.02, 4.25, log=True))
     neighbourhood_share: float = parameter(1.0, 1e-6, 1, search=Range(0.02, 1, log=True))
     least_tenure: int = parameter(2)
     tenure_per_tree: float = parameter(0.1, 0, 10, search=Range(0.005, 0.5, log=True))

@@ -5,6 +5,8 @@ import pkgutil
 # Lets a checkout that was never built in place find the installed extension modules.
 __path__ = pkgutil.extend_path(__path__, __name__)
 
+__version__ = "0.1.0"
+
 from thinfaust._errors import InputError, ModelWarning
 from thinfaust._kernel.simulator import PATHS as KERNELS
 from thinfaust.model import Economics, Organon
@@ -13,6 +15,6 @@ from thinfaust.problem import ThinningProblem
 from thinfaust.species import Species
 from thinfaust.stand import Stand
 
-__version__ = "0.1.0"
+
 from thinfaust.heuristics import *
 from thinfaust.synthetic import synthetic_stand

@@ -20,6 +20,15 @@ def frozen(array: _Array) -> _Array:
     return array
 
 
+def to_hex(cut: Bools) -> str:
+    """A selection as text, with the first tree in the highest bit."""
+    return np.packbits(cut).tobytes().hex()
+
+
+def from_hex(text: str, n_trees: int) -> Bools:
+    return np.unpackbits(np.frombuffer(bytes.fromhex(text), np.uint8), count=n_trees).astype(np.bool_)
+
+
 def row_sums(chosen: Bools, amounts: Floats) -> Floats:
     """Each row's sum of the chosen amounts. Unlike `@`, it starts no threads and copies nothing."""
     sums: Floats = np.einsum("...j,j->...", chosen, amounts)

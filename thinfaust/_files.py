@@ -21,6 +21,31 @@ def written_whole(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def make_directory(path: str | os.PathLike[str]) -> Path:
+    """The directory at `path`, made if need be."""
+    directory = Path(path)
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot use {directory} as a folder: {error.strerror}. Choose another.") from None
+    return directory
+
+
+def drop_unfinished_line(path: Path) -> None:
+    """Cut off what a killed process left of its last line, so that the file can be added to."""
+    if not path.exists():
+        return
+    with path.open("r+b") as file:
+        end = file.seek(0, os.SEEK_END)
+        while end:
+            start = file.seek(max(0, end - 65_536))
+            if (newline := file.read(end - start).rfind(b"\n")) >= 0:
+                end = start + newline + 1
+                break
+            end = start
+        file.truncate(end)
+
+
 def write_json(path: Path, kind: str, version: int, content: Mapping[str, Any]) -> None:
     """Store `content` under the format name `thinfaust-KIND` and its version."""
     stored = {"format": f"thinfaust-{kind}", "format_version": version, **content}

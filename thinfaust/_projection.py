@@ -59,6 +59,14 @@ class GrownTrees:
             float(np.average(self.dbh_cm[rows], weights=weights)) if weights.any() else 0.0,
         )
 
+    def thinning_ratio(self, cut: Bools) -> float | None:
+        """Mean diameter of the cut trees over that of all: above 1 is thinning from above.
+
+        None if nothing is cut.
+        """
+        thinned = self.totals(cut)
+        return thinned.mean_dbh_cm / self.totals().mean_dbh_cm if thinned.trees_per_ha else None
+
 
 @dataclass(frozen=True)
 class CashFlow:
@@ -78,8 +86,7 @@ class Projection:
         trees: By age, from measurement to clearcut, before any harvest at that age.
         thinned, kept: The two parts of the stand at the thinning.
         final: The clearcut.
-        thinning_ratio: Mean diameter of the thinned trees over that of the stand before thinning.
-            Above 1 is thinning from above. None if nothing is cut.
+        thinning_ratio: See `GrownTrees.thinning_ratio`.
         cash_flows: Their parts of the LEV add up to `lev`, to the kernel's rounding.
     """
 
@@ -125,5 +132,5 @@ def project(history: list[Trees], ages: range, cut: Bools, appraisal: Appraisal,
         CashFlow("Management", None, annual, annual / economics.discount_rate),
     )
     thinned, kept = at_thinning.totals(cut), at_thinning.totals(~cut)
-    ratio = thinned.mean_dbh_cm / at_thinning.totals().mean_dbh_cm if thinned.trees_per_ha else None
+    ratio = at_thinning.thinning_ratio(cut)
     return Projection(lev, trees, thinned, kept, at_clearcut.totals(), ratio, cash_flows)

@@ -23,16 +23,24 @@ class Range:
 
 
 def parameter(
-    default: _Value, low: float = 0, high: float = 1e9, *, search: Range | bool = False
+    default: _Value,
+    low: float = 0,
+    high: float = 1e9,
+    *,
+    search: Range | bool = False,
+    effort: Range | None = None,
 ) -> _Value:
     """Declare a heuristic's parameter. The default's type, bool, int or float, is the parameter's.
 
     Args:
         low, high: The values that are allowed, both included.
         search: Where tuning looks. True means all that is allowed, and False leaves it alone.
+        effort: For a parameter that sets the run's length: where tuning looks when it trades the
+            gap against cost.
     """
     space = Range(low, high) if search is True else search or None
-    return dataclasses.field(default=default, metadata={"limits": (low, high), "search": space})
+    metadata = {"limits": (low, high), "search": space, "effort": effort}
+    return dataclasses.field(default=default, metadata=metadata)
 
 
 def count(moves: float) -> int:
@@ -55,10 +63,13 @@ class Parameters:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     @classmethod
-    def search_space(cls) -> dict[str, Range]:
+    def search_space(cls, *, with_effort: bool = False) -> dict[str, Range]:
         """The parameters that tuning varies."""
-        fields = dataclasses.fields(cls)
-        return {one.name: one.metadata["search"] for one in fields if one.metadata.get("search")}
+        return {
+            field.name: space
+            for field in dataclasses.fields(cls)
+            if (space := (with_effort and field.metadata.get("effort")) or field.metadata.get("search"))
+        }
 
 
 class Heuristic(Parameters, ABC):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from thinfaust._kernel.walk import HeroWalk
-from thinfaust.heuristics._base import Heuristic, parameter
+from thinfaust.heuristics._base import Heuristic, Range, parameter
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search
 
@@ -22,7 +22,7 @@ class _Hero(Heuristic):
     _shuffles: ClassVar[bool]
 
     start_share: float = parameter(0.5, 0, 1, search=True)
-    max_sweeps: int = parameter(25, 1)
+    max_sweeps: int = parameter(25, 1, effort=Range(1, 25, log=True))
 
     def run(self, search: Search) -> None:
         cut = search.first_selection(self.start_share)

@@ -39,7 +39,7 @@ class Marginal(Heuristic):
 
     start_share: float = parameter(0.5, 0, 1, search=True)
     step_sizes: int = parameter(_STEP_SIZES, 2, 100, search=Range(3, 16))
-    max_passes: int = parameter(_MAX_PASSES, 1)
+    max_passes: int = parameter(_MAX_PASSES, 1, effort=Range(1, _MAX_PASSES, log=True))
 
     def run(self, search: Search) -> None:
         _climb(search, search.first_selection(self.start_share), self.step_sizes, self.max_passes)

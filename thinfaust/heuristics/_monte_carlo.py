@@ -32,7 +32,7 @@ class _MonteCarlo(Heuristic):
 
     honours_floor = True
 
-    moves_per_tree: float = parameter(19.0)
+    moves_per_tree: float = parameter(19.0, effort=Range(1, 19, log=True))
     start_share: float = parameter(0.5, 0, 1, search=True)
     with_replacement: bool = parameter(True, search=True)
     exchange_share: float = parameter(0.0, 0, 1, search=Range(0, 0.7))

@@ -1,0 +1,49 @@
+"""Progress and warnings on standard error, and tables on standard output."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from tqdm import tqdm
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in dict.fromkeys(notes):
+        print(f"Note: {note}", file=sys.stderr)
+
+
+def print_table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
+    """The first columns are aligned left, and the rest right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (
+            cell.ljust(width) if place < text_columns else cell.rjust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        print(("  " + "   ".join(cells)).rstrip())
+
+
+@contextlib.contextmanager
+def progress_bars() -> Iterator[Callable[[str, int, int | None], None]]:
+    """Yield a callback for the stage, the work done and the total. Quick stages show nothing."""
+    bars: dict[str, tqdm[Any]] = {}
+
+    def close() -> None:
+        for bar in bars.values():
+            bar.close()
+        bars.clear()
+
+    def show(stage: str, done: int, total: int | None) -> None:
+        if stage not in bars or done < bars[stage].n:
+            close()
+            interval = 0.2 if sys.stderr.isatty() else 5.0  # a log file wants few lines
+            bars[stage] = tqdm(
+                desc=stage, total=total, initial=done, unit="", delay=1, mininterval=interval, miniters=1, smoothing=0
+            )
+        bars[stage].update(done - bars[stage].n)
+
+    try:
+        yield show
+    finally:
+        close()

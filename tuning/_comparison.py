@@ -1,0 +1,128 @@
+"""A stored comparison, and what can be read from it."""
+
+import functools
+import itertools
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from thinfaust._errors import InputError
+from thinfaust._files import read_json
+from thinfaust.tuning._baselines import cost_per_tree, gap
+
+FORMAT_VERSION = 1
+SETUP, JOURNAL, TABLE = "comparison.json", "runs.jsonl", "runs.csv"
+DBH_CLASS_CM = 5
+
+_IDENTITY = ["heuristic", "problem", "run"]
+_SCALARS = [
+    *_IDENTITY,
+    *("seed", "lev", "evaluations", "backward_passes", "seconds", "thinning_ratio"),
+    *("version", "kernel", "format_version"),
+]
+_ROWS_PER_CHUNK = 10_000
+
+
+def read_setup(directory: Path) -> dict[str, Any]:
+    return read_json(directory / SETUP, "comparison", FORMAT_VERSION)
+
+
+def read_journal(path: Path) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Each finished run with its place in the file, one at a time."""
+    if not path.exists():
+        return
+    with path.open("rb") as file:
+        offset = 0
+        for number, line in enumerate(file, 1):
+            if not line.endswith(b"\n"):
+                return  # still being written, or cut short by a kill
+            try:
+                yield offset, json.loads(line)
+            except ValueError:
+                raise InputError(
+                    f"Line {number} of {path} is damaged. Delete that line, and its run is made again."
+                ) from None
+            offset += len(line)
+
+
+class Comparison:
+    """The results in a folder that `compare` wrote, finished or not.
+
+    Attributes:
+        setup: The seed, budget, versions, each heuristic's parameters and each problem's facts.
+    """
+
+    def __init__(self, directory: str | os.PathLike[str]) -> None:
+        self.directory = Path(directory)
+        self.setup = read_setup(self.directory)
+
+    @functools.cached_property
+    def problems(self) -> pd.DataFrame:
+        """By name: `stand`, `thin_age`, `rotation`, `n_trees`, and the LEV of each baseline.
+
+        `best_known` includes what this comparison found.
+        """
+        baselines = ["no_thin", "reference", "conventional", "best_known"]
+        table = pd.DataFrame.from_dict(self.setup["problems"], orient="index").rename_axis("problem")
+        table = table[["stand", "synthetic", "thin_age", "rotation", "n_trees", *baselines]]
+        table = table.astype(dict.fromkeys(baselines, float))
+        found = self._journal.groupby("problem", observed=False)["lev"].max().to_numpy()
+        return table.assign(best_known=table["best_known"].mask(found > table["best_known"], found))
+
+    @functools.cached_property
+    def runs(self) -> pd.DataFrame:
+        """One row for each run, without its trace. `gap` is a share of the best known LEV."""
+        facts = self.problems[["stand", "thin_age", "rotation", "n_trees", "best_known"]]
+        runs = self._journal.drop(columns="offset")
+        facts = facts.astype({"stand": "category"}).iloc[runs["problem"].cat.codes.to_numpy()]
+        runs = pd.concat([runs, facts.reset_index(drop=True)], axis=1)
+        return runs.assign(
+            gap=gap(runs["lev"], runs["best_known"]),
+            cost_per_tree=cost_per_tree(runs["evaluations"], runs["backward_passes"], runs["n_trees"]),
+        )
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        """Each run in full, with its selection and trace, in the order of `runs`."""
+        for offset in self._journal["offset"]:
+            with (self.directory / JOURNAL).open("rb") as file:
+                file.seek(offset)
+                yield json.loads(file.readline())
+
+    def summary(self) -> pd.DataFrame:
+        """By heuristic: runs, the mean, median and worst gap, cost per tree and seconds a run."""
+        return self.runs.groupby("heuristic", observed=True).agg(
+            runs=("gap", "size"),
+            mean_gap=("gap", "mean"),
+            median_gap=("gap", "median"),
+            worst_gap=("gap", "max"),
+            cost_per_tree=("cost_per_tree", "mean"),
+            seconds=("seconds", "mean"),
+        )
+
+    @functools.cached_property
+    def _journal(self) -> pd.DataFrame:
+        """The runs' numbers, read in chunks so that no trace stays in memory."""
+        types: dict[str, Any] = {
+            "heuristic": pd.CategoricalDtype(list(self.setup["heuristics"])),
+            "problem": pd.CategoricalDtype(list(self.setup["problems"])),
+            "lev": float,
+            "thinning_ratio": float,
+        }
+        rows = (
+            (*(record[name] for name in _SCALARS), offset)
+            for offset, record in read_journal(self.directory / JOURNAL)
+        )
+        chunks = []
+        while True:
+            chunk = list(itertools.islice(rows, _ROWS_PER_CHUNK))
+            if chunk or not chunks:
+                table = pd.DataFrame(chunk, columns=[*_SCALARS, "offset"]).astype(types)
+                chunks.append(table.astype({"version": "category", "kernel": "category"}))
+            if len(chunk) < _ROWS_PER_CHUNK:
+                break
+        journal = pd.concat(chunks).drop_duplicates(_IDENTITY)
+        return journal.sort_values(_IDENTITY, ignore_index=True)

@@ -1,0 +1,73 @@
+"""What makes problems, runs and set-ups the same, on any machine."""
+
+import dataclasses
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from thinfaust._errors import InputError, check_type
+from thinfaust.plots import paper_problems
+from thinfaust.problem import ThinningProblem
+
+_COLUMNS = ("species", "dbh_cm", "height_m", "crown_ratio", "trees_per_ha", "must_keep", "must_cut")
+
+
+def fingerprint(problem: ThinningProblem) -> str:
+    """A digest of all that decides a problem's values. Stored files hold it, so it must not change.
+
+    Options at their defaults are left out, so that a new option changes no earlier fingerprint.
+    """
+    stand = problem.stand
+    digest = hashlib.sha256()
+    for name in _COLUMNS:
+        digest.update(np.nan_to_num(getattr(stand, name).astype("<f8"), nan=-1).tobytes())
+    facts = [stand.age, stand.site_index, stand.planting_density, problem.thin_age, problem.rotation]
+    options = [changed_options(problem.growth), changed_options(problem.economics)]
+    digest.update(json.dumps([*facts, *options, problem.min_basal_area], sort_keys=True).encode())
+    return digest.hexdigest()[:16]
+
+
+def changed_options(options: Any) -> dict[str, Any]:
+    """The fields of a dataclass that differ from their defaults."""
+    return {
+        field.name: getattr(options, field.name)
+        for field in dataclasses.fields(options)
+        if getattr(options, field.name) != field.default
+    }
+
+
+def derived_seed(*identity: object) -> int:
+    """A seed that depends on what a run is, and not on when or where it is made."""
+    return int.from_bytes(hashlib.sha256(json.dumps(identity).encode()).digest()[:4])
+
+
+def labelled_problems(problems: Iterable[ThinningProblem] | None) -> dict[str, ThinningProblem]:
+    """The problems, by default the 69, under names that are made unique."""
+    given = paper_problems() if problems is None else list(problems)
+    if not given:
+        raise InputError("There are no problems to run; give at least one.")
+    names = [check_type("Each problem", problem, ThinningProblem).name for problem in given]
+    return dict(zip(numbered(names), given, strict=True))
+
+
+def numbered(names: Iterable[str]) -> Iterable[str]:
+    """The names, with "#2", "#3", ... after those that came before."""
+    seen: Counter[str] = Counter()
+    for name in names:
+        seen[name] += 1
+        yield name if seen[name] == 1 else f"{name}#{seen[name]}"
+
+
+def refuse_changes(stored: Mapping[str, Any], wanted: Mapping[str, Any], place: object) -> None:
+    """Raise an error if `wanted` contradicts what is stored: their results could not be mixed."""
+    for key, value in json.loads(json.dumps(wanted)).items():
+        if key in stored and stored[key] != value:
+            values = "" if isinstance(value, dict | list) else f" ({stored[key]}, not {value})"
+            raise InputError(
+                f"{place} holds results of a set-up that differs in its {key}{values}. "
+                "Repeat that set-up to carry on, or choose another place for the output."
+            )
