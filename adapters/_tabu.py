@@ -75,7 +75,12 @@ class TabuMemory(Generic[_Solution]):
         flips, self._untried = self._untried[: len(merits)], self._untried[len(merits) :]
         # Allowed flips rank by merit. Tabu ones come after them, the first to expire first.
         ranks = [
-            (0 if merit > self._merit_to_beat else min(0, self.steps_taken - self._tabu_until[flip]), merit)
+            (
+                0
+                if merit > self._merit_to_beat
+                else min(0, self.steps_taken - self._tabu_until[flip]),
+                merit,
+            )
             for flip, merit in zip(flips, merits, strict=True)
         ]
         first = max(range(len(ranks)), key=ranks.__getitem__)

@@ -17,11 +17,17 @@ from thinfaust.tuning._baselines import BEST_KNOWN_FILE
 from thinfaust.tuning._identity import fingerprint
 
 LONG_SEARCH = tf.RecordToRecord(
-    moves_per_tree=60, exchange_share=0.4, with_replacement=False, reheat=0.001, patience_per_tree=0.5
+    moves_per_tree=60,
+    exchange_share=0.4,
+    with_replacement=False,
+    reheat=0.001,
+    patience_per_tree=0.5,
 )
 
 
-def improved(problem: tf.ThinningProblem, stored: dict | None, found: list[Bools], seed: int) -> dict:
+def improved(
+    problem: tf.ThinningProblem, stored: dict | None, found: list[Bools], seed: int
+) -> dict:
     if stored:
         conventional = from_hex(stored["conventional_cut"], problem.n_trees)
         found = [*found, from_hex(stored["cut"], problem.n_trees)]
@@ -30,7 +36,9 @@ def improved(problem: tf.ThinningProblem, stored: dict | None, found: list[Bools
     found = [*found, tf.optimize(problem, "auto", seed=seed).cut]
     best = max(found, key=problem.lev)
     # The small plots have the rougher landscapes, and are cheaper to search.
-    for attempt, start in enumerate([best] if problem.n_trees > 300 else [best, conventional, best]):
+    for attempt, start in enumerate(
+        [best] if problem.n_trees > 300 else [best, conventional, best]
+    ):
         found.append(tf.optimize(problem, LONG_SEARCH, seed=3 * seed + attempt, start=start).cut)
     best = tf.optimize(problem, "hero-sequential", start=max(found, key=problem.lev)).cut
     return {
@@ -49,11 +57,15 @@ def main() -> None:
     arguments = parser.parse_args()
 
     problems = {problem.name: problem for problem in tf.paper_problems()}
-    known = read_json(BEST_KNOWN_FILE, "best-known", 1)["problems"] if BEST_KNOWN_FILE.exists() else []
+    known = (
+        read_json(BEST_KNOWN_FILE, "best-known", 1)["problems"] if BEST_KNOWN_FILE.exists() else []
+    )
     stored = {entry["problem"]: entry for entry in known}
     found: dict[str, list[Bools]] = {name: [] for name in problems}
     for record in Comparison(arguments.comparison).records() if arguments.comparison else ():
-        found[record["problem"]].append(from_hex(record["cut"], problems[record["problem"]].n_trees))
+        found[record["problem"]].append(
+            from_hex(record["cut"], problems[record["problem"]].n_trees)
+        )
 
     entries = joblib.Parallel(n_jobs=-1)(
         joblib.delayed(improved)(problem, stored.get(name), found[name], arguments.seed)

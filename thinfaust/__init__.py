@@ -9,12 +9,95 @@ __version__ = "0.1.0"
 
 from thinfaust._errors import InputError, ModelWarning
 from thinfaust._kernel.simulator import PATHS as KERNELS
+from thinfaust._projection import CashFlow, GrownTrees, Outcomes, Projection, Totals
+from thinfaust.heuristics import (
+    Auto,
+    Conventional,
+    GreatDeluge,
+    HeroSequential,
+    HeroStochastic,
+    Heuristic,
+    Marginal,
+    Range,
+    RecordToRecord,
+    Reference,
+    Result,
+    Search,
+    SimulatedAnnealing,
+    ThresholdAccepting,
+    get_heuristic,
+    heuristic_names,
+    optimize,
+    parameter,
+    register_heuristic,
+)
+from thinfaust.io import CutList, ReadOptions, list_stands, read_cut_list, read_stand
 from thinfaust.model import Economics, Organon
+from thinfaust.planning import (
+    ClassRule,
+    MarkingRule,
+    Plan,
+    Revision,
+    Timing,
+    marking_rule,
+    plan_thinning,
+    read_economics,
+    reoptimize,
+)
 from thinfaust.plots import load_plot, paper_problems
 from thinfaust.problem import ThinningProblem
 from thinfaust.species import Species
 from thinfaust.stand import Stand
-
-
-from thinfaust.heuristics import *
 from thinfaust.synthetic import synthetic_stand
+
+__all__ = [
+    "KERNELS",
+    "Auto",
+    "CashFlow",
+    "ClassRule",
+    "Conventional",
+    "CutList",
+    "Economics",
+    "GreatDeluge",
+    "GrownTrees",
+    "HeroSequential",
+    "HeroStochastic",
+    "Heuristic",
+    "InputError",
+    "Marginal",
+    "MarkingRule",
+    "ModelWarning",
+    "Organon",
+    "Outcomes",
+    "Plan",
+    "Projection",
+    "Range",
+    "ReadOptions",
+    "RecordToRecord",
+    "Reference",
+    "Result",
+    "Revision",
+    "Search",
+    "SimulatedAnnealing",
+    "Species",
+    "Stand",
+    "ThinningProblem",
+    "ThresholdAccepting",
+    "Timing",
+    "Totals",
+    "get_heuristic",
+    "heuristic_names",
+    "list_stands",
+    "load_plot",
+    "marking_rule",
+    "optimize",
+    "paper_problems",
+    "parameter",
+    "plan_thinning",
+    "read_cut_list",
+    "read_economics",
+    "read_stand",
+    "register_heuristic",
+    "reoptimize",
+    "synthetic_stand",
+]

@@ -26,7 +26,9 @@ def to_hex(cut: Bools) -> str:
 
 
 def from_hex(text: str, n_trees: int) -> Bools:
-    return np.unpackbits(np.frombuffer(bytes.fromhex(text), np.uint8), count=n_trees).astype(np.bool_)
+    return np.unpackbits(np.frombuffer(bytes.fromhex(text), np.uint8), count=n_trees).astype(
+        np.bool_
+    )
 
 
 def row_sums(chosen: Bools, amounts: Floats) -> Floats:

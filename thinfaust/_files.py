@@ -27,7 +27,9 @@ def make_directory(path: str | os.PathLike[str]) -> Path:
     try:
         directory.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot use {directory} as a folder: {error.strerror}. Choose another.") from None
+        raise InputError(
+            f"Cannot use {directory} as a folder: {error.strerror}. Choose another."
+        ) from None
     return directory
 
 

@@ -112,7 +112,9 @@ class Outcomes:
     final_mean_dbh_cm: Floats
 
 
-def project(history: list[Trees], ages: range, cut: Bools, appraisal: Appraisal, lev: float) -> Projection:
+def project(
+    history: list[Trees], ages: range, cut: Bools, appraisal: Appraisal, lev: float
+) -> Projection:
     trees = {age: GrownTrees(state) for age, state in zip(ages, history, strict=True)}
     at_thinning, at_clearcut = trees[appraisal.thin_age], trees[appraisal.rotation]
     species, economics = history[0].species, appraisal.economics

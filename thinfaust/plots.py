@@ -11,7 +11,7 @@ from thinfaust.stand import Stand
 
 _PLANTING_DENSITIES = {"spacing-2.7": 1278, "spacing-3.7": 730, "nelder": 1035}
 PLOT_NAMES = tuple(_PLANTING_DENSITIES)
-PAPER_TIMINGS = tuple(
+_PAPER_TIMINGS = tuple(
     (thin_age, rotation)
     for thin_age in range(30, 46, 5)
     for rotation in range(max(50, thin_age + 10), 76, 5)
@@ -50,5 +50,5 @@ def paper_problems(stands: Iterable[Stand] | None = None) -> list[ThinningProble
     return [
         ThinningProblem(stand, thin_age, rotation)
         for stand in (map(load_plot, PLOT_NAMES) if stands is None else stands)
-        for thin_age, rotation in PAPER_TIMINGS
+        for thin_age, rotation in _PAPER_TIMINGS
     ]

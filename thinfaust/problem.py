@@ -8,7 +8,13 @@ from numpy.typing import ArrayLike
 
 from thinfaust import _notes
 from thinfaust._arrays import Bools, Floats, Ints, as_selection, as_selections, frozen, row_sums
-from thinfaust._errors import FloorOutOfReachError, ModelWarning, check_number, check_type, check_whole
+from thinfaust._errors import (
+    FloorOutOfReachError,
+    ModelWarning,
+    check_number,
+    check_type,
+    check_whole,
+)
 from thinfaust._kernel.adjoint import gradient
 from thinfaust._kernel.engine import Engine, choose_path
 from thinfaust._projection import GrownTrees, Outcomes, Projection, project
@@ -64,7 +70,9 @@ class ThinningProblem:
         self._appraisal = appraise(stand, thin_age, rotation, self.economics)
         self.thin_age, self.rotation = self._appraisal.thin_age, self._appraisal.rotation
         self.n_trees = stand.n_trees
-        self.free_trees: Ints = frozen(np.flatnonzero(~(self.stand.must_keep | self.stand.must_cut)))
+        self.free_trees: Ints = frozen(
+            np.flatnonzero(~(self.stand.must_keep | self.stand.must_cut))
+        )
 
         self._engine = Engine(stand, self._appraisal, self.growth, self.kernel)
         self._lev_of_one = self._engine.simulator.lev
@@ -112,7 +120,8 @@ class ThinningProblem:
             lev=lev,
             thin_mbf=row_sums(cuts, trees.mbf_per_ha),
             final_mbf=board_feet / 1000 / HA_PER_ACRE,
-            thin_revenue=row_sums(cuts, revenue) - self.economics.thin_cost_per_ha * cuts.any(axis=1),
+            thin_revenue=row_sums(cuts, revenue)
+            - self.economics.thin_cost_per_ha * cuts.any(axis=1),
             basal_area_kept=row_sums(~cuts, trees.basal_area),
             share_cut=row_sums(cuts, trees.trees_per_ha) / (trees.trees_per_ha.sum() or 1),
             final_mean_dbh_cm=mean_dbh * CM_PER_INCH,
@@ -132,7 +141,9 @@ class ThinningProblem:
         cut = as_selection("cut", cut, self.n_trees)
         values = gradient(self._engine.simulator, cut.astype(np.float64)) * (1 - 2 * cut)
         # The fixed cost of thinning comes with the first cut tree, and goes with the last.
-        fixed_cost = self.economics.thin_cost_per_ha * self._appraisal.lev_of_a_dollar(self.thin_age)
+        fixed_cost = self.economics.thin_cost_per_ha * self._appraisal.lev_of_a_dollar(
+            self.thin_age
+        )
         if not cut.any():
             values -= fixed_cost
         elif np.count_nonzero(cut) == 1:

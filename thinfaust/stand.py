@@ -174,7 +174,7 @@ def _count_records(dbh_cm: ArrayLike) -> int:
             f"The stand has {shape[0]:,} records and the limit is {MAX_RECORDS:,}. "
             "Split it into units, or merge similar trees and add up their trees_per_ha."
         )
-    return shape[0]
+    return int(shape[0])
 
 
 def _numbers(name: str, values: ArrayLike) -> Floats:

@@ -46,7 +46,9 @@ def synthetic_stand(
         raise InputError("species_shares needs a share above 0.")
     rng = np.random.default_rng(seed)
 
-    dbh = _SMALLEST_DBH_CM + 20 * rng.weibull(check_number("weibull_shape", weibull_shape, 1), n_trees)
+    dbh = _SMALLEST_DBH_CM + 20 * rng.weibull(
+        check_number("weibull_shape", weibull_shape, 1), n_trees
+    )
     dbh *= check_number("quadratic_mean_dbh", quadratic_mean_dbh, 5, 150) / np.sqrt(np.mean(dbh**2))
     side = math.sqrt(n_trees / trees_per_ha * 10_000)
     stand = Stand(
@@ -64,7 +66,9 @@ def synthetic_stand(
 
     stem = np.exp(-9 / dbh + rng.normal(0, 0.05, n_trees))
     tallest = np.sort(stem)[-math.ceil(min(1, 100 / trees_per_ha) * n_trees) :]
-    top_height = DouglasFirCurve(site_index / M_PER_FOOT).height_at(np.array(float(age))) * M_PER_FOOT
+    top_height = (
+        DouglasFirCurve(site_index / M_PER_FOOT).height_at(np.array(float(age))) * M_PER_FOOT
+    )
     stem *= max(top_height - BREAST_HEIGHT_M, 1.0) / tallest.mean()
     stand = stand.replace(height_m=BREAST_HEIGHT_M + stem)
     return stand.replace(crown_ratio=filled_in(Trees.from_stand(stand, "nwo")).crown_ratio)

@@ -74,4 +74,6 @@ def _control(problem: ThinningProblem, control: Heuristic) -> float | None:
 
 @functools.cache
 def _shipped() -> dict[str, dict[str, Any]]:
-    return {one["fingerprint"]: one for one in read_json(BEST_KNOWN_FILE, "best-known", 1)["problems"]}
+    return {
+        one["fingerprint"]: one for one in read_json(BEST_KNOWN_FILE, "best-known", 1)["problems"]
+    }

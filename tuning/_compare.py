@@ -103,7 +103,9 @@ def budget(evaluations_per_tree: float | None, problem: ThinningProblem) -> int 
 class _Plan:
     """The runs that are still to be made, at one byte each."""
 
-    def __init__(self, heuristics: dict[str, Heuristic], problems: dict[str, ThinningProblem], runs: int) -> None:
+    def __init__(
+        self, heuristics: dict[str, Heuristic], problems: dict[str, ThinningProblem], runs: int
+    ) -> None:
         self._to_do = {
             (label, name): bytearray([True]) * (1 if heuristic.deterministic else runs)
             for name, problem in problems.items()
@@ -127,15 +129,19 @@ class _Plan:
                     yield *pair, run
 
 
-def _labelled_heuristics(heuristics: Iterable[_Named] | Mapping[str, _Named] | None) -> dict[str, Heuristic]:
-    if not isinstance(heuristics, Mapping):
+def _labelled_heuristics(
+    heuristics: Iterable[_Named] | Mapping[str, _Named] | None,
+) -> dict[str, Heuristic]:
+    if isinstance(heuristics, Mapping):
+        labelled = {str(label): one for label, one in heuristics.items()}
+    else:
         given = [heuristics] if isinstance(heuristics, str) else heuristics
-        listed = heuristic_names() if given is None else list(dict.fromkeys(given))
+        listed = list(dict.fromkeys(heuristic_names() if given is None else given))
         names = (one.name if isinstance(one, Heuristic) else str(one) for one in listed)
-        heuristics = dict(zip(numbered(names), listed, strict=True))
-    if not heuristics:
+        labelled = dict(zip(numbered(names), listed, strict=True))
+    if not labelled:
         raise InputError("There are no heuristics to compare; name at least one.")
-    return {label: get_heuristic(one) for label, one in heuristics.items()}
+    return {label: get_heuristic(one) for label, one in labelled.items()}
 
 
 def _record_setup(
@@ -155,7 +161,9 @@ def _record_setup(
         refuse_changes(setup | {"problems": stored}, settings | {"problems": wanted}, directory)
     else:
         _refuse_strange_files(directory)
-        facts = in_order(_facts, [(problem,) for problem in problems.values()], progress, "baselines")
+        facts = in_order(
+            _facts, [(problem,) for problem in problems.values()], progress, "baselines"
+        )
         packages = {name: version(name) for name in ("thinfaust", "numpy", "pymoo", "deap")}
         setup = settings | {
             "versions": packages | {"python": platform.python_version()},
@@ -163,7 +171,9 @@ def _record_setup(
             "problems": dict(zip(problems, facts, strict=True)),
         }
     for label, heuristic in heuristics.items():
-        entry = setup["heuristics"].setdefault(label, {"name": heuristic.name, "parameters": heuristic.parameters})
+        entry = setup["heuristics"].setdefault(
+            label, {"name": heuristic.name, "parameters": heuristic.parameters}
+        )
         refuse_changes(entry["parameters"], heuristic.parameters, f"For {label}, {directory}")
         refuse_changes(entry, {"name": heuristic.name}, f"For {label}, {directory}")
     write_json(directory / _comparison.SETUP, "comparison", FORMAT_VERSION, setup)
@@ -173,7 +183,9 @@ def _record_setup(
 def _refuse_strange_files(directory: Path) -> None:
     for name in (_comparison.JOURNAL, _comparison.TABLE, "report.html"):
         if (directory / name).exists():
-            raise InputError(f"{directory} holds a {name} of something else; choose another folder.")
+            raise InputError(
+                f"{directory} holds a {name} of something else; choose another folder."
+            )
 
 
 def _facts(problem: ThinningProblem) -> dict[str, Any]:
@@ -193,9 +205,15 @@ def _facts(problem: ThinningProblem) -> dict[str, Any]:
 
 
 def _run(
-    identity: dict[str, Any], heuristic: Heuristic, problem: ThinningProblem, seed: int, evaluations_per_tree: float | None
+    identity: dict[str, Any],
+    heuristic: Heuristic,
+    problem: ThinningProblem,
+    seed: int,
+    evaluations_per_tree: float | None,
 ) -> dict[str, Any]:
-    result = optimize(problem, heuristic, seed=seed, max_evaluations=budget(evaluations_per_tree, problem))
+    result = optimize(
+        problem, heuristic, seed=seed, max_evaluations=budget(evaluations_per_tree, problem)
+    )
     return {
         "format_version": FORMAT_VERSION,
         **identity,
@@ -209,7 +227,10 @@ def _run(
         "kernel": problem.kernel,
         "cut": to_hex(result.cut),
         "kept_by_class": _by_dbh_class(problem, ~result.cut),
-        **{f"trace_{name}": result.trace[name].tolist() for name in ("evaluations", "lev", "backward_passes")},
+        **{
+            f"trace_{name}": result.trace[name].tolist()
+            for name in ("evaluations", "lev", "backward_passes")
+        },
     }
 
 

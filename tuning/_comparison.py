@@ -44,7 +44,8 @@ def read_journal(path: Path) -> Iterator[tuple[int, dict[str, Any]]]:
                 yield offset, json.loads(line)
             except ValueError:
                 raise InputError(
-                    f"Line {number} of {path} is damaged. Delete that line, and its run is made again."
+                    f"Line {number} of {path} is damaged. Delete that line, "
+                    "and its run is made again."
                 ) from None
             offset += len(line)
 
@@ -67,7 +68,9 @@ class Comparison:
         `best_known` includes what this comparison found.
         """
         baselines = ["no_thin", "reference", "conventional", "best_known"]
-        table = pd.DataFrame.from_dict(self.setup["problems"], orient="index").rename_axis("problem")
+        table = pd.DataFrame.from_dict(self.setup["problems"], orient="index").rename_axis(
+            "problem"
+        )
         table = table[["stand", "synthetic", "thin_age", "rotation", "n_trees", *baselines]]
         table = table.astype(dict.fromkeys(baselines, float))
         found = self._journal.groupby("problem", observed=False)["lev"].max().to_numpy()
@@ -82,7 +85,9 @@ class Comparison:
         runs = pd.concat([runs, facts.reset_index(drop=True)], axis=1)
         return runs.assign(
             gap=gap(runs["lev"], runs["best_known"]),
-            cost_per_tree=cost_per_tree(runs["evaluations"], runs["backward_passes"], runs["n_trees"]),
+            cost_per_tree=cost_per_tree(
+                runs["evaluations"], runs["backward_passes"], runs["n_trees"]
+            ),
         )
 
     def records(self) -> Iterator[dict[str, Any]]:
@@ -116,7 +121,7 @@ class Comparison:
             (*(record[name] for name in _SCALARS), offset)
             for offset, record in read_journal(self.directory / JOURNAL)
         )
-        chunks = []
+        chunks: list[pd.DataFrame] = []
         while True:
             chunk = list(itertools.islice(rows, _ROWS_PER_CHUNK))
             if chunk or not chunks:

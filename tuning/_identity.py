@@ -25,7 +25,13 @@ def fingerprint(problem: ThinningProblem) -> str:
     digest = hashlib.sha256()
     for name in _COLUMNS:
         digest.update(np.nan_to_num(getattr(stand, name).astype("<f8"), nan=-1).tobytes())
-    facts = [stand.age, stand.site_index, stand.planting_density, problem.thin_age, problem.rotation]
+    facts = [
+        stand.age,
+        stand.site_index,
+        stand.planting_density,
+        problem.thin_age,
+        problem.rotation,
+    ]
     options = [changed_options(problem.growth), changed_options(problem.economics)]
     digest.update(json.dumps([*facts, *options, problem.min_basal_area], sort_keys=True).encode())
     return digest.hexdigest()[:16]

@@ -30,7 +30,9 @@ def export_ioh(comparison: Comparison, out: str | os.PathLike[str]) -> Path:
     return directory
 
 
-def _write_function(folder: Path, setup: dict[str, Any], label: str, problem: str, runs: Iterable[dict[str, Any]]) -> None:
+def _write_function(
+    folder: Path, setup: dict[str, Any], label: str, problem: str, runs: Iterable[dict[str, Any]]
+) -> None:
     number, name = list(setup["problems"]).index(problem) + 1, _file_name(problem)
     n_trees = setup["problems"][problem]["n_trees"]
     data = f"data_f{number}_{name}/IOHprofiler_f{number}_DIM{n_trees}.dat"
@@ -45,7 +47,13 @@ def _write_function(folder: Path, setup: dict[str, Any], label: str, problem: st
             file.write("evaluations raw_y\n")
             file.writelines(f"{cost} {lev:.10f}\n" for cost, lev in points.items())
             x = from_hex(run["cut"], n_trees).astype(int).tolist()
-            summaries.append({"instance": 1, "evals": total, "best": {"evals": costs[-1], "y": run["lev"], "x": x}})
+            summaries.append(
+                {
+                    "instance": 1,
+                    "evals": total,
+                    "best": {"evals": costs[-1], "y": run["lev"], "x": x},
+                }
+            )
 
     index = {
         "version": _IOH_VERSION,

@@ -45,11 +45,21 @@ class Bench:
         ]
 
     def run(
-        self, heuristic: Heuristic, instances: Sequence[tuple[int, int]], progress: Progress | None = None, stage: str = ""
+        self,
+        heuristic: Heuristic,
+        instances: Sequence[tuple[int, int]],
+        progress: Progress | None = None,
+        stage: str = "",
     ) -> Floats:
         """A row of gap and cost per tree for each instance."""
         tasks = [
-            (self.problems[place], heuristic, seed, self.evaluations_per_tree, self.best_levs[place])
+            (
+                self.problems[place],
+                heuristic,
+                seed,
+                self.evaluations_per_tree,
+                self.best_levs[place],
+            )
             for place, seed in instances
         ]
         return np.array(in_order(_gap_and_cost, tasks, progress, stage))
@@ -86,7 +96,9 @@ class TuningObjective:
         self.space = search_space(self.base, with_cost)
         if evaluations_per_tree is None:
             evaluations_per_tree = self.base.tuning_budget
-        self._bench = Bench(list(labelled_problems(problems).values()), evaluations_per_tree, best_levs)
+        self._bench = Bench(
+            list(labelled_problems(problems).values()), evaluations_per_tree, best_levs
+        )
         self._seed = check_whole("seed", seed, 0)
         self._instances = self._bench.instances(check_whole("runs", runs, 1), "trial", self._seed)
         self._with_cost = with_cost
@@ -98,14 +110,18 @@ class TuningObjective:
             return float(mean_gap), float(mean_cost)
 
         # A new order each time, so that the search does not fit itself to the first few problems.
-        rng = np.random.default_rng(derived_seed("order", self._seed, len(finished_trials(trial.study))))
+        rng = np.random.default_rng(
+            derived_seed("order", self._seed, len(finished_trials(trial.study)))
+        )
         order = rng.permutation(len(self._instances)).tolist()
         gaps = np.empty(len(order))
         for first in range(0, len(order), BLOCK):
             if first and trial.should_prune():
                 raise optuna.TrialPruned
             block = order[first : first + BLOCK]
-            gaps[block] = self._bench.run(heuristic, [self._instances[step] for step in block])[:, 0]
+            gaps[block] = self._bench.run(heuristic, [self._instances[step] for step in block])[
+                :, 0
+            ]
             for step in block:
                 trial.report(gaps[step], step)
         return float(gaps.mean())
@@ -121,7 +137,9 @@ class TuningObjective:
 
     def heuristic(self, params: Mapping[str, Any]) -> Heuristic:
         """The heuristic that a trial's `params` stand for."""
-        values = {name: params[name] if params.get(f"{name}_on", True) else 0 for name in self.space}
+        values = {
+            name: params[name] if params.get(f"{name}_on", True) else 0 for name in self.space
+        }
         return get_heuristic(self.base, **values)
 
     def _suggest(self, trial: optuna.Trial) -> dict[str, Any]:
@@ -153,7 +171,15 @@ def finished_trials(study: optuna.Study) -> list[optuna.trial.FrozenTrial]:
 
 
 def _gap_and_cost(
-    problem: ThinningProblem, heuristic: Heuristic, seed: int, evaluations_per_tree: float, best: float
+    problem: ThinningProblem,
+    heuristic: Heuristic,
+    seed: int,
+    evaluations_per_tree: float,
+    best: float,
 ) -> tuple[float, float]:
-    result = optimize(problem, heuristic, seed=seed, max_evaluations=budget(evaluations_per_tree, problem))
-    return gap(result.lev, best), cost_per_tree(result.evaluations, result.backward_passes, problem.n_trees)
+    result = optimize(
+        problem, heuristic, seed=seed, max_evaluations=budget(evaluations_per_tree, problem)
+    )
+    return gap(result.lev, best), cost_per_tree(
+        result.evaluations, result.backward_passes, problem.n_trees
+    )

@@ -55,7 +55,12 @@ def ranking(comparison: Comparison) -> Ranking:
     friedman_p = float(stats.friedmanchisquare(*gaps.to_numpy().T).pvalue) if differ else None
 
     pairs = pd.DataFrame(itertools.combinations(mean_ranks.index, 2), columns=["first", "second"])
-    p = np.array([_signed_rank_p((gaps[first] - gaps[second]).to_numpy()) for first, second in pairs.to_numpy()])
+    p = np.array(
+        [
+            _signed_rank_p((gaps[first] - gaps[second]).to_numpy())
+            for first, second in pairs.to_numpy()
+        ]
+    )
     return Ranking(len(gaps), mean_ranks, friedman_p, pairs.assign(p=p, corrected_p=holm(p)))
 
 
@@ -92,7 +97,9 @@ def anytime(comparison: Comparison) -> Anytime:
     with np.errstate(divide="ignore"):
         expected_cost = spent / successes
     return Anytime(
-        pd.DataFrame(np.where(begun == counts, gap_sums / counts, np.nan).T, _COSTS_PER_TREE, labels),
+        pd.DataFrame(
+            np.where(begun == counts, gap_sums / counts, np.nan).T, _COSTS_PER_TREE, labels
+        ),
         pd.DataFrame((reached / counts).T, _COSTS_PER_TREE, labels),
         pd.DataFrame(expected_cost.T, targets, labels),
     )

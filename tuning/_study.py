@@ -57,7 +57,13 @@ def open_study(directory: Path, url: str | None, name: str, setup: dict[str, Any
     return study
 
 
-def run_trials(study: optuna.Study, objective: TuningObjective, trials: int, seed: int, progress: Progress | None) -> None:
+def run_trials(
+    study: optuna.Study,
+    objective: TuningObjective,
+    trials: int,
+    seed: int,
+    progress: Progress | None,
+) -> None:
     """Bring the finished trials up to `trials`. The first is the untuned setting."""
     for killed in study.get_trials(states=(TrialState.RUNNING,)):
         study.tell(killed.number, state=TrialState.FAIL)

@@ -88,7 +88,12 @@ def tune(
     validation_runs = check_whole("validation_runs", validation_runs, 1)
     allowed = base.tuning_budget if evaluations_per_tree is None else evaluations_per_tree
     allowed = check_number("evaluations_per_tree", allowed, 0)
-    settings = {"seed": seed, "evaluations_per_tree": allowed, "runs": check_whole("runs", runs, 1), "front": front}
+    settings = {
+        "seed": seed,
+        "evaluations_per_tree": allowed,
+        "runs": check_whole("runs", runs, 1),
+        "front": front,
+    }
     setup = settings | {
         "parameters": base.parameters,
         "search_space": {name: dataclasses.asdict(bounds) for name, bounds in space.items()},
@@ -101,7 +106,13 @@ def tune(
         bench = Bench(tuned_on, allowed, study.user_attrs.get(_BEST_LEVS_KEY))
         study.set_user_attr(_BEST_LEVS_KEY, bench.best_levs)
         objective = TuningObjective(
-            base, tuned_on, evaluations_per_tree=allowed, runs=runs, seed=seed, with_cost=front, best_levs=bench.best_levs
+            base,
+            tuned_on,
+            evaluations_per_tree=allowed,
+            runs=runs,
+            seed=seed,
+            with_cost=front,
+            best_levs=bench.best_levs,
         )
         run_trials(study, objective, trials, seed, progress)
         candidate = _best_finalist(study, objective, bench, validation_runs, seed, progress)
@@ -121,10 +132,14 @@ def tune(
     }
     write_parameters(path, chosen, {"tuning": provenance})
     points = _write_front(study, objective, directory) if front else ()
-    return Tuning(chosen, path, base, candidate, fresh, unseen, points, study, tuple(tuned_on), allowed)
+    return Tuning(
+        chosen, path, base, candidate, fresh, unseen, points, study, tuple(tuned_on), allowed
+    )
 
 
-def _split(problems: list[ThinningProblem], hold_out: str | None) -> tuple[list[ThinningProblem], list[ThinningProblem]]:
+def _split(
+    problems: list[ThinningProblem], hold_out: str | None
+) -> tuple[list[ThinningProblem], list[ThinningProblem]]:
     stands = dict.fromkeys(problem.stand.name for problem in problems)
     if hold_out is not None and hold_out not in stands:
         raise unknown_name("stand to hold out", hold_out, stands)
@@ -137,10 +152,17 @@ def _split(problems: list[ThinningProblem], hold_out: str | None) -> tuple[list[
 
 
 def _best_finalist(
-    study: optuna.Study, objective: TuningObjective, bench: Bench, runs: int, seed: int, progress: Progress | None
+    study: optuna.Study,
+    objective: TuningObjective,
+    bench: Bench,
+    runs: int,
+    seed: int,
+    progress: Progress | None,
 ) -> Heuristic:
     """The best trials were partly lucky with their seeds, so fresh ones decide among them."""
-    complete = sorted(study.get_trials(states=(TrialState.COMPLETE,)), key=lambda trial: trial.values)
+    complete = sorted(
+        study.get_trials(states=(TrialState.COMPLETE,)), key=lambda trial: trial.values
+    )
     finalists = [objective.heuristic(trial.params) for trial in complete[:_FINALISTS]]
     instances = bench.instances(runs, "final", seed)
     gaps = [
@@ -150,11 +172,17 @@ def _best_finalist(
     return finalists[gaps.index(min(gaps))]
 
 
-def _write_front(study: optuna.Study, objective: TuningObjective, directory: Path) -> tuple[tuple[float, float, Path], ...]:
+def _write_front(
+    study: optuna.Study, objective: TuningObjective, directory: Path
+) -> tuple[tuple[float, float, Path], ...]:
     points = []
     for trial in sorted(study.best_trials, key=lambda trial: trial.values[1]):
         path = make_directory(directory / "front") / f"{study.study_name}-{trial.number}.json"
         mean_gap, cost = trial.values
-        write_parameters(path, objective.heuristic(trial.params), {"tuning": {"gap": mean_gap, "cost_per_tree": cost}})
+        write_parameters(
+            path,
+            objective.heuristic(trial.params),
+            {"tuning": {"gap": mean_gap, "cost_per_tree": cost}},
+        )
         points.append((mean_gap, cost, path))
     return tuple(points)

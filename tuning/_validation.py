@@ -52,15 +52,26 @@ def judge(
     with workers(jobs):
         allowed = base.tuning_budget if evaluations_per_tree is None else evaluations_per_tree
         bench = Bench(list(labelled_problems(problems).values()), allowed)
-        return verdict(bench, tuned, base, check_whole("runs", runs, 1), check_whole("seed", seed, 0))
+        return verdict(
+            bench, tuned, base, check_whole("runs", runs, 1), check_whole("seed", seed, 0)
+        )
 
 
 def verdict(
-    bench: Bench, tuned: Heuristic, base: Heuristic, runs: int, seed: int, progress: Progress | None = None
+    bench: Bench,
+    tuned: Heuristic,
+    base: Heuristic,
+    runs: int,
+    seed: int,
+    progress: Progress | None = None,
 ) -> Verdict:
     instances = bench.instances(runs, "verdict", seed)
     base_gaps = bench.run(base, instances, progress, "untuned, fresh seeds")[:, 0]
-    tuned_gaps = base_gaps if tuned == base else bench.run(tuned, instances, progress, "tuned, fresh seeds")[:, 0]
+    tuned_gaps = (
+        base_gaps
+        if tuned == base
+        else bench.run(tuned, instances, progress, "tuned, fresh seeds")[:, 0]
+    )
     gains = base_gaps - tuned_gaps
     margin = stats.t.ppf(0.975, len(gains) - 1) * gains.std(ddof=1) / len(gains) ** 0.5
     return Verdict(

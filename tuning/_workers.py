@@ -20,13 +20,17 @@ Progress = Callable[[str, int, int], None]  # the stage, how much of it is done,
 def workers(jobs: int | None, scheduler: str | None = None) -> Iterator[None]:
     """Inside the block, `finished` uses `jobs` processes (by default all cores), or the cluster."""
     if scheduler is None:
-        with joblib.parallel_config(n_jobs=-1 if jobs in (None, -1) else check_whole("jobs", jobs, 1)):
+        with joblib.parallel_config(
+            n_jobs=-1 if jobs in (None, -1) else check_whole("jobs", jobs, 1)
+        ):
             yield
         return
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('A scheduler needs Dask: in the checkout, pip install ".[dask]".') from None
+        raise InputError(
+            'A scheduler needs Dask: in the checkout, pip install ".[dask]".'
+        ) from None
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
@@ -63,10 +67,11 @@ def in_order(
 ) -> list[_Result]:
     """Every task's result, in the tasks' order."""
     results: dict[int, _Result] = {}
-    for place, result in finished(
-        _with_place,
-        lambda: [(place, function, task) for place, task in enumerate(tasks) if place not in results],
-    ):
+
+    def unfinished() -> list[tuple[Any, ...]]:
+        return [(place, function, task) for place, task in enumerate(tasks) if place not in results]
+
+    for place, result in finished(_with_place, unfinished):
         results[place] = result
         if progress:
             progress(stage, len(results), len(tasks))

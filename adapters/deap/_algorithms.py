@@ -79,14 +79,18 @@ def tabu_search(
     run = _Run(toolbox, max_evaluations, stats, halloffame, verbose)
     run.begin(population)
     first = max(population, key=lambda one: one.fitness.wvalues)
-    memory = TabuMemory(settings, len(first), first, first.fitness.wvalues, np.random.default_rng(seed))
+    memory = TabuMemory(
+        settings, len(first), first, first.fitness.wvalues, np.random.default_rng(seed)
+    )
     clone, flip = toolbox.clone, getattr(toolbox, "flip", _flip)
 
     for step in range(1, settings.steps(len(first)) + 1):
         if not run.remaining:
             break
         while run.remaining and memory.steps_taken < step:
-            neighbours = run.evaluate([flip(clone(memory.current), gene)[0] for gene in memory.next_flips()])
+            neighbours = run.evaluate(
+                [flip(clone(memory.current), gene)[0] for gene in memory.next_flips()]
+            )
             memory.consider(neighbours, [one.fitness.wvalues for one in neighbours])
         run.record(step, [memory.current])
     return [memory.best], run.logbook
@@ -98,13 +102,17 @@ def _flip(individual: Any, gene: int) -> tuple[Any]:
 
 
 class _Breeder:
-    def __init__(self, toolbox: base.Toolbox, settings: GeneticSettings, rng: random.Random) -> None:
+    def __init__(
+        self, toolbox: base.Toolbox, settings: GeneticSettings, rng: random.Random
+    ) -> None:
         self._toolbox, self._settings, self._rng = toolbox, settings, rng
         self._select = getattr(toolbox, "select_parents", rng.choices)
         self._swap = getattr(toolbox, "swap", functools.partial(swap_two, rng=rng))
 
     def children(self, population: list[Any], matings: int, strength: float) -> list[Any]:
-        parents = [self._toolbox.clone(parent) for parent in self._select(population, k=2 * matings)]
+        parents = [
+            self._toolbox.clone(parent) for parent in self._select(population, k=2 * matings)
+        ]
         couples = map(self._toolbox.mate, parents[::2], parents[1::2])
         return [self._mutated(child, strength) for couple in couples for child in couple]
 
@@ -127,8 +135,17 @@ class _Run:
         halloffame: tools.HallOfFame | None,
         verbose: bool,
     ) -> None:
-        self._toolbox, self._stats, self._halloffame, self._verbose = toolbox, stats, halloffame, verbose
-        self.remaining = sys.maxsize if max_evaluations is None else check_whole("max_evaluations", max_evaluations, 1)
+        self._toolbox, self._stats, self._halloffame, self._verbose = (
+            toolbox,
+            stats,
+            halloffame,
+            verbose,
+        )
+        self.remaining = (
+            sys.maxsize
+            if max_evaluations is None
+            else check_whole("max_evaluations", max_evaluations, 1)
+        )
         self._unrecorded = 0
         self.logbook = tools.Logbook()
         self.logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]

@@ -20,7 +20,11 @@ Genes = MutableSequence[int]
 
 
 def make_toolbox(
-    problem: ThinningProblem, seed: int | None = None, *, objectives: Sequence[str] = ("lev",), threads: int = 1
+    problem: ThinningProblem,
+    seed: int | None = None,
+    *,
+    objectives: Sequence[str] = ("lev",),
+    threads: int = 1,
 ) -> base.Toolbox:
     """A toolbox with which DEAP's algorithms, and this package's, run unchanged.
 
@@ -43,8 +47,12 @@ def make_toolbox(
             'and add the objective "basal_area_kept" or a deap.tools.DeltaPenalty.'
         )
     names = check_objectives(objectives)
-    values = functools.partial(_objective_values, problem, names, check_whole("threads", threads, 1))
-    return toolbox_for(problem, values, len(names), None if seed is None else check_whole("seed", seed, 0))
+    values = functools.partial(
+        _objective_values, problem, names, check_whole("threads", threads, 1)
+    )
+    return toolbox_for(
+        problem, values, len(names), None if seed is None else check_whole("seed", seed, 0)
+    )
 
 
 def toolbox_for(
@@ -69,7 +77,9 @@ def swap_two(individual: Genes, rng: random.Random) -> tuple[Genes]:
     return (individual,)
 
 
-def _objective_values(problem: ThinningProblem, names: tuple[str, ...], threads: int, cuts: Bools) -> Floats:
+def _objective_values(
+    problem: ThinningProblem, names: tuple[str, ...], threads: int, cuts: Bools
+) -> Floats:
     if names == ("lev",):
         return np.reshape(problem.lev(cuts, threads=threads), (-1, 1))
     outcomes = problem.outcomes(cuts, threads=threads)
@@ -77,7 +87,9 @@ def _objective_values(problem: ThinningProblem, names: tuple[str, ...], threads:
 
 
 def _clone(individual: Any) -> Any:
-    return individual.__deepcopy__() if type(individual) is Individual else copy.deepcopy(individual)
+    return (
+        individual.__deepcopy__() if type(individual) is Individual else copy.deepcopy(individual)
+    )
 
 
 class _Evaluator:

@@ -42,7 +42,9 @@ class _OwnRule(Termination):
 class _BinaryAlgorithm(Algorithm):
     """Reports the best ever seen, and meets an "n_eval" termination exactly."""
 
-    def __init__(self, sampling: Sampling, start: ArrayLike | None, termination: Any, seed: int | None) -> None:
+    def __init__(
+        self, sampling: Sampling, start: ArrayLike | None, termination: Any, seed: int | None
+    ) -> None:
         super().__init__(
             termination=termination or _OwnRule(),
             seed=seed,
@@ -107,10 +109,14 @@ class SteadyStateGA(_BinaryAlgorithm):
         seed: int | None = None,
     ) -> None:
         super().__init__(sampling or GradedSampling(), start, termination, seed)
-        self.settings = settings = check_type("settings", settings or GeneticSettings(), GeneticSettings)
+        self.settings = settings = check_type(
+            "settings", settings or GeneticSettings(), GeneticSettings
+        )
         self.selection = selection or UniformSelection()
         self.crossover = crossover or UniformCrossover(prob=1.0)
-        self.mutation = mutation or FlipSwapMutation(settings.flip_probability, settings.swap_probability)
+        self.mutation = mutation or FlipSwapMutation(
+            settings.flip_probability, settings.swap_probability
+        )
         self.survival = survival or DiversityReplacement()
         self.matings_made = 0
 
@@ -123,8 +129,12 @@ class SteadyStateGA(_BinaryAlgorithm):
     def _infill(self) -> Population:
         problem, settings = self.problem, self.settings
         context = {"random_state": self.random_state, "algorithm": self}
-        strength = settings.mutation_strength(self.matings_made // settings.matings + 1, problem.n_var)
-        parents = self.selection(problem, self.pop, self._batch(), self.crossover.n_parents, **context)
+        strength = settings.mutation_strength(
+            self.matings_made // settings.matings + 1, problem.n_var
+        )
+        parents = self.selection(
+            problem, self.pop, self._batch(), self.crossover.n_parents, **context
+        )
         children = self.crossover(problem, parents, **context)
         return self._affordable(self.mutation(problem, children, strength=strength, **context))
 
@@ -142,7 +152,9 @@ class SteadyStateGA(_BinaryAlgorithm):
         generations, part = divmod(self.matings_made, settings.matings)
         if not part:
             converged = settings.has_converged([one.F for one in self.pop])
-            self.own_progress = 1 if converged else generations / settings.generations(self.problem.n_var)
+            self.own_progress = (
+                1 if converged else generations / settings.generations(self.problem.n_var)
+            )
 
     def _batch(self) -> int:
         left_in_generation = self.settings.matings - self.matings_made % self.settings.matings
@@ -171,7 +183,9 @@ class TabuSearch(_BinaryAlgorithm):
         seed: int | None = None,
     ) -> None:
         self.settings = check_type("settings", settings or TabuSettings(), TabuSettings)
-        super().__init__(sampling or ShareSampling(self.settings.start_share), start, termination, seed)
+        super().__init__(
+            sampling or ShareSampling(self.settings.start_share), start, termination, seed
+        )
         self.neighbourhood = neighbourhood or FlipNeighbourhood()
 
     def _initialize_infill(self) -> Population:
@@ -185,7 +199,9 @@ class TabuSearch(_BinaryAlgorithm):
 
     def _infill(self) -> Population:
         current, flips = self._memory.current, self._memory.next_flips()
-        return self._affordable(self.neighbourhood(self.problem, current, flips, random_state=self.random_state))
+        return self._affordable(
+            self.neighbourhood(self.problem, current, flips, random_state=self.random_state)
+        )
 
     def _advance(self, infills: Population, **kwargs: Any) -> None:
         self._memory.consider(infills, self._note_best(infills))

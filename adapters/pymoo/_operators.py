@@ -28,14 +28,18 @@ class ShareSampling(Sampling):
         super().__init__()
         self.share = check_number("share", share, 0, 1)
 
-    def _do(self, problem: Problem, n_samples: int, *args: Any, random_state: Generator, **kwargs: Any) -> Bools:
+    def _do(
+        self, problem: Problem, n_samples: int, *args: Any, random_state: Generator, **kwargs: Any
+    ) -> Bools:
         return random_state.random((n_samples, problem.n_var)) < self.share
 
 
 class GradedSampling(Sampling):
     """Member i of n sets each variable with probability (i + 0.5) / n."""
 
-    def _do(self, problem: Problem, n_samples: int, *args: Any, random_state: Generator, **kwargs: Any) -> Bools:
+    def _do(
+        self, problem: Problem, n_samples: int, *args: Any, random_state: Generator, **kwargs: Any
+    ) -> Bools:
         return random_state.random((n_samples, problem.n_var)) < graded_shares(n_samples)[:, None]
 
 
@@ -43,7 +47,14 @@ class UniformSelection(Selection):
     """Draws every parent independently and uniformly."""
 
     def _do(
-        self, problem: Problem, pop: Population, n_select: int, n_parents: int, *args: Any, random_state: Generator, **kwargs: Any
+        self,
+        problem: Problem,
+        pop: Population,
+        n_select: int,
+        n_parents: int,
+        *args: Any,
+        random_state: Generator,
+        **kwargs: Any,
     ) -> Ints:
         return random_state.integers(len(pop), size=(n_select, n_parents))
 
@@ -57,7 +68,13 @@ class FlipSwapMutation(Mutation):
         self.swap_probability = check_number("swap_probability", swap_probability, 0, 1)
 
     def _do(
-        self, problem: Problem, X: Bools, *args: Any, random_state: Generator, strength: float = 1.0, **kwargs: Any
+        self,
+        problem: Problem,
+        X: Bools,
+        *args: Any,
+        random_state: Generator,
+        strength: float = 1.0,
+        **kwargs: Any,
     ) -> Bools:
         mutated = X.astype(np.bool_)
         chances = random_state.random((len(X), 2)).tolist()
@@ -82,7 +99,9 @@ class DiversityReplacement(Survival):
         self._members: list[Individual] = []
         self._pool = DiversityPool([], [])
 
-    def _do(self, problem: Problem, pop: Population, *args: Any, n_survive: int, **kwargs: Any) -> Population:
+    def _do(
+        self, problem: Problem, pop: Population, *args: Any, n_survive: int, **kwargs: Any
+    ) -> Population:
         members, children = pop[:n_survive].tolist(), pop[n_survive:].tolist()
         # The distances between members carry over from the last call, if these are its survivors.
         if len(members) != len(self._members) or not all(map(operator.is_, members, self._members)):
@@ -97,7 +116,9 @@ class DiversityReplacement(Survival):
 class FlipNeighbourhood(Operator):
     """The neighbours of one individual: for each of `flips`, a copy with that variable flipped."""
 
-    def _do(self, problem: Problem, elem: Individual, flips: Sequence[int], **kwargs: Any) -> Population:
+    def _do(
+        self, problem: Problem, elem: Individual, flips: Sequence[int], **kwargs: Any
+    ) -> Population:
         neighbours = np.tile(np.asarray(elem.X, dtype=np.bool_), (len(flips), 1))
         neighbours[np.arange(len(flips)), flips] ^= True
         return new_population(neighbours)

@@ -70,7 +70,9 @@ class PymooProblem(Problem):
         outcomes = self.problem.outcomes(cuts, threads=self._threads)
         out["F"] = [-OBJECTIVES[name](outcomes) for name in self.objectives]
         if self._constraints:
-            out["G"] = [sign * (getattr(outcomes, name) - limit) for name, limit, sign in self._constraints]
+            out["G"] = [
+                sign * (getattr(outcomes, name) - limit) for name, limit, sign in self._constraints
+            ]
 
     def _selections(self, X: ArrayLike) -> Bools:
         try:

@@ -1,35 +1,43 @@
-"""The derivative of LEV by every tree's cut share, from one pass forward and one back."""
+"""Continuous selections, in which a record keeps the share 1 - x of its weight.
+
+One pass forward and one back give the derivative of LEV by every x.
+"""
 
 import numpy as np
 
 from thinfaust._kernel cimport competition, mortality
-from thinfaust._kernel.simulator cimport Record, Response, Simulator, Thinning, faded, place, response_to
-from thinfaust._kernel.structs cimport Adjoint, Snapshot
+from thinfaust._kernel.simulator cimport (
+    Record, Response, Simulator, Thinning, faded, place, response_to
+)
+from thinfaust._kernel.structs cimport Adjoint, Harvest, Snapshot
 from thinfaust._kernel.workspace cimport Workspace
 
 
+def lev_of_shares(Simulator simulator not None, const double[::1] cut):
+    cdef Workspace work = simulator.borrow()
+    cdef Harvest harvest
+    cdef Thinning thinning
+    simulator.check_length(cut.shape[0])
+    with nogil:
+        thinning = _load_all(simulator, work, &cut[0])
+        simulator.path.harvest(simulator.grow(work, thinning), &harvest)
+    simulator.give_back(work)
+    return simulator.fixed_value + thinning.value + harvest.value
+
+
 def gradient(Simulator simulator not None, const double[::1] cut):
-    if cut.shape[0] != simulator.n_trees:
-        raise ValueError(f"{cut.shape[0]} shares for {simulator.n_trees} trees.")
     cdef Workspace work = Workspace(simulator.n_trees, simulator.steps + 1, with_adjoint=True)
-    cdef Thinning thinning = Thinning(0, 0, False)
+    cdef Thinning thinning
     cdef const Record* record
     cdef double by_share_cut
     cdef int i
+    simulator.check_length(cut.shape[0])
     result = np.empty(simulator.n_trees)
     cdef double[::1] out = result
-
     with nogil:
-        # Cut trees stay and grow on with no weight, which shows what keeping them would bring.
-        for i in range(simulator.n_trees):
-            record = &simulator.records[i]
-            place(record, work, i, 1 - cut[record.row])
-            thinning.basal_area_share += cut[record.row] * record.basal_area_share
-            thinning.happens |= cut[record.row] > 0
-        work.begin(&simulator.model, simulator.n_trees, simulator.path.lanes)
+        thinning = _load_all(simulator, work, &cut[0])
         simulator.path.harvest_back(simulator.grow(work, thinning), &work.adjoint)
         by_share_cut = _grow_back(simulator, work, thinning)
-
         for i in range(simulator.n_trees):
             record = &simulator.records[i]
             out[record.row] = (
@@ -38,6 +46,22 @@ def gradient(Simulator simulator not None, const double[::1] cut):
                 - work.adjoint.standing_weight[i] * record.weight
             )
     return result
+
+
+cdef Thinning _load_all(Simulator simulator, Workspace work, const double* cut) noexcept nogil:
+    """Cut trees stay and grow on with no weight, which shows what keeping them would bring."""
+    cdef Thinning thinning = Thinning(0, 0, False)
+    cdef const Record* record
+    cdef int i
+    for i in range(simulator.n_trees):
+        record = &simulator.records[i]
+        place(record, work, i, 1 - cut[record.row])
+        thinning.basal_area_share += cut[record.row] * record.basal_area_share
+        thinning.value += cut[record.row] * record.thin_value
+        thinning.happens |= cut[record.row] > 0
+    thinning.value -= simulator.thin_cost * thinning.happens
+    work.begin(&simulator.model, simulator.n_trees, simulator.path.lanes)
+    return thinning
 
 
 cdef double _grow_back(Simulator simulator, Workspace work, Thinning thinning) noexcept nogil:

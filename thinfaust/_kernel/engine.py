@@ -33,7 +33,13 @@ class _Period:
     """The years from one tree list to a later age."""
 
     def __init__(
-        self, trees: Trees, years: int, appraisal: Appraisal, growth: Organon, path: str, limit: object
+        self,
+        trees: Trees,
+        years: int,
+        appraisal: Appraisal,
+        growth: Organon,
+        path: str,
+        limit: object,
     ) -> None:
         tables = Tables(trees, appraisal)
         self._trees = trees

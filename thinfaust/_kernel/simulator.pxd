@@ -38,6 +38,7 @@ cdef class Simulator:
     cdef object _tables
     cdef list _spare_workspaces
 
+    cdef int check_length(self, Py_ssize_t length) except -1
     cdef Workspace borrow(self)
     cdef void give_back(self, Workspace work)
     cdef double evaluate(self, Workspace work, const unsigned char* cut, Harvest* harvest) noexcept nogil

@@ -64,7 +64,7 @@ cdef class Simulator:
         cdef Workspace work = self.borrow()
         PyObject_GetBuffer(cut, &view, PyBUF_C_CONTIGUOUS)
         try:
-            _check_length(self, view.len)
+            self.check_length(view.len)
             with nogil:
                 lev = self.evaluate(work, <const unsigned char*>view.buf, &harvest)
         finally:
@@ -76,7 +76,7 @@ cdef class Simulator:
         cdef Py_ssize_t row
         cdef Harvest harvest
         cdef Workspace work = self.borrow()
-        _check_length(self, cuts.shape[1])
+        self.check_length(cuts.shape[1])
         with nogil:
             for row in range(cuts.shape[0]):
                 out[row, 0] = self.evaluate(work, &cuts[row, 0], &harvest)
@@ -88,7 +88,7 @@ cdef class Simulator:
         cdef Workspace work = Workspace(self.n_trees, self.steps + 1)
         cdef Snapshot* stand
         cdef int age, i
-        _check_length(self, cut.shape[0])
+        self.check_length(cut.shape[0])
         with nogil:
             stand = self.grow(work, self.load_kept(work, &cut[0]))
             if self.steps and stand.count:
@@ -104,6 +104,11 @@ cdef class Simulator:
                 out[age, 2, i] = stand.crown_ratio[i]
                 out[age, 3, i] = stand.weight[i]
         return states, work.limits[self.steps]
+
+    cdef int check_length(self, Py_ssize_t length) except -1:
+        if length != self.n_trees:
+            raise ValueError(f"A selection has {length} values for {self.n_trees} trees.")
+        return 0
 
     cdef Workspace borrow(self):
         try:
@@ -184,9 +189,3 @@ cdef DensityLimit _first_limit(Simulator simulator):
     cdef bytes nothing_cut = bytes(simulator.n_trees)
     simulator.load_kept(work, nothing_cut)
     return mortality.first_density_limit(work.snapshots)
-
-
-cdef inline int _check_length(Simulator simulator, Py_ssize_t length) except -1:
-    if length != simulator.n_trees:
-        raise ValueError(f"A selection has {length} bytes for {simulator.n_trees} trees.")
-    return 0

@@ -51,7 +51,10 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
     for name, summary in _COMMANDS.items():
         # Abbreviated flags would stop working as soon as a later release adds a similar one.
         command = commands.add_parser(
-            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            allow_abbrev=False,
         )
         if name == chosen:
             module = importlib.import_module(f"thinfaust.cli._{name}")

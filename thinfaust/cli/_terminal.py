@@ -39,7 +39,14 @@ def progress_bars() -> Iterator[Callable[[str, int, int | None], None]]:
             close()
             interval = 0.2 if sys.stderr.isatty() else 5.0  # a log file wants few lines
             bars[stage] = tqdm(
-                desc=stage, total=total, initial=done, unit="", delay=1, mininterval=interval, miniters=1, smoothing=0
+                desc=stage,
+                total=total,
+                initial=done,
+                unit="",
+                delay=1,
+                mininterval=interval,
+                miniters=1,
+                smoothing=0,
             )
         bars[stage].update(done - bars[stage].n)
 

@@ -13,3 +13,25 @@ from thinfaust.heuristics._optimize import Result, optimize
 from thinfaust.heuristics._prescriptions import Conventional, Reference
 from thinfaust.heuristics._registry import get_heuristic, heuristic_names, register_heuristic
 from thinfaust.heuristics._search import Search
+
+__all__ = [
+    "Auto",
+    "Conventional",
+    "GreatDeluge",
+    "HeroSequential",
+    "HeroStochastic",
+    "Heuristic",
+    "Marginal",
+    "Range",
+    "RecordToRecord",
+    "Reference",
+    "Result",
+    "Search",
+    "SimulatedAnnealing",
+    "ThresholdAccepting",
+    "get_heuristic",
+    "heuristic_names",
+    "optimize",
+    "parameter",
+    "register_heuristic",
+]

@@ -68,7 +68,10 @@ class Parameters:
         return {
             field.name: space
             for field in dataclasses.fields(cls)
-            if (space := (with_effort and field.metadata.get("effort")) or field.metadata.get("search"))
+            if (
+                space := (with_effort and field.metadata.get("effort"))
+                or field.metadata.get("search")
+            )
         }
 
 
@@ -89,7 +92,7 @@ class Heuristic(Parameters, ABC):
 
     @abstractmethod
     def run(self, search: Search) -> None:
-        """Call `search.evaluate` until done. The search keeps the best, and ends the run in time."""
+        """Call `search.evaluate` until done. The search keeps the best and the budget."""
 
 
 def _checked(field: dataclasses.Field[Any], value: object) -> object:

@@ -166,8 +166,12 @@ def _climb(
 
 
 def _flip_close_calls(search: Search, peak: _Foothold) -> Walk:
-    return search._walk(HeroWalk, peak.cut, peak.lev, peak.close_calls(), shuffle=True, max_sweeps=25)
+    return search._walk(
+        HeroWalk, peak.cut, peak.lev, peak.close_calls(), shuffle=True, max_sweeps=25
+    )
 
 
 def _geometric_sizes(largest: int, how_many: int) -> list[int]:
-    return sorted({round(largest ** (i / (how_many - 1))) for i in range(how_many)}) if largest else []
+    return (
+        sorted({round(largest ** (i / (how_many - 1))) for i in range(how_many)}) if largest else []
+    )

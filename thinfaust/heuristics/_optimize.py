@@ -11,7 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Bools
-from thinfaust._errors import FloorOutOfReachError, InputError, check_number, check_type, check_whole
+from thinfaust._errors import (
+    FloorOutOfReachError,
+    InputError,
+    check_number,
+    check_type,
+    check_whole,
+)
 from thinfaust.heuristics._base import Heuristic
 from thinfaust.heuristics._registry import get_heuristic
 from thinfaust.heuristics._search import Progress, Search, SearchOver

@@ -27,7 +27,9 @@ def prescribed(problem: ThinningProblem, prescriptions: ArrayLike) -> Iterator[B
     rows = np.ascontiguousarray(prescriptions, dtype=np.int64)
     size = max(1, _BYTES_PER_BATCH // problem.n_trees)
     for first in range(0, len(rows), size):
-        yield (select(rows[first : first + size], order, weights) | stand.must_cut) & ~stand.must_keep
+        yield (
+            select(rows[first : first + size], order, weights) | stand.must_cut
+        ) & ~stand.must_keep
 
 
 def paper_has_reference(problem: ThinningProblem) -> bool:
@@ -63,7 +65,9 @@ class Conventional(Heuristic):
         """Rows of the percentages from above, proportional, and from below."""
         percents = np.arange(0, self.most_percent + 1, self.step)
         totals = percents[:, None, None] + percents[:, None] + percents
-        return self.step * np.argwhere((totals >= self.least_percent) & (totals <= self.most_percent))
+        return self.step * np.argwhere(
+            (totals >= self.least_percent) & (totals <= self.most_percent)
+        )
 
     def run(self, search: Search) -> None:
         if search.start is not None:
@@ -107,4 +111,6 @@ class Reference(Heuristic):
         prescriptions = [(0, self.proportional, below) for below in from_below]
         cuts = np.concatenate(list(prescribed(problem, prescriptions)))
         miss = np.abs(row_sums(~cuts, problem.at_thinning.basal_area) - self.basal_area)
-        search.evaluate(cuts[np.argmin(np.where(search._spare_basal_area(cuts) >= 0, miss, np.inf))])
+        search.evaluate(
+            cuts[np.argmin(np.where(search._spare_basal_area(cuts) >= 0, miss, np.inf))]
+        )

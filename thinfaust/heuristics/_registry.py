@@ -48,7 +48,9 @@ def get_heuristic(heuristic: Heuristic | str | os.PathLike[str], /, **changes: A
     if isinstance(heuristic, Heuristic):
         return _changed(heuristic, changes)
     if not isinstance(heuristic, str | os.PathLike):
-        raise InputError(f"Give a heuristic's name, a parameter file or an instance, not {heuristic!r}.")
+        raise InputError(
+            f"Give a heuristic's name, a parameter file or an instance, not {heuristic!r}."
+        )
     text = os.fspath(heuristic)
     if text.endswith(".json"):
         return _changed(_read(Path(text)), changes)
@@ -69,7 +71,9 @@ def write_parameters(path: Path, heuristic: Heuristic, provenance: Mapping[str, 
 
 def _read(path: Path) -> Heuristic:
     stored = read_json(path, _FORMAT, _FORMAT_VERSION)
-    if not (isinstance(stored.get("heuristic"), str) and isinstance(stored.get("parameters"), dict)):
+    if not (
+        isinstance(stored.get("heuristic"), str) and isinstance(stored.get("parameters"), dict)
+    ):
         raise InputError(f'{path} needs a name under "heuristic" and an object under "parameters".')
     try:
         return _changed(_kind(stored["heuristic"])(), stored["parameters"])

@@ -54,7 +54,9 @@ class Search:
         self._improvements: list[tuple[int, float, int]] = []
         self._slice = problem._engine.slice
         self._has_marks = len(problem.free_trees) < problem.n_trees
-        self.start = None if start is None else self.allowed(as_selection("start", start, problem.n_trees))
+        self.start = (
+            None if start is None else self.allowed(as_selection("start", start, problem.n_trees))
+        )
 
     @property
     def remaining(self) -> int:
@@ -108,7 +110,9 @@ class Search:
         if not self.problem.min_basal_area:
             return math.inf
         # The allowance for rounding lets a floor of exactly what is there be met.
-        return float(self.problem.at_thinning.basal_area.sum()) - self.problem.min_basal_area + 1e-10
+        return (
+            float(self.problem.at_thinning.basal_area.sum()) - self.problem.min_basal_area + 1e-10
+        )
 
     def _walk(
         self, kind: type[Walk], cut: Bools, lev: float, trees: Ints | None = None, **options: Any

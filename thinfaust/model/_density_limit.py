@@ -48,7 +48,11 @@ class DensityLimit:
         before = _crowding(start.dbh, start.weight)
         after = _crowding(new_dbh, surviving_weight(trees, log_odds))
         relative_density = math.exp((before - self.line) / _SLOPE)
-        ceiling, onset_density, first = self.ceiling, self.onset_density, self.first_relative_density
+        ceiling, onset_density, first = (
+            self.ceiling,
+            self.onset_density,
+            self.first_relative_density,
+        )
 
         above_line = True
         if first is not None and first >= 1:

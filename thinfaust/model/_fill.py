@@ -24,7 +24,9 @@ def filled_in(trees: Trees) -> Trees:
     if (missing := np.isnan(trees.crown_ratio)).any():
         typical = 1 - typical_crown_base(trees, Competition.among(trees)) / trees.height
         ratio = _calibrated(typical, trees.crown_ratio, np.ones_like(typical), trees.species)
-        trees = replace(trees, crown_ratio=np.where(missing, ratio.clip(0.05, 1), trees.crown_ratio))
+        trees = replace(
+            trees, crown_ratio=np.where(missing, ratio.clip(0.05, 1), trees.crown_ratio)
+        )
     return trees
 
 

@@ -22,7 +22,10 @@ def height_growth(trees: Trees, dbh_growth: Floats, thinning_shock: float) -> Fl
     minor = typical_height(trees, trees.dbh + dbh_growth) / typical_height(trees, trees.dbh) - 1
     return np.select(
         [trees.is_major, trees.are(Species.RED_ALDER)],
-        [_limit_slenderness(trees, major, dbh_growth), AlderCurve.among(trees).growth(trees.height)],
+        [
+            _limit_slenderness(trees, major, dbh_growth),
+            AlderCurve.among(trees).growth(trees.height),
+        ],
         trees.height * minor,
     )
 
@@ -54,9 +57,9 @@ def _limit_slenderness(trees: Trees, growth: Floats, dbh_growth: Floats) -> Floa
     )
     stem = trees.height - BREAST_HEIGHT_FT
     slowed = (next_step - now + growth) / 2
-    limited = np.select(
+    limited: Floats = np.select(
         [stem + growth > next_step, stem + 2 * growth > step_after],
         [np.minimum(slowed, next_step - stem), slowed],
         growth,
     )
-    return np.maximum(limited, 0)
+    return limited.clip(min=0)

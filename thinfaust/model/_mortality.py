@@ -78,4 +78,6 @@ def _survival(log_odds: Floats) -> Floats:
 
 def _old_alder_shift(weight: Floats, log_odds: Floats) -> float:
     most_survivors = OLD_ALDER_SURVIVAL * weight.sum()
-    return smallest_shift(lambda shift: bool(weight @ _survival(log_odds + shift) <= most_survivors))
+    return smallest_shift(
+        lambda shift: bool(weight @ _survival(log_odds + shift) <= most_survivors)
+    )

@@ -53,7 +53,8 @@ class HemlockCurve:
     def height_in_five_years(self, height: Floats) -> Floats:
         last_shorter = np.maximum(np.searchsorted(self.heights, height) - 1, 0)
         beyond_curve = np.maximum(height - 3.2808 * M_PER_FOOT * self.heights[-1], 0)
-        return self.heights_five_years_on[last_shorter] + beyond_curve
+        reached: Floats = self.heights_five_years_on[last_shorter] + beyond_curve
+        return reached
 
     def _metres_at(self, age: Floats) -> Floats:
         peak = self._peak_growth
@@ -62,7 +63,9 @@ class HemlockCurve:
         shape = 2 + 1.2 * peak
         before = np.minimum(age - 1, years_to_peak)
         after = age - 1 - before
-        lag = (1 - first_share) * years_to_peak / shape * (1 - (1 - before / years_to_peak) ** shape)
+        lag = (
+            (1 - first_share) * years_to_peak / shape * (1 - (1 - before / years_to_peak) ** shape)
+        )
         slowing = 52.7948 * (1 - np.exp(-after / 52.7948))
         metres: Floats = 1.3 + peak * (first_share / 2 + before - lag + slowing)
         return metres

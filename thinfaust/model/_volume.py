@@ -1,4 +1,4 @@
-"""Scribner volume in 32-foot logs to a 6-inch top, by the Washington DNR tarif system (Brackett)."""
+"""Scribner volume in 32-foot logs to a 6-inch top, by Brackett's Washington DNR tarif system."""
 
 import numpy as np
 
@@ -9,7 +9,15 @@ from thinfaust.species import Species
 _TOP_DIAMETER = 6.0
 
 # log10 of total cubic feet is the sum of these terms, in the logs of diameter and height.
-CUBIC_TERMS = ("intercept", "dbh", "height", "dbh_height", "dbh_squared", "height_squared", "inches")
+CUBIC_TERMS = (
+    "intercept",
+    "dbh",
+    "height",
+    "dbh_height",
+    "dbh_squared",
+    "height_squared",
+    "inches",
+)
 _CUBIC_COEFFICIENTS = {
     Species.DOUGLAS_FIR: (-3.21809, 2.02132, 1.63408, 0.04948, -0.15664, -0.16185, 0),
     Species.WESTERN_HEMLOCK: (-2.72170, 2.00857, 1.08620, 0, 0, 0, -0.00568),
@@ -38,8 +46,9 @@ def board_feet(species: Ints, dbh: Floats, height: Floats) -> Floats:
 
 def _scribner(species: Ints, dbh: Floats, height: Floats) -> Floats:
     log_dbh, log_height = np.log10(dbh), np.log10(height)
-    terms = (1, log_dbh, log_height, log_dbh * log_height, log_dbh**2, log_height**2, dbh)
-    cubic_feet = 10 ** sum(map(np.multiply, cubic_coefficients(species), terms))
+    one = np.ones_like(dbh)
+    terms = (one, log_dbh, log_height, log_dbh * log_height, log_dbh**2, log_height**2, dbh)
+    cubic_feet = 10 ** np.sum(cubic_coefficients(species) * terms, axis=0)
 
     basal_area = SQUARE_FEET_PER_SQUARE_INCH_OF_DBH * dbh**2
     butt_swell = 1.033 * (1 + 1.382937 * np.exp(-0.4015292 * dbh))

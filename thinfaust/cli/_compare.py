@@ -1,0 +1,46 @@
+"""`thinfaust compare`: heuristics × problems × seeds, and a report."""
+
+import argparse
+
+from thinfaust.cli._experiment_options import add_experiment_options, experiment
+from thinfaust.cli._stand_options import comma_separated
+from thinfaust.cli._terminal import print_table, progress_bars
+from thinfaust.report._summary import SYNTHETIC
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s [--heuristics A,B] [--runs K] [options] --out DIR"
+    add = parser.add_argument
+    add(
+        "--heuristics",
+        type=comma_separated,
+        metavar="A,B",
+        help="names, NAME:tuned or parameter files (default: all)",
+    )
+    add(
+        "--runs",
+        type=int,
+        default=10,
+        metavar="K",
+        help="seeds for each heuristic and problem (default: 10)",
+    )
+    add("--ioh", action="store_true", help="also export the traces for IOHanalyzer, to DIR/ioh")
+    add_experiment_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    # These take a second to import, which --help should not wait for.
+    from thinfaust.report import write_comparison_report
+    from thinfaust.report._comparison_page import summary_rows
+    from thinfaust.tuning import compare, export_ioh
+
+    with progress_bars() as progress:
+        comparison = compare(
+            arguments.heuristics, runs=arguments.runs, progress=progress, **experiment(arguments)
+        )
+    print_table(summary_rows(comparison))
+    if comparison.problems["synthetic"].any():
+        print(SYNTHETIC)
+    print(f"Report: {write_comparison_report(comparison)}")
+    if arguments.ioh:
+        print(f"IOHprofiler files: {export_ioh(comparison, comparison.directory / 'ioh')}")

@@ -1,0 +1,78 @@
+"""The options that `compare` and `tune` share: the problems, the seeds and the workers."""
+
+import argparse
+from typing import Any
+
+from thinfaust._errors import InputError
+from thinfaust.cli import _stand_options
+from thinfaust.cli._terminal import print_notes
+from thinfaust.planning._plan import usual_timings
+from thinfaust.plots import PLOT_NAMES
+from thinfaust.problem import ThinningProblem
+
+
+def add_experiment_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--out",
+        required=True,
+        metavar="DIR",
+        help="for the results; the same command carries on there",
+    )
+    add(
+        "--seed",
+        type=int,
+        default=0,
+        metavar="S",
+        help="from which each run's is derived (default: 0)",
+    )
+    add("--evaluations-per-tree", type=float, metavar="B", help="the budget of each run")
+    add("--jobs", type=int, metavar="J", help="processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
+
+    add = parser.add_argument_group("the problems (default: the 69)").add_argument
+    add(
+        "--stands",
+        nargs="+",
+        default=PLOT_NAMES,
+        metavar="PLOT_OR_FILE",
+        help=_stand_options.SOURCE_HELP,
+    )
+    add(
+        "--timings",
+        type=_timings,
+        metavar="T/R,...",
+        help="such as 35/60,40/65 (default: those that optimize searches)",
+    )
+    _stand_options.add_reading_options(parser)
+    _stand_options.add_model_options(parser)
+
+
+def experiment(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords that both library calls take."""
+    reading = _stand_options.reading_options(arguments)
+    growth, economics = _stand_options.growth_model(arguments), _stand_options.economics(arguments)
+    problems = []
+    for source in arguments.stands:
+        stand = _stand_options.load_stand(source, reading)
+        try:
+            timings = arguments.timings or usual_timings(stand)
+            problems += [
+                ThinningProblem(stand, *ages, growth=growth, economics=economics)
+                for ages in timings
+            ]
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
+    print_notes(f"{problem.stand.name}: {note}" for problem in problems for note in problem.notes)
+    names = ("out", "seed", "evaluations_per_tree", "jobs", "scheduler")
+    return {"problems": problems} | {name: getattr(arguments, name) for name in names}
+
+
+def _timings(text: str) -> list[tuple[int, int]]:
+    try:
+        pairs = (item.split("/") for item in text.split(","))
+        return [(int(thin_age), int(rotation)) for thin_age, rotation in pairs]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"write thinning age/rotation, as in 35/60,40/65, not {text!r}"
+        ) from None

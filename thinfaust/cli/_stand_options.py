@@ -1,0 +1,135 @@
+"""The options that say how to read a stand, and which growth model and prices to use."""
+
+import argparse
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from thinfaust._errors import InputError
+from thinfaust.io import ReadOptions, read_stand
+from thinfaust.io._vocabulary import ROLES
+from thinfaust.model import Economics, Organon
+from thinfaust.model._growth import VARIANTS
+from thinfaust.planning import read_economics
+from thinfaust.plots import PLOT_NAMES, load_plot
+from thinfaust.stand import Stand
+
+SOURCE_HELP = f"a tree list (CSV, Excel or SQLite), or a synthetic plot: {', '.join(PLOT_NAMES)}"
+
+_FACTS = {
+    "age": (int, "YEARS", "since planting, when the trees were measured"),
+    "breast_height_age": (float, "YEARS", "in place of --age"),
+    "site_index": (float, "M", "Douglas-fir's, in metres at a base age of 50"),
+    "site_index_ft": (float, "FT", "the same in feet"),
+    "planting_density": (float, "N", "seedlings per hectare (default: the measured trees)"),
+    "planting_density_acre": (float, "N", "the same per acre"),
+}
+_LAYOUT = {
+    "stand": (str, "ID", "which stand, if the file holds several"),
+    "sheet": (str, "NAME", "the sheet or table with the trees"),
+    "stand_table": (str, "FILE", "FVS_StandInit, FIA's COND or ORGANON's units, if not found"),
+    "file_units": (str, "SYSTEM", "metric or english, for columns that state no unit"),
+    "plot_area": (float, "HA", "of each fixed plot"),
+    "plot_area_acres": (float, "ACRES", "the same in acres"),
+    "prism_factor": (float, "M2_HA", "the basal area factor"),
+    "prism_factor_ft": (float, "FT2_ACRE", "the same in square feet per acre"),
+    "plots": (int, "N", "the number of plots, empty ones included"),
+    "encoding": (str, "NAME", "of a text file, such as cp1250"),
+    "decimal": (str, "MARK", "'.' or ','"),
+}
+_PAIRS = {
+    "columns": ("--column", "ROLE=HEADER", f"name a column; the roles are {', '.join(ROLES)}"),
+    "units": ("--unit", "ROLE=UNIT", "give a column's unit, such as dbh=mm"),
+    "species": ("--species", "CODE=SPECIES", 'map a species code, such as "XX=red alder"'),
+    "exclude": ("--exclude", "HEADER=VALUE", "leave out the rows with this value"),
+}
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    for title, options in (("the stand", _FACTS), ("the file", _LAYOUT)):
+        group = parser.add_argument_group(title)
+        for name, (kind, placeholder, text) in options.items():
+            group.add_argument(
+                f"--{name.replace('_', '-')}", type=kind, metavar=placeholder, help=text
+            )
+    for name, (flag, placeholder, text) in _PAIRS.items():
+        group.add_argument(
+            flag,
+            dest=name,
+            action="append",
+            type=_pair,
+            metavar=placeholder,
+            help=f"{text} (repeatable)",
+        )
+    group.add_argument(
+        "--dead", action="append", metavar="VALUE", help="a status that means dead (repeatable)"
+    )
+
+
+def add_model_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("growth and prices")
+    group.add_argument("--variant", choices=VARIANTS, help="of ORGANON (default: nwo)")
+    group.add_argument(
+        "--limit-density",
+        action=argparse.BooleanOptionalAction,
+        help="ORGANON's extra mortality (default: no)",
+    )
+    group.add_argument("--economics", metavar="FILE", help="prices and costs, as TOML")
+    group.add_argument(
+        "--discount-rate", type=float, metavar="RATE", help="as a fraction (default: 0.04)"
+    )
+
+
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for `read_stand` that were given."""
+    names = (field.name for field in dataclasses.fields(ReadOptions))
+    options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    for name in _PAIRS.keys() & options.keys():
+        pairs = options[name]
+        several = {key: [value for other, value in pairs if other == key] for key, _ in pairs}
+        options[name] = several if name == "exclude" else dict(pairs)
+    return options
+
+
+def is_plot(source: str) -> bool:
+    return source in PLOT_NAMES and not Path(source).is_file()
+
+
+def load_stand(source: str, options: Mapping[str, Any]) -> Stand:
+    if not is_plot(source):
+        if not Path(source).exists():
+            raise InputError(
+                f"There is no file {source}. Give a tree list's path, or a plot: "
+                f"{', '.join(PLOT_NAMES)}."
+            )
+        return read_stand(source, **options)
+    if unusable := options.keys() - {"age", "site_index", "planting_density"}:
+        raise InputError(
+            f"The option {min(unusable)} is for files, and {source} is a bundled plot. "
+            "Leave it out."
+        )
+    return load_plot(source).replace(**options)
+
+
+def growth_model(arguments: argparse.Namespace) -> Organon:
+    return Organon(variant=arguments.variant or "nwo", limit_density=bool(arguments.limit_density))
+
+
+def economics(arguments: argparse.Namespace, otherwise: Economics | None = None) -> Economics:
+    chosen = (
+        read_economics(arguments.economics) if arguments.economics else otherwise or Economics()
+    )
+    rate = arguments.discount_rate
+    return chosen if rate is None else dataclasses.replace(chosen, discount_rate=rate)
+
+
+def comma_separated(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",") if item.strip()]
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} lacks the '=' between its two parts")
+    return key.strip(), value.strip()

@@ -1,0 +1,55 @@
+"""`thinfaust tune`: one heuristic's parameters, and a report."""
+
+import argparse
+
+from thinfaust.cli._experiment_options import add_experiment_options, experiment
+from thinfaust.cli._terminal import print_table, progress_bars
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s NAME [--trials K] [options] --out DIR"
+    add = parser.add_argument
+    add("heuristic", metavar="NAME", help="a heuristic's name, or a parameter file to start from")
+    add(
+        "--trials",
+        type=int,
+        default=100,
+        metavar="K",
+        help="in all, the untuned one included (default: 100)",
+    )
+    add(
+        "--runs",
+        type=int,
+        default=1,
+        metavar="K",
+        help="seeds for each problem in a trial (default: 1)",
+    )
+    add(
+        "--validation-runs",
+        type=int,
+        default=3,
+        metavar="K",
+        help="fresh seeds for each problem at the end (default: 3)",
+    )
+    add("--hold-out", metavar="STAND", help="keep this stand out of tuning, and judge on it too")
+    add("--front", action="store_true", help="find the front of gap against cost")
+    add("--storage", metavar="URL", help="a database for the study (default: DIR/study.log)")
+    add_experiment_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    # These take a second to import, which --help should not wait for.
+    from thinfaust.report import write_tuning_report
+    from thinfaust.report._tuning_page import conclusions, front_rows, parameter_rows
+    from thinfaust.tuning import tune
+
+    names = ("trials", "runs", "validation_runs", "hold_out", "front", "storage")
+    options = {name: getattr(arguments, name) for name in names}
+    with progress_bars() as progress:
+        tuning = tune(arguments.heuristic, progress=progress, **options, **experiment(arguments))
+    print_table(parameter_rows(tuning))
+    if tuning.front:
+        print()
+        print_table(front_rows(tuning))
+    print("", *conclusions(tuning), sep="\n")
+    print(f"Parameters: {tuning.path}\nReport: {write_tuning_report(tuning)}")

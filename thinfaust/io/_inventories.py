@@ -1,0 +1,146 @@
+"""Where the standard inventories differ from a plain tree list."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from thinfaust._arrays import Bools, Floats
+from thinfaust._units import CM_PER_INCH, HA_PER_ACRE, M_PER_FOOT
+from thinfaust.io._layout import Facts, Layout
+from thinfaust.io._options import ReadOptions
+from thinfaust.io._table import Table
+
+
+class Fvs(Layout):
+    name = "FVS input"
+    marks = ("Stand_ID", "Tree_Count", "DBH")
+    headers: ClassVar = {"stand": "Stand_ID", "status": "History", "age": "", "site_index": ""}
+    system = "english"
+    species_system = "fvs"
+    zero_count_is_one = True
+    tables = ("TreeInit", "StandInit", "Variant")
+
+    def __init__(self, trees: Table, stands: Table | None, options: ReadOptions) -> None:
+        super().__init__(trees, stands, options)
+        self.columns.units.setdefault("crown_ratio", "class")
+
+    def weights(self, trees: Table, stand: str, dbh_cm: Floats, plots_seen: int) -> Floats:
+        if (by_options := self._weights_by_options(trees, dbh_cm, plots_seen)) is not None:
+            return by_options
+        record, dbh = self._record(stand), dbh_cm / CM_PER_INCH
+        factor = record.number("Basal_Area_Factor") or np.nan
+        on_large_plot = factor / (0.005454154 * dbh**2) if factor > 0 else -factor
+        is_small = np.round(dbh, 6) < (record.number("Brk_DBH") or 0)
+        per_acre = np.where(is_small, record.number("Inv_Plot_Size") or np.nan, on_large_plot)
+        if not (per_acre > 0).all() or not record.text("Brk_DBH"):
+            raise self._lacking(
+                stand,
+                "Basal_Area_Factor, Inv_Plot_Size and Brk_DBH",
+                "the plot size or prism factor",
+            )
+        plots = self._options.plots or record.number("Num_Plots")
+        if not plots:
+            self.notes.append(
+                f"Num_Plots is empty, so the {plots_seen} plots with trees count; --plots changes "
+                "that."
+            )
+        return self._counts(trees) * per_acre / (plots or plots_seen) / HA_PER_ACRE
+
+    def facts(self, trees: Table, stand: str) -> Facts:
+        record = self._record(stand)
+        variant = record.text("Variant").casefold()
+        doubt = (
+            ""
+            if variant in ("op", "oc")
+            else f"has a base age that is not known to be 50 in the variant {variant!r}"
+        )
+        return record.site_facts("Age", "Site_Index", "Site_Species", doubt)
+
+    def _dead_by_status(self, trees: Table, column: int) -> Bools:
+        return np.isin(trees.numbers(column), (6, 7, 8, 9))
+
+
+class Fia(Layout):
+    name = "FIA tables"
+    marks = ("plt_cn", "spcd", "dia", "tpa_unadj")
+    headers: ClassVar = {
+        "status": "statuscd",
+        "weight": "tpa_unadj",
+        "plot": "subp",
+        "species": "spcd",
+    }
+    system = "english"
+    tables = ("tree", "cond", "condprop_unadj")
+
+    def __init__(self, trees: Table, stands: Table | None, options: ReadOptions) -> None:
+        super().__init__(trees, stands, options)
+        self.columns.units.setdefault("crown_ratio", "percent")
+
+    def stand_names(self, table: Table) -> list[str]:
+        plots, conditions = table.labels(table.find("plt_cn")), table.labels(table.find("condid"))
+        return [
+            f"{plot}-{condition or 1}" for plot, condition in zip(plots, conditions, strict=True)
+        ]
+
+    def facts(self, trees: Table, stand: str) -> Facts:
+        record = self._record(stand)
+        base_age = record.text("sibase")
+        doubt = "" if base_age == "50" else f"has the base age {base_age or 'missing'}"
+        return record.site_facts("stdage", "sicond", "sisp", doubt)
+
+    def _dead_by_status(self, trees: Table, column: int) -> Bools:
+        return ~np.equal(trees.numbers(column), 1)
+
+    def _plots(self, trees: Table, stand: str, plots_seen: int) -> Floats:
+        """The condition's share of each tree's plot size, which its weight tells."""
+        record, per_acre = self._record(stand), trees.numbers(self.columns.get("weight"))
+        micro, macro, sub = (
+            record.number(f"{size}prop_unadj") or np.nan for size in ("micr", "macr", "subp")
+        )
+        shares = np.select([per_acre > 20, per_acre < 2], [micro, macro], sub)
+        if np.isnan(shares).any():
+            raise self._lacking(
+                stand, "the condition's share of the plot", "--plots 1 if it covers all of it"
+            )
+        return shares
+
+
+class OrganonWorkbook(Layout):
+    name = "ORGANON workbook"
+    marks = ("unit", "sample", "expan", "dbh")
+    headers: ClassVar = {"stand": "unit", "plot": "sample"}
+    system = "english"
+    tables = ("samples", "units", "dfsi")
+
+    def facts(self, trees: Table, stand: str) -> Facts:
+        record = self._record(stand)
+        age, feet = record.number("stage"), record.number("dfsi")
+        return Facts(age, None if age else record.number("bhage"), feet and feet * M_PER_FOOT)
+
+    def _plots(self, trees: Table, stand: str, plots_seen: int) -> float:
+        return plots_seen
+
+
+class PaperWorkbook(Layout):
+    """It states no units, so it is only taken for what it is with its own species codes."""
+
+    name = "plot workbook of West, Sessions and Strimbu"
+    marks = ("species", "plot", "tree", "age")
+    species_codes = frozenset({"", "fd", "hw", "cw", "dr"})
+    headers: ClassVar = {"stand": "plot", "status": "treecond"}
+    system = "metric"
+    species_system = "british_columbia"
+
+    def _dead_by_status(self, trees: Table, column: int) -> Bools:
+        return trees.where(column, lambda text: text == "2")
+
+
+STANDARD_LAYOUTS = (Fvs, Fia, OrganonWorkbook)
+
+
+def layout_of(trees: Table) -> type[Layout]:
+    for layout in STANDARD_LAYOUTS:
+        if layout.fits(trees.header):
+            return layout
+    codes = trees.where(trees.find("species"), PaperWorkbook.species_codes.__contains__)
+    return PaperWorkbook if PaperWorkbook.fits(trees.header) and codes.all() else Layout

@@ -1,0 +1,210 @@
+"""What a plain tree list means: its stands, dead trees, weights, age and site index."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from thinfaust._arrays import Bools, Floats
+from thinfaust._errors import InputError
+from thinfaust._units import HA_PER_ACRE, M_PER_FOOT
+from thinfaust.io._columns import Columns, column_flag
+from thinfaust.io._options import ReadOptions, as_texts, flag
+from thinfaust.io._species import is_douglas_fir
+from thinfaust.io._table import Table, label
+from thinfaust.io._vocabulary import compact
+from thinfaust.stand import basal_area_m2
+
+YES, NO = ("1", "true", "yes", "y", "x", "t"), ("0", "false", "no", "n", "f")
+_DEAD = ("dead", "d", "snag", "mortality", "stump", "standing dead")
+_LIVE = ("", "live", "l", "alive", "a", "living")
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What a file says about a stand. `doubt` is why its site index cannot be used."""
+
+    age: float | None = None
+    breast_height_age: float | None = None
+    site_index: float | None = None
+    doubt: str = ""
+
+
+class Layout:
+    """A plain tree list."""
+
+    name: ClassVar[str] = "tree list"
+    marks: ClassVar[tuple[str, ...]] = ()  # the headers by which it is known
+    headers: ClassVar[Mapping[str, str]] = {}
+    system: ClassVar[str | None] = None
+    species_system: ClassVar[str | None] = None
+    zero_count_is_one: ClassVar[bool] = False
+    # The usual names of the trees' table and of the stands', and a header of the latter.
+    tables: ClassVar[tuple[str, str, str] | None] = None
+
+    def __init__(self, trees: Table, stands: Table | None, options: ReadOptions) -> None:
+        self.columns = Columns(trees, options, self.headers, self.system)
+        self.notes = self.columns.notes
+        self._stands = stands
+        self._options = options
+
+    @classmethod
+    def fits(cls, header: Sequence[str]) -> bool:
+        return set(map(compact, cls.marks)) <= set(map(compact, header))
+
+    def stand_names(self, table: Table) -> list[str]:
+        """The stand of each row, in the trees' table or in the stands'."""
+        header = self._options.columns.get("stand", self.headers.get("stand"))
+        return table.labels(table.find(header) if header else self.columns.get("stand"))
+
+    def dead(self, trees: Table) -> Bools:
+        column = self.columns.get("status")
+        said = trees.where(
+            self.columns.get("comment"), lambda text: bool(re.fullmatch(r"dead\W*", text))
+        )
+        if given := [label(value).casefold() for value in as_texts(self._options.dead)]:
+            if column is None:
+                raise InputError(
+                    f"{flag('dead')} needs a status column. Name it with {column_flag('status')}."
+                )
+            return said | trees.where(column, lambda text: text in given)
+        return said if column is None else said | self._dead_by_status(trees, column)
+
+    def weights(self, trees: Table, stand: str, dbh_cm: Floats, plots_seen: int) -> Floats:
+        """Trees per hectare of each record."""
+        options, column = self._options, self.columns.get("weight")
+        if (by_options := self._weights_by_options(trees, dbh_cm, plots_seen)) is not None:
+            return by_options
+        if column is None:
+            raise InputError(
+                f"{trees.place} does not say how many trees per hectare a row stands for. Give "
+                f"{flag('plot_area')}, {flag('prism_factor')}, or {column_flag('weight')}."
+            )
+        weights = self.columns.measure(trees, "weight")
+        trees.require(
+            weights > 0,
+            column,
+            "is no weight; a live tree needs one above 0. Correct or remove the row.",
+        )
+        if (self._counts(trees) != 1).any():
+            raise InputError(
+                f"{trees.place} has both counts and weights, "
+                "and the weights may or may not include "
+                "the counts. If they do, turn the counts off with --column count= (columns= in "
+                "Python)."
+            )
+        return weights / (options.plots or self._plots(trees, stand, plots_seen))
+
+    def facts(self, trees: Table, stand: str) -> Facts:
+        """From columns that hold the same value for every tree."""
+        ages = trees.numbers(self.columns.get("age")) if self._options.age is None else np.array([])
+        given = self._options.site_index or self._options.site_index_ft
+        column = None if given else self.columns.get("site_index")
+        if column is None:
+            return Facts(_only_value(ages))
+        if "50" not in trees.header[column]:
+            self.notes.append(
+                "The file's site index is taken to be Douglas-fir's at a base age of 50."
+            )
+        return Facts(
+            _only_value(ages), site_index=_only_value(self.columns.measure(trees, "site_index"))
+        )
+
+    def _dead_by_status(self, trees: Table, column: int) -> Bools:
+        yes_means = {"dead": (YES, NO), "live": (NO, YES), "alive": (NO, YES)}
+        dead, live = yes_means.get(compact(trees.header[column]), ((), ()))
+        known = trees.where(column, lambda text: text in (*_DEAD, *dead, *_LIVE, *live))
+        trees.require(
+            known,
+            column,
+            f"is not a known status. List the values that mean dead with {flag('dead')}.",
+        )
+        return trees.where(column, lambda text: text in (*_DEAD, *dead))
+
+    def _plots(self, trees: Table, stand: str, plots_seen: int) -> float | Floats:
+        """What the weight column is divided by."""
+        if plots_seen > 1:
+            self.notes.append(
+                f"The weights are taken to be for the whole stand. If each is for its own plot, "
+                f"give the number of plots, {plots_seen} or more, with --plots."
+            )
+        return 1
+
+    def _counts(self, trees: Table) -> Floats:
+        column = self.columns.get("count")
+        counts = trees.numbers(column)
+        if column is not None:
+            valid = ~(counts < 0) & ((counts != 0) | self.zero_count_is_one)
+            trees.require(valid, column, "is no count of trees. Correct it, or remove the row.")
+        return np.where(counts > 0, counts, 1)
+
+    def _weights_by_options(self, trees: Table, dbh_cm: Floats, plots_seen: int) -> Floats | None:
+        options = self._options
+        area = options.plot_area or (options.plot_area_acres or 0) * HA_PER_ACRE
+        factor = (
+            options.prism_factor or (options.prism_factor_ft or 0) * M_PER_FOOT**2 / HA_PER_ACRE
+        )
+        if not (area or factor):
+            return None
+        if options.plots is None and (factor or plots_seen > 1):
+            seen = f"The file has trees on {plots_seen} plots. " if plots_seen > 1 else ""
+            whole = ", or 1 if the area is that of them all" if area else ""
+            raise InputError(
+                f"{seen}Give the number of plots, empty ones included, with {flag('plots')}{whole}."
+            )
+        if self.columns.by_role.pop("weight", None) is not None:
+            self.notes.append(
+                "The file's own weights were set aside for the plot size that was given."
+            )
+        return (
+            self._counts(trees)
+            * (1 / area if area else factor / basal_area_m2(dbh_cm))
+            / (options.plots or 1)
+        )
+
+    def _record(self, stand: str) -> "_Record":
+        """The stand's row in the stands' table, which may be missing."""
+        if self._stands is None:
+            return _Record(None)
+        mine = [name.lstrip("0") == stand.lstrip("0") for name in self.stand_names(self._stands)]
+        rows = self._stands.subset(np.array(mine, dtype=np.bool_))
+        if len(rows) > 1:
+            raise InputError(
+                f"{rows.place} has {len(rows)} rows for the stand {stand}. Keep one of them."
+            )
+        return _Record(rows if len(rows) else None)
+
+    def _lacking(self, stand: str, what: str, way_out: str) -> InputError:
+        table = self.tables[1] if self.tables else ""
+        return InputError(
+            f"The weights of the stand {stand} need {what} from the table {table}. Add that, name "
+            f"the table's file with {flag('stand_table')}, or give {way_out}."
+        )
+
+
+@dataclass(frozen=True)
+class _Record:
+    row: Table | None
+
+    def text(self, header: str) -> str:
+        return "" if self.row is None else self.row.labels(self.row.find(header))[0]
+
+    def number(self, header: str) -> float | None:
+        """None where it is missing or 0."""
+        value = np.nan if self.row is None else self.row.numbers(self.row.find(header))[0]
+        return None if np.isnan(value) else float(value) or None
+
+    def site_facts(self, age: str, site_index: str, species: str, doubt: str) -> Facts:
+        feet = self.number(site_index)
+        if self.text(species) and not is_douglas_fir(self.text(species)):
+            doubt = f"is for the species {self.text(species)}"
+        if feet and doubt:
+            return Facts(self.number(age), doubt=f"The file's site index of {feet:g} ft {doubt}.")
+        return Facts(self.number(age), site_index=feet and feet * M_PER_FOOT)
+
+
+def _only_value(values: Floats) -> float | None:
+    distinct = np.unique(values[values > 0])
+    return float(distinct[0]) if len(distinct) == 1 else None

@@ -1,0 +1,50 @@
+"""Catches the stands that a wrong unit makes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from thinfaust._arrays import Floats
+from thinfaust._errors import InputError
+from thinfaust.stand import basal_area_m2
+
+_MOST_BASAL_AREA = 250.0  # m²/ha; old-growth Douglas-fir reaches about 150
+_LEAST_BASAL_AREA = 1.0
+_SLENDERNESS = (15, 200)  # height over diameter, in the same unit; most stands have 50-120
+_LEAST_TREES_TO_JUDGE = 5
+_POLE_DBH_CM = 3.0
+
+
+def check_plausible(
+    place: str, dbh_cm: Floats, height_m: Floats, weights: Floats, units_given: bool
+) -> Iterator[str]:
+    """Raise an error for the impossible, and yield a warning for the unlikely.
+
+    Odd proportions are an error only until the user has named the units outright.
+    """
+    basal_area = float(np.sum(basal_area_m2(dbh_cm) * weights))
+    finding = f"a basal area of {basal_area:,.3g} m²/ha, with {weights.sum():,.0f} trees/ha"
+    if basal_area > _MOST_BASAL_AREA:
+        raise InputError(
+            f"{place} gives a basal area of {basal_area:,.0f} m²/ha, with {weights.sum():,.0f} "
+            "trees/ha, which no stand has. Check the diameters' unit (--unit dbh=mm), the plot "
+            "size, and the number of plots (--plots)."
+        )
+    if basal_area < _LEAST_BASAL_AREA:
+        yield f"The file gives only {finding}. Check the diameters' unit and the weights."
+
+    judged = ~np.isnan(height_m) & (dbh_cm > _POLE_DBH_CM)
+    if np.count_nonzero(judged) < _LEAST_TREES_TO_JUDGE:
+        return
+    slenderness = float(np.median(100 * height_m[judged] / dbh_cm[judged]))
+    if not _SLENDERNESS[0] <= slenderness <= _SLENDERNESS[1]:
+        finding = (
+            f"the typical tree is {slenderness:,.0f} times as tall as it is thick, "
+            "where 50-120 is usual"
+        )
+        if not units_given:
+            raise InputError(
+                f"In {place} {finding}. A unit is probably wrong: name the true ones with "
+                "--unit dbh=UNIT and --unit height=UNIT (units= in Python)."
+            )
+        yield f"In this stand {finding}. Check the units."

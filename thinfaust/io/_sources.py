@@ -1,0 +1,252 @@
+"""Opens a text file, workbook, database or DataFrame as sheets of text cells."""
+
+import codecs
+import contextlib
+import csv
+import functools
+import io
+import itertools
+import sqlite3
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from thinfaust._errors import InputError
+from thinfaust.io._options import flag
+
+MAX_FILE_BYTES = 256 * 2**20
+MAX_UNPACKED_BYTES = 1024 * 2**20
+MAX_ROWS = 1_048_576
+MAX_CELLS = 50_000_000
+HEADER_SEARCH_ROWS = 100
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp932",
+    "cp936",
+    "cp949",
+    "cp950",
+]
+
+Row = tuple[int, Sequence[str]]  # its number in the file, and its cells
+HeaderScore = Callable[[Sequence[str]], int]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows that are read when they are asked for."""
+
+    name: str
+    description: str
+    rows: Callable[[], Iterator[Row]]
+    guessed_encoding: str | None = None
+
+
+def open_sheets(source: Any, encoding: str | None, header_score: HeaderScore) -> list[Sheet]:
+    """The kind of a file is told from its content. `header_score` picks a text file's separator."""
+    if hasattr(source, "itertuples"):
+        return [Sheet("DataFrame", "a DataFrame", functools.partial(_frame_rows, source))]
+    path = Path(source)
+    content = read_bytes(path)
+    if content.startswith(b"SQLite format 3"):
+        return _database_tables(path)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _workbook_sheets(path, content)
+    return [_text_sheet(path, content, encoding, header_score)]
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise _too_large(path, f"{MAX_FILE_BYTES // 2**20} MB")
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(content) > MAX_FILE_BYTES:  # a pipe states no size
+        raise _too_large(path, f"{MAX_FILE_BYTES // 2**20} MB")
+    return content
+
+
+def _too_large(source: object, limit: str) -> InputError:
+    return InputError(
+        f"{source} is over the limit of {limit}. Save the stand that you need by itself."
+    )
+
+
+def _check_size(source: object, rows: int, columns: int) -> None:
+    if rows > MAX_ROWS:
+        raise _too_large(source, f"{MAX_ROWS:,} rows")
+    if rows * columns > MAX_CELLS:
+        raise _too_large(source, f"{MAX_CELLS:,} cells")
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, float):
+        return "" if value != value else f"{value:.0f}" if value.is_integer() else str(value)
+    return "" if value is None else str(value)
+
+
+def _numbered(rows: Iterable[Iterable[object]], first: int = 1) -> Iterator[Row]:
+    return enumerate((list(map(_as_text, row)) for row in rows), first)
+
+
+def _frame_rows(frame: Any) -> Iterator[Row]:
+    _check_size("The DataFrame", *frame.shape)
+    if any(frame.index.names) and not set(frame.index.names) & set(frame.columns):
+        frame = frame.reset_index()
+    cells = frame.astype(object).where(frame.notna(), None)
+    return _numbered(itertools.chain([frame.columns], cells.itertuples(index=False, name=None)), 0)
+
+
+def _database_tables(path: Path) -> list[Sheet]:
+    def query(sql: str) -> tuple[list[str], list[Any]]:
+        try:
+            with contextlib.closing(
+                sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
+            ) as database:
+                cursor = database.execute(sql)
+                return [column[0] for column in cursor.description], cursor.fetchall()
+        except sqlite3.Error as error:
+            raise InputError(
+                f"Cannot read the database {path}: {error}. Export it again."
+            ) from None
+
+    def rows(table: str) -> Iterator[Row]:
+        quoted = '"' + table.replace('"', '""') + '"'
+        header, _ = query(f"SELECT * FROM {quoted} LIMIT 0")
+        yield 0, header
+        _check_size(path, query(f"SELECT count(*) FROM {quoted}")[1][0][0], len(header))
+        yield from _numbered(query(f"SELECT * FROM {quoted}")[1])
+
+    _, tables = query("SELECT name FROM sqlite_master WHERE type = 'table'")
+    return [
+        Sheet(name, f"table {name} of a SQLite database", functools.partial(rows, name))
+        for (name,) in tables
+    ]
+
+
+def _workbook_sheets(path: Path, content: bytes) -> list[Sheet]:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+    @contextlib.contextmanager
+    def readable() -> Iterator[None]:
+        try:
+            yield
+        except (CalamineError, zipfile.BadZipFile) as error:
+            raise InputError(
+                f"Cannot read {path} as a workbook: {error}. Save it again as .xlsx or CSV, "
+                "without a password."
+            ) from None
+
+    @functools.cache
+    def cells(name: str) -> list[list[Any]]:
+        with readable():
+            sheet = workbook.get_sheet_by_name(name)
+            _check_size(path, sheet.total_height, sheet.total_width)
+            return sheet.to_python(skip_empty_area=False)
+
+    def rows(name: str) -> Iterator[Row]:
+        return _numbered(cells(name))
+
+    with readable():
+        if content.startswith(b"PK"):
+            parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
+            if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+                raise _too_large(path, f"{MAX_UNPACKED_BYTES // 2**20} MB unpacked")
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    names = [
+        sheet.name for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet
+    ]
+    return [
+        Sheet(name, f"sheet {name!r} of a workbook", functools.partial(rows, name))
+        for name in names
+    ]
+
+
+def _text_sheet(path: Path, content: bytes, given: str | None, header_score: HeaderScore) -> Sheet:
+    encoding = given or guess_encoding(content)
+    try:
+        text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a\x00")
+    except (UnicodeError, LookupError) as error:
+        raise InputError(
+            f"Cannot read {path} as text: {error}. Name it with {flag('encoding')}."
+        ) from None
+    if "\x00" in text:
+        raise InputError(f"{path} is not text, a workbook or a SQLite database. Save it as CSV.")
+    lines = text.count("\n") or text.count("\r")
+    _check_size(path, lines, 1)
+
+    def fitness(separator: str) -> tuple[int, int]:
+        try:
+            top = [
+                cells
+                for _, cells in itertools.islice(
+                    _split(path, text[:200_000], separator), HEADER_SEARCH_ROWS
+                )
+            ]
+        except InputError:
+            return 0, 0
+        return max(map(header_score, top), default=0), sum(map(len, top)) * (separator != " ")
+
+    separator = max(_SEPARATORS, key=fitness)
+    _check_size(path, 1, text.count(separator) * (separator != " "))
+    return Sheet(
+        path.stem,
+        f"{encoding.removesuffix('-sig').upper()} text separated by {_SEPARATORS[separator]}",
+        functools.partial(_split, path, text, separator),
+        None if given or encoding.startswith("utf") else encoding,
+    )
+
+
+def guess_encoding(content: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    start = content[:1000]
+    if start.count(0) > len(start) / 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    with contextlib.suppress(UnicodeError):
+        content.decode("utf-8")
+        return "utf-8"
+
+    from charset_normalizer import from_bytes
+
+    # A tree list has too few letters to tell similar code pages apart, so the commonest wins.
+    matches = from_bytes(content, cp_isolation=_CODE_PAGES, preemptive_behaviour=False)
+    best = matches.best()
+    plausible = any("cp1252" in match.could_be_from_charset for match in matches)
+    return "cp1252" if plausible or best is None else best.encoding
+
+
+def _split(path: Path, text: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            # A quote that is never closed would swallow whole rows without a word.
+            if reader.line_num > line and any(
+                later.count(separator) >= max(len(cells) - 1, 2) and separator != " "
+                for cell in cells
+                for later in cell.split("\n")[1:]
+            ):
+                raise csv.Error("a quotation mark is not closed")
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}, row {line}: {error}. Correct that row.") from None

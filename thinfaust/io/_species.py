@@ -1,0 +1,105 @@
+"""Species codes and names, and stand-ins for the species that the model lacks."""
+
+import csv
+import functools
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import resources
+
+import numpy as np
+
+from thinfaust._arrays import Ints
+from thinfaust._errors import InputError
+from thinfaust.io._table import Table, label
+from thinfaust.io._vocabulary import compact
+from thinfaust.species import Species
+
+_SYSTEMS = ("fvs", "british_columbia")
+_EVERYWHERE = "everywhere"
+
+
+@dataclass(frozen=True)
+class _Kind:
+    name: str
+    grown_as: Species
+    is_stand_in: bool
+
+
+def species_codes(
+    table: Table, column: int, mapping: Mapping[str, str | int], system: str | None
+) -> tuple[Ints, list[str]]:
+    """Each row's species in the model, and a warning for each stand-in.
+
+    A few codes differ between FVS and British Columbia. `system`, or the other codes, decide.
+    """
+    labels = table.labels(column)
+    counts = Counter(labels)
+    mapped = {_key(code): _named(code, target) for code, target in mapping.items()}
+    meanings = {code: _codes().get(_key(code), {}) for code in counts if _key(code) not in mapped}
+    in_use = {system} if system else {next(iter(one)) for one in meanings.values() if len(one) == 1}
+
+    def kind_of(code: str) -> _Kind:
+        if _key(code) in mapped:
+            return mapped[_key(code)]
+        kinds = set(meanings[code].values())
+        if len(kinds) > 1 and len(likely := in_use.intersection(_SYSTEMS)) == 1:
+            kinds = {meanings[code][likely.pop()]}
+        if len(kinds) == 1:
+            return kinds.pop()
+        if not code:
+            raise table.error(labels.index(code), column, "names no species. Fill it in.")
+        both = " in FVS, but ".join(one.name for one in meanings[code].values())
+        raise table.error(
+            labels.index(code),
+            column,
+            f"is {both + ' in British Columbia' if kinds else 'not a known species'}. Say what to "
+            f'grow it as, such as --species "{code}=red alder" (species= in Python).',
+        )
+
+    kinds = {code: kind_of(code) for code in counts}
+    stand_ins: Counter[_Kind] = Counter()
+    for code, kind in kinds.items():
+        stand_ins[kind] += counts[code] * kind.is_stand_in
+    warnings = [
+        f"The model lacks {kind.name}, so it is grown and priced as {kind.grown_as.common_name} "
+        f"({records:,} of {len(labels):,} records)."
+        for kind, records in stand_ins.items()
+        if records
+    ]
+    return np.array([kinds[code].grown_as for code in labels], dtype=np.int64), warnings
+
+
+def is_douglas_fir(code: str) -> bool:
+    return any(kind.name == "Douglas-fir" for kind in _codes().get(_key(code), {}).values())
+
+
+def _key(code: object) -> str:
+    return compact(label(str(code))).lstrip("0")
+
+
+def _named(code: str, target: str | int) -> _Kind:
+    kinds = set(_codes().get(_key(target), {}).values())
+    if len(kinds) != 1:
+        names = ", ".join(species.common_name for species in Species)
+        raise InputError(f"Cannot map the species {code!r} to {target!r}. Choose from: {names}.")
+    return kinds.pop()
+
+
+@functools.cache
+def _codes() -> dict[str, dict[str, _Kind]]:
+    """For each code or name, what it means in each system."""
+    text = (resources.files("thinfaust") / "data/species-codes.csv").read_text()
+    codes: dict[str, dict[str, _Kind]] = {}
+    rows = list(csv.DictReader(text.splitlines()))
+    for system in (*_SYSTEMS, _EVERYWHERE):
+        for row in rows:
+            names = row["names"].split("|")
+            kind = _Kind(names[0], Species(int(row["grown_as"])), row["fia"] != row["grown_as"])
+            for code in (
+                row[system].split()
+                if system in row
+                else [row["fia"], *row["plants"].split(), *names]
+            ):
+                codes.setdefault(_key(code), {})[system] = kind
+    return codes

@@ -1,0 +1,94 @@
+"""Re-optimises from an earlier cut list, after the stand has changed."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from thinfaust._arrays import Bools
+from thinfaust._errors import InputError, check_number
+from thinfaust.heuristics import Heuristic, Result, optimize
+from thinfaust.io import CutList, read_cut_list
+from thinfaust.problem import ThinningProblem
+
+_REVERSAL_SIZES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Revision:
+    """A revised selection, and the ids of the trees for which it differs from the earlier list.
+
+    Attributes:
+        result: The search itself. `cut` is its selection, less the changes that were not worth it.
+        added, removed: Trees that are new to the stand, and that are gone from it.
+        now_cut: Trees to cut that were kept before, or are new.
+        now_kept: Trees to keep that were to be cut.
+    """
+
+    cut: Bools = field(repr=False)
+    lev: float
+    result: Result
+    added: tuple[str, ...]
+    removed: tuple[str, ...]
+    now_cut: tuple[str, ...]
+    now_kept: tuple[str, ...]
+
+
+def reoptimize(
+    problem: ThinningProblem,
+    earlier: CutList | Mapping[str, bool] | str | os.PathLike[str],
+    heuristic: Heuristic | str = "auto",
+    *,
+    tolerance: float = 1e-5,
+    **options: Any,
+) -> Revision:
+    """Start from earlier decisions, matched by tree id. Mark wrongly felled trees as `must_cut`.
+
+    Args:
+        earlier: A cut list or its file, or for each tree id whether it was to be cut.
+        tolerance: The share of the LEV that may be given up to spare the crew needless changes.
+        options: As for `optimize`.
+    """
+    if isinstance(earlier, str | os.PathLike):
+        earlier = read_cut_list(earlier)
+    given = earlier.decisions if isinstance(earlier, CutList) else earlier
+    decisions = {str(tree): bool(cut) for tree, cut in given.items()}
+    ids = problem.stand.tree_ids
+    if decisions.keys().isdisjoint(ids):
+        raise InputError(
+            "The earlier cut list shares no tree id with this stand. "
+            "Check that it is the stand's own."
+        )
+    tolerance = check_number("tolerance", tolerance, 0, 1)
+
+    before = np.array([decisions.get(tree, False) for tree in ids])
+    result = optimize(problem, heuristic, start=before, **options)
+    cut = _with_fewest_changes(problem, result, before, tolerance)
+    present = set(ids)
+    return Revision(
+        cut,
+        problem.lev(cut),
+        result,
+        added=tuple(tree for tree in ids if tree not in decisions),
+        removed=tuple(tree for tree in decisions if tree not in present),
+        now_cut=tuple(ids[row] for row in np.flatnonzero(cut & ~before)),
+        now_kept=tuple(ids[row] for row in np.flatnonzero(before & ~cut)),
+    )
+
+
+def _with_fewest_changes(
+    problem: ThinningProblem, result: Result, before: Bools, tolerance: float
+) -> Bools:
+    """Take back the least valuable changes, as many as the tolerance pays for."""
+    changed = problem.free_trees[(result.cut != before)[problem.free_trees]]
+    changed = changed[np.argsort(-problem.marginal_values(result.cut)[changed])]
+    for size in np.unique(np.linspace(0, len(changed), _REVERSAL_SIZES).astype(int))[:0:-1]:
+        cut = result.cut.copy()
+        cut[changed[:size]] ^= True
+        outcome = problem.outcomes(cut)
+        cheap = outcome.lev[0] >= result.lev - tolerance * abs(result.lev)
+        if cheap and outcome.basal_area_kept[0] >= problem.min_basal_area:
+            return cut
+    return result.cut
