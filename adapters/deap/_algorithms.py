@@ -70,7 +70,7 @@ def tabu_search(
     """The paper's tabu search, for any binary individuals, from the best of `population`.
 
     It uses the toolbox's `clone`, `evaluate` and `map`, and `flip(individual, gene)` if there is
-    one. Statistics are of the current solution.
+    one. Statistics are of the current solution, or of the best if the budget ends within a step.
 
     Returns:
         A population of the best seen alone, and a logbook with a row per step.
@@ -92,7 +92,7 @@ def tabu_search(
                 [flip(clone(memory.current), gene)[0] for gene in memory.next_flips()]
             )
             memory.consider(neighbours, [one.fitness.wvalues for one in neighbours])
-        run.record(step, [memory.current])
+        run.record(step, [memory.current if memory.steps_taken == step else memory.best])
     return [memory.best], run.logbook
 
 

@@ -1,12 +1,11 @@
 /* The forward passes in reverse. Each turns the derivatives of LEV by its outputs into derivatives
  * by its inputs; `by_x` is always such a derivative.
  *
- * Diameter classes, the top height, the old-growth index and the stand-level alder terms are held
- * fixed. */
+ * Diameter classes, the old-growth index and the stand-level alder terms are held fixed. */
 
 INLINE vec log_vigour_by_crown(Trees trees) {
     vec v = vigour(trees);
-    return 1250.0f * trees.crown_ratio * (1.0f - v) * reciprocal(maximum(v, splat(1e-6f)));
+    return 1250.0f * trees.crown_ratio * (1.0f - v) * reciprocal(v);
 }
 
 INLINE vec open_grown_width_by_dbh(Trees trees) {
@@ -142,12 +141,14 @@ INLINE void grow_back(int pure, Snapshot *now, const Snapshot *next, Adjoint *ad
 }
 
 /* From closure at the tips to closure at the levels. */
-INLINE void tip_closure_back(Snapshot *now, Adjoint *by) {
+INLINE void tip_closure_back(Snapshot *now, Adjoint *by, Total *by_top) {
     double by_level[CLOSURE_LEVELS + 2] = {0.0};
     FOR_EACH_VECTOR(i, now) {
         vec level = level_of(now, load(now->height + i));
         vec rise = interpolate(now->closure_at_level, level).rise;
-        add_to(by->height + i, load(by->tip_closure + i) * rise * (-CLOSURE_LEVELS / now->top));
+        vec by_height = load(by->tip_closure + i) * rise * (-CLOSURE_LEVELS / now->top);
+        add_to(by->height + i, by_height);
+        accumulate(by_top, by_height * (level * (1.0f / CLOSURE_LEVELS) - 1.0f));
         float levels[LANES];
         store(levels, level);
         for (int lane = 0; lane < LANES; lane++) {
@@ -161,13 +162,15 @@ INLINE void tip_closure_back(Snapshot *now, Adjoint *by) {
 }
 
 INLINE void close_canopy_back(int pure, Snapshot *now, Adjoint *by) {
-    tip_closure_back(now, by);
+    Total by_top = {{0.0}};
+    tip_closure_back(now, by, &by_top);
     int deepest = deepest_level(now);
     FOR_EACH_VECTOR(i, now) {
         Trees trees = trees_at(now, i, pure);
         Crown crown = crown_of(trees);
         /* Per unit of cover. */
         vec by_cover = ZERO, by_exponent = ZERO, by_log_depth = ZERO, by_depth = ZERO;
+        vec by_sinking = ZERO; /* each level sinks with the top, by its share of that height */
         Taper taper = taper_of(now, trees, crown, deepest);
         vec depth = taper.depth;
         for (int level = taper.last + 1; level <= deepest; level++) by_cover += by->closure_at_level[level];
@@ -180,7 +183,9 @@ INLINE void close_canopy_back(int pure, Snapshot *now, Adjoint *by) {
             by_cover += term;
             by_exponent += term * log_depth;
             by_log_depth += slope;
-            by_depth += slope * reciprocal(capped);
+            slope *= reciprocal(capped);
+            by_depth += slope;
+            by_sinking += slope * (1.0f - (float)level * (1.0f / CLOSURE_LEVELS));
         }
         vec cover = crown.cover_per_tree * trees.weight * trees.share;
         vec per_inch = reciprocal(trees.dbh), per_height = reciprocal(trees.height);
@@ -196,7 +201,11 @@ INLINE void close_canopy_back(int pure, Snapshot *now, Adjoint *by) {
             + (by_log_slenderness - by_log_depth) * per_height));
         add_to(by->crown_ratio + i, cover * (by_length * trees.height
             + (2.0f * by_cover * crown.width_exponent - by_log_depth) * reciprocal(trees.crown_ratio)));
+        accumulate(&by_top, -cover * by_sinking * crown.per_foot);
     }
+    int tallest = 0;
+    while (tallest < now->count && !(now->height[tallest] == now->top && now->share[tallest] > 0)) tallest++;
+    if (tallest < now->count) by->height[tallest] += (float)sum_of(&by_top);
 }
 
 /* Reverses `recede` and `compete`. The derivatives by crown ratio and by typical base then are

@@ -7,12 +7,14 @@
 #define BREAST_HEIGHT 4.5f
 #define LEAST_COUNTED_WEIGHT 1e-4f
 #define LEAST_LIVE_WEIGHT 1e-5f
-#define LEAST_CROWN_RATIO 1e-6f /* rounding must not take a crown to nothing */
+#define LEAST_CROWN_RATIO 1e-9f /* rounding must not take a crown to nothing */
 
 INLINE vec vigour(Trees trees) {
     /* With more than a sixth of its height in crown, a tree's vigour rounds to 1. */
     if (!any(less(trees.crown_ratio, splat(0.17f)))) return ONE;
-    return 1.0f - exponential(-625.0f * square(trees.crown_ratio));
+    vec x = 625.0f * square(trees.crown_ratio);
+    vec series = x * (1.0f - x * (0.5f - x * (1.0f / 6.0f))); /* where 1 - e^-x would cancel */
+    return where(less(x, splat(0.03f)), series, 1.0f - exponential(-x));
 }
 
 INLINE mask are_counted(Trees trees) { return less(splat(LEAST_COUNTED_WEIGHT), trees.weight); }
@@ -142,9 +144,11 @@ INLINE Potential potential_growth(Trees trees) {
     Interpolated age = curve_at(&model->hemlock_age, trees.height);
     Interpolated reached = interpolate(model->hemlock_heights, round_down(age.value));
     vec slope = reached.rise * age.rise * model->hemlock_age.points_per_foot;
-    return (Potential){
-        except_for(trees, HEMLOCK, maximum(reached.value - trees.height, ZERO), potential.growth),
-        except_for(trees, HEMLOCK, slope - 1.0f, potential.by_height)};
+    vec ceiling = splat(model->hemlock_ceiling);
+    vec growth = maximum(reached.value - minimum(trees.height, ceiling), ZERO);
+    vec by_height = only_where(less(trees.height, ceiling), slope - 1.0f);
+    return (Potential){except_for(trees, HEMLOCK, growth, potential.growth),
+                       except_for(trees, HEMLOCK, by_height, potential.by_height)};
 }
 
 typedef struct { vec share, root_closure, short_crown, full_crown, shade, blend; } Suppression;

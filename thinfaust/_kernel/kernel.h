@@ -56,6 +56,7 @@ typedef struct {
     Curve douglas_fir_growth;     /* potential growth */
     Curve hemlock_age;            /* in hundredths of a year, as an index into the next table */
     const float *hemlock_heights; /* potential height five years on */
+    float hemlock_ceiling;        /* taller hemlocks grow as one of this height does */
     int pure;                     /* Douglas-fir alone, in the NWO variant */
 } Model;
 

@@ -41,6 +41,7 @@ cdef class Simulator:
             _curve(tables.douglas_fir_growth),
             _curve(tables.hemlock_age),
             &hemlock_heights[0],
+            tables.hemlock_ceiling,
             tables.pure,
         )
         self.has_alder = structs.ALDER in tables.records["species"]

@@ -26,6 +26,7 @@ cdef extern from "kernel.h" nogil:
         const Coefficients* coefficients
         Curve douglas_fir_growth, hemlock_age
         const float* hemlock_heights
+        float hemlock_ceiling
         bint pure
 
     ctypedef struct Snapshot:

@@ -30,7 +30,7 @@ RECORD = np.dtype(
 )
 _SPECIES = np.array(list(Species), dtype=np.int64)
 _CURVE_POINTS = 4096  # straight lines between them are as exact as single precision
-_LEAST_CROWN_RATIO = 1e-6
+_LEAST_CROWN_RATIO = 1e-9  # as in equations.h
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Tables:
         self.records = _records(trees, appraisal)
         self.coefficients = _coefficients(trees.variant, trees.site_index, appraisal)
         self.douglas_fir_growth = _douglas_fir_growth(trees.site_index)
-        self.hemlock_age, self.hemlock_heights = _hemlock_tables(trees.site_index)
+        self.hemlock_age, self.hemlock_heights, self.hemlock_ceiling = _hemlock(trees.site_index)
         self.alder_site_index = AlderCurve.site_index_from(trees.site_index)
         self.old_alder_survival = OLD_ALDER_SURVIVAL
         self.pure = trees.variant == "nwo" and bool(trees.are(Species.DOUGLAS_FIR).all())
@@ -109,11 +109,11 @@ def _douglas_fir_growth(site_index: float) -> Curve:
 
 
 @functools.lru_cache(maxsize=16)
-def _hemlock_tables(site_index: float) -> tuple[Curve, NDArray[np.float32]]:
+def _hemlock(site_index: float) -> tuple[Curve, NDArray[np.float32], float]:
     curve = HemlockCurve(site_index)
     heights = np.linspace(curve.heights[0], curve.heights[-1], 4 * _CURVE_POINTS)
     ages = np.interp(heights, curve.heights, np.arange(len(curve.heights)))
-    return Curve.through(heights, ages), _padded(curve.heights_five_years_on)
+    return Curve.through(heights, ages), _padded(curve.heights_five_years_on), curve.ceiling
 
 
 def _padded(values: Floats) -> NDArray[np.float32]:

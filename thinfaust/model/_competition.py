@@ -56,8 +56,7 @@ def closure_at_tips(trees: Trees) -> Floats:
         return float(_cover(width, trees.weight)[trees.height > level].sum())
 
     levels = np.linspace(0, trees.height.max(), _CLOSURE_LEVELS + 1)
-    at_tips: Floats = np.interp(trees.height, levels, [closure(level) for level in levels])
-    return at_tips
+    return np.asarray(np.interp(trees.height, levels, [closure(level) for level in levels]))
 
 
 def profile_slenderness_cap(species: Ints) -> Floats:

@@ -49,10 +49,11 @@ class HemlockCurve:
         ages = np.arange(100, 50_001) / 100
         self.heights = self._metres_at(ages) / M_PER_FOOT
         self.heights_five_years_on = 3.2808 * self._metres_at(ages + 5)
+        self.ceiling = float(3.2808 * self._metres_at(ages[-1]))  # taller trees grow as at age 500
 
     def height_in_five_years(self, height: Floats) -> Floats:
         last_shorter = np.maximum(np.searchsorted(self.heights, height) - 1, 0)
-        beyond_curve = np.maximum(height - 3.2808 * M_PER_FOOT * self.heights[-1], 0)
+        beyond_curve = np.maximum(height - self.ceiling, 0)
         reached: Floats = self.heights_five_years_on[last_shorter] + beyond_curve
         return reached
 

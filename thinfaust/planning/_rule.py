@@ -46,7 +46,7 @@ def marking_rule(
     while parts.any() and classes.basal_area_kept(parts) < problem.min_basal_area:
         parts[np.argmax(np.where(parts > 0, parts - exact, -np.inf))] -= 1  # the most rounded up
 
-    lev, gained = classes.lev(parts), cut.any()
+    lev, gained = classes.lev(parts), bool(cut.any())
     while gained:
         gained = False
         for place, change in itertools.product(range(len(parts)), (-1, 1)):

@@ -7,11 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from thinfaust.report._page import BLUE, GREY, PALETTE, VERMILION, WIDTH, Picture, log_scale
+from thinfaust.report._page import BLUE, GREY, PALETTE, SKY, VERMILION, WIDTH, Picture, log_scale
 from thinfaust.tuning import Anytime, Comparison, Ranking
 from thinfaust.tuning._comparison import DBH_CLASS_CM
 
 CONTROLS = ("conventional", "reference")
+SIGNIFICANCE = 0.05
 _PANELS_PER_ROW = 3
 
 
@@ -82,6 +83,7 @@ def run_times(comparison: Comparison) -> Picture:
 def convergence(comparison: Comparison, anytime: Anytime) -> Picture:
     figure = _lines(comparison, 100 * anytime.mean_gap, "Evaluations per tree", "Mean gap, %")
     log_scale(figure.axes[0], "y", linear_below=0.001)
+    figure.axes[0].set_ylim(bottom=-0.0001)
     return Picture(
         "convergence",
         "The mean gap of the best selection so far. A run that has ended stays level.",
@@ -166,6 +168,27 @@ def mean_ranks(ranking: Ranking) -> Picture:
     axes.set(xlabel="Mean rank over the problems")
     axes.invert_yaxis()
     return Picture("ranks", "Friedman ranks by mean gap. Rank 1 is the best.", figure)
+
+
+def paired_tests(ranking: Ranking) -> Picture:
+    labels = [str(label) for label in ranking.mean_ranks.index]
+    figure = Figure(figsize=(WIDTH, 1.4 + 0.27 * len(labels)))
+    axes = figure.subplots()
+    for first, second, p in ranking.pairs[["first", "second", "corrected_p"]].to_numpy():
+        row, column = labels.index(first), labels.index(second)
+        axes.barh(row, 0.96, 0.92, left=column - 0.48, color=SKY if p < SIGNIFICANCE else "#f0f0f0")
+        axes.text(
+            column, row, f"{p:.1g}" if p < 0.01 else f"{p:.2f}", ha="center", va="center", size=7
+        )
+    axes.set_yticks(range(len(labels) - 1), labels[:-1])
+    axes.set_xticks(range(1, len(labels)), labels[1:], rotation=35, ha="right")
+    axes.invert_yaxis()
+    axes.grid(False)
+    caption = (
+        f"Holm's corrected p for each pair. Blue is under {SIGNIFICANCE}. "
+        "Rows rank above their columns."
+    )
+    return Picture("paired-tests", caption, figure)
 
 
 def _with_median(comparison: Comparison, column: str) -> pd.DataFrame:

@@ -12,8 +12,6 @@ from thinfaust.report._summary import SYNTHETIC, Rows, shown
 from thinfaust.tuning import Anytime, Comparison, anytime, ranking
 from thinfaust.tuning._baselines import BACKWARD_PASS_COST, gap
 
-_SIGNIFICANCE = 0.05
-
 
 def write(comparison: Comparison) -> Path:
     runs, problems = comparison.runs, comparison.problems
@@ -130,22 +128,11 @@ def _tests(comparison: Comparison) -> list[Block]:
             f"p = {result.friedman_p:.2g}."
         )
     )
-    pairs = result.pairs
-    rows = [
-        ["Heuristic, best first", "Differs from these of lower rank", "Not shown to differ from"]
-    ]
-    for label in result.mean_ranks.index[:-1]:
-        mine = pairs[pairs["first"] == label]
-        cells = mine["second"].astype(str) + mine["corrected_p"].map(" ({:.1g})".format)
-        differs = mine["corrected_p"] < _SIGNIFICANCE
-        rows.append([label, ", ".join(cells[differs]), ", ".join(cells[~differs])])
     return [
         figures.mean_ranks(result),
-        f"{friedman} Below are Wilcoxon signed-rank tests of each pair, with Holm's corrected p, "
-        "at "
-        f"the {_SIGNIFICANCE:.0%} level. Problems on one stand are not independent, so these speak "
-        "of these stands and not of all.",
-        Table(rows, text_columns=3),
+        f"{friedman} Below are Wilcoxon signed-rank tests of each pair. Problems on one stand are "
+        "not independent, so the tests speak of these stands and not of all.",
+        figures.paired_tests(result),
     ]
 
 

@@ -43,7 +43,8 @@ def page(plan: Plan, units: Units) -> str:
             "Value": [
                 "LEV is what the bare land is worth if this rotation is repeated for ever, "
                 "in US$ at "
-                f"a discount rate of {100 * problem.economics.discount_rate:g}%.",
+                f"a discount rate of {100 * problem.economics.discount_rate:g}%. "
+                "It rests on the assumptions and warnings further down.",
                 Table(_summary.value_rows(plan, units, others | _conventional_levs(plan, units))),
             ],
             "Harvests"
@@ -179,7 +180,7 @@ def _trees_to_cut(plan: Plan, units: Units) -> list[Block]:
             stand.tree_ids[row],
             Species(stand.species[row]).common_name,
             units.diameter(stand.dbh_cm[row]),
-            f"{gains[row]:,.2f}",
+            f"{gains[row]:z,.2f}",
         ]
         for row in rows
     ]

@@ -141,6 +141,9 @@ def remarks(plan: Plan, projection: Projection, units: Units) -> list[str]:
             f"Thinning ratio {ratio:.2f} (mean DBH of the removed trees over that of all): "
             f"a thinning {kind}."
         )
+    rotations = {timing.rotation for timing in plan.timings}
+    if len(rotations) > 1 and problem.rotation in (min(rotations), max(rotations)):
+        lines.append("The best rotation is at the edge of those searched; try one beyond it too.")
     if plan.floor_cost is not None:
         lines.append(
             f"Keeping at least {units.basal_area(problem.min_basal_area)} {units.basal_area_unit} "

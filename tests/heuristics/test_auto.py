@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from instances import EXPECTED, every_selection, paper_problems, small_problem
+
+import thinfaust as tf
+
+
+def test_gaps_on_the_69_problems():
+    levs = [tf.optimize(problem, seed=0).lev for problem in paper_problems()]
+    gaps = 1 - np.array(levs) / EXPECTED["best_known"]
+    assert gaps.mean() < 0.005e-2
+    assert gaps.max() < 0.05e-2
+
+
+def test_only_auto_weighs_not_thinning():
+    problem = paper_problems()[0]
+    assert not tf.optimize(problem, "auto", seed=0).cut.any()
+    assert tf.optimize(problem, "marginal", seed=0).cut.any()
+
+
+def test_it_matches_hero_on_a_larger_stand_for_far_less():
+    problem = small_problem(2000)
+    auto, hero = (tf.optimize(problem, name, seed=0) for name in ("auto", "hero-stochastic"))
+    assert auto.lev > hero.lev * (1 - 1e-4)
+    assert auto.evaluations + 10 * auto.backward_passes < hero.evaluations / 3
+
+
+def test_its_work_does_not_grow_with_the_stand():
+    result = tf.optimize(small_problem(20_000), seed=0)
+    assert result.evaluations + 10 * result.backward_passes < 2000
+
+
+@pytest.mark.parametrize("floor", [35, 42, 48])
+@pytest.mark.parametrize("stand", range(3))
+def test_under_a_floor_against_all_selections(stand, floor):
+    problem = small_problem(14, stand)
+    outcomes = problem.outcomes(every_selection(14))
+    best = outcomes.lev[outcomes.basal_area_kept >= floor].max()
+    lev = tf.optimize(problem.replace(min_basal_area=floor), seed=0).lev
+    assert best * 0.997 < lev <= best
+
+
+def test_under_a_floor_it_matches_a_long_search():
+    problem = small_problem(400).replace(min_basal_area=44)
+    annealing = tf.SimulatedAnnealing(moves_per_tree=60, exchange_share=0.7)
+    assert tf.optimize(problem, seed=0).lev > tf.optimize(problem, annealing, seed=0).lev * (
+        1 - 1e-4
+    )
+
+
+def test_a_floor_of_all_there_is():
+    problem = small_problem()
+    whole = problem.at_thinning.totals().basal_area
+    assert not tf.optimize(problem.replace(min_basal_area=whole), seed=0).cut.any()

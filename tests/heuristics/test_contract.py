@@ -1,0 +1,169 @@
+"""What every heuristic promises."""
+
+import dataclasses
+import pickle
+import random
+
+import numpy as np
+import pytest
+from instances import (
+    CONTROLS,
+    EXPECTED,
+    SEARCHES,
+    basal_area_kept,
+    every_selection,
+    paper_problems,
+    random_cut,
+    small_problem,
+)
+
+import thinfaust as tf
+
+every_heuristic = pytest.mark.parametrize("name", [*SEARCHES, *CONTROLS])
+every_search = pytest.mark.parametrize("name", SEARCHES)
+
+
+def quick(name):
+    """The name, except that 124,806 prescriptions would take a second each time."""
+    return tf.Conventional(step=5) if name == "conventional" else name
+
+
+def test_all_are_known_by_name():
+    assert {*SEARCHES, *CONTROLS} <= set(tf.heuristic_names())
+
+
+@every_heuristic
+def test_a_seed_repeats_its_run_and_leaves_global_state_alone(name):
+    tf.get_heuristic(name)  # importing a framework is not part of a run
+    states = pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002
+    first = tf.optimize(small_problem(), quick(name), max_evaluations=600)
+    again = tf.optimize(small_problem(), first.heuristic, seed=first.seed, max_evaluations=600)
+    np.testing.assert_array_equal(again.cut, first.cut)
+    np.testing.assert_array_equal(again.trace, first.trace)
+    assert pickle.dumps((random.getstate(), np.random.get_state())) == states  # noqa: NPY002
+
+
+@pytest.mark.parametrize("name", [name for name in SEARCHES if name != "auto"])
+def test_seeds_differ(name):
+    levs = {
+        tf.optimize(small_problem(), name, seed=seed, max_evaluations=5).lev for seed in range(3)
+    }
+    assert len(levs) == 3
+
+
+@every_heuristic
+def test_the_budget_is_used_exactly_and_cuts_the_same_run_short(name):
+    problem = small_problem()
+    whole = tf.optimize(problem, quick(name), seed=1)
+    for budget in (1, 2, 7, 31, 101, whole.evaluations + 1):
+        result = tf.optimize(problem, quick(name), seed=1, max_evaluations=budget)
+        assert result.evaluations == min(budget, whole.evaluations)
+        assert result.lev == problem.lev(result.cut)
+        assert result.lev == whole.trace.lev[whole.trace.evaluations <= budget].max()
+
+
+@every_heuristic
+def test_the_trace_rises_to_the_result(name):
+    result = tf.optimize(small_problem(), quick(name), seed=2)
+    trace = pickle.loads(pickle.dumps(result)).trace
+    assert (trace.evaluations[0], trace.lev[-1]) == (1, result.lev)
+    assert (np.diff(trace.lev) > 0).all()
+    assert (np.diff(trace.evaluations) > 0).all()
+    assert (result.backward_passes > 0) == (name in ("marginal", "auto"))
+
+
+@every_heuristic
+def test_a_time_limit_of_nothing_still_gives_a_result(name):
+    problem = small_problem(3000)
+    result = tf.optimize(problem, quick(name), seed=1, time_limit=0)
+    assert 1 <= result.evaluations <= problem._engine.slice
+    assert result.lev == problem.lev(result.cut)
+
+
+@every_heuristic
+def test_a_start_is_evaluated_first_and_not_changed(name):
+    problem = small_problem()
+    start = random_cut(problem)
+    result = tf.optimize(problem, quick(name), seed=1, start=start, max_evaluations=50)
+    assert result.trace.lev[0] == problem.lev(start)
+    np.testing.assert_array_equal(start, random_cut(problem))
+
+
+@every_heuristic
+def test_bad_parameters_are_refused(name):
+    heuristic = tf.get_heuristic(name)
+    with pytest.raises(tf.InputError, match="Unknown parameter"):
+        tf.get_heuristic(name, start_shair=0.5)
+    with pytest.raises(TypeError):
+        type(heuristic)(start_shair=0.5)
+    for parameter in heuristic.parameters:
+        for value in (-100, float("nan"), "many"):
+            with pytest.raises(tf.InputError, match=parameter):
+                dataclasses.replace(heuristic, **{parameter: value})
+
+
+@pytest.mark.parametrize(
+    "option", [{"seed": -1}, {"max_evaluations": 0}, {"time_limit": -1}, {"start": [1]}], ids=str
+)
+def test_bad_options_are_refused(option):
+    with pytest.raises(tf.InputError, match=next(iter(option))):
+        tf.optimize(small_problem(), **option)
+
+
+@every_heuristic
+@pytest.mark.parametrize("n_trees", [1, 2])
+def test_tiny_stands_with_a_negative_lev(name, n_trees):
+    problem = small_problem(n_trees).replace(economics=tf.Economics(discount_rate=0.15))
+    result, levs = tf.optimize(problem, quick(name), seed=1), problem.lev(every_selection(n_trees))
+    assert result.lev in levs
+    assert result.lev < 0
+    assert name in CONTROLS or result.lev == levs.max()
+
+
+@every_search
+def test_against_all_selections_of_14_trees(name):
+    for stand in range(3):
+        problem = small_problem(14, stand)
+        best = problem.lev(every_selection(14)).max()
+        seeds = range(1 if name == "auto" else 40)  # a hill climber needs some luck
+        levs = [tf.optimize(problem, name, seed=seed).lev for seed in seeds]
+        assert best * 0.98 < min(levs) <= max(levs) == best
+
+
+@every_search
+def test_medians_on_the_papers_problems_are_as_good_as_heros(name):
+    rows = [7, 25, 38, 44]
+    levs = [
+        [tf.optimize(paper_problems()[row], name, seed=seed).lev for seed in range(3)]
+        for row in rows
+    ]
+    assert np.mean(np.median(levs, axis=1) / EXPECTED["hero_median"][rows]) > 1 - 3e-4
+
+
+@every_heuristic
+def test_marks_are_honoured(name):
+    best = tf.optimize(small_problem(), seed=0).cut
+    marked = np.arange(30) % 3 == 0
+    problem = small_problem().replace(must_keep=best & marked, must_cut=~best & marked)
+    for start in (None, best):
+        result = tf.optimize(problem, quick(name), seed=1, start=start, max_evaluations=500)
+        np.testing.assert_array_equal(result.cut[marked], ~best[marked])
+        assert result.lev == problem.lev(result.cut)
+
+
+@every_heuristic
+def test_a_stand_with_every_tree_marked(name):
+    cut = random_cut(small_problem())
+    result = tf.optimize(small_problem().replace(must_cut=cut, must_keep=~cut), name)
+    np.testing.assert_array_equal(result.cut, cut)
+
+
+@every_heuristic
+def test_a_floor_is_honoured_or_refused(name):
+    problem = small_problem().replace(min_basal_area=42)
+    if tf.get_heuristic(name).honours_floor:
+        assert basal_area_kept(problem, tf.optimize(problem, quick(name), seed=1).cut) >= 42
+        assert basal_area_kept(problem, tf.optimize(small_problem(), quick(name), seed=1).cut) < 42
+    else:
+        with pytest.raises(tf.InputError, match="cannot search under min_basal_area"):
+            tf.optimize(problem, name)

@@ -1,0 +1,88 @@
+"""The compiled loops, against plain Python and move by move."""
+
+import numpy as np
+import pytest
+from instances import random_cut, small_problem
+
+import thinfaust as tf
+from thinfaust._kernel.acceptance import Deluge
+from thinfaust._kernel.walk import MonteCarloWalk
+
+
+def test_sequential_hero_is_the_plain_python_loop():
+    problem = small_problem()
+    cut, evaluations, gained = random_cut(problem), 1, True
+    while gained:
+        gained = False
+        for flip in np.eye(30, dtype=bool):
+            evaluations += 1
+            if problem.lev(cut ^ flip) > problem.lev(cut):
+                cut, gained = cut ^ flip, True
+    result = tf.optimize(problem, "hero-sequential", start=random_cut(problem))
+    assert (result.cut.tolist(), result.evaluations) == (cut.tolist(), evaluations)
+
+
+def test_stochastic_hero_ends_on_a_local_optimum_by_ways_that_differ():
+    problem = small_problem()
+    results = [
+        tf.optimize(problem, "hero-stochastic", seed=seed, start=random_cut(problem))
+        for seed in range(3)
+    ]
+    assert len({tuple(result.trace.evaluations) for result in results}) == 3
+    for result in results:
+        assert problem.lev(result.cut ^ np.eye(30, dtype=bool)).max() <= result.lev
+    assert tf.optimize(problem, tf.HeroStochastic(max_sweeps=1), seed=0).evaluations == 31
+
+
+@pytest.mark.parametrize(
+    ("name", "moves"),
+    [
+        ("simulated-annealing", 589),
+        ("record-to-record", 589),
+        ("great-deluge", 589),
+        ("threshold-accepting", 357 + 25 + 233),
+    ],
+)
+def test_the_papers_budgets(name, moves):
+    assert tf.optimize(small_problem(31), name, seed=0).evaluations == 1 + moves
+
+
+@pytest.mark.parametrize("share", [0, 1])
+def test_the_start_share(share):
+    result = tf.optimize(small_problem(), tf.GreatDeluge(start_share=share), max_evaluations=1)
+    assert result.cut.mean() == share
+
+
+def moves(**options):
+    """What each of 300 moves changes, under a rule that takes them all."""
+    problem = small_problem()
+    cut = random_cut(problem)
+    walk = MonteCarloWalk(
+        *(problem._engine.simulator, cut, problem.lev(cut), problem.free_trees),
+        *(problem.at_thinning.basal_area, np.inf, 1),
+        rule=Deluge(water=-1e9, rise=0, reheat=0, reheat_after=10**9),
+        moves=300,
+        **options,
+    )
+    states, levs = [cut], [walk.lev]
+    while not walk.finished:
+        levs += walk.advance(1).tolist()
+        states.append(walk.cut.copy())
+    assert levs == problem.lev(states).tolist()
+    assert walk.best_lev == max(levs) == problem.lev(walk.best_cut)
+    return np.diff(np.array(states, dtype=int), axis=0)
+
+
+@pytest.mark.parametrize("with_replacement", [False, True])
+def test_sampling(with_replacement):
+    flips = np.abs(moves(with_replacement=with_replacement, exchange_share=0))
+    assert (flips.sum(axis=1) == 1).all()
+    assert flips.any(axis=0).all()
+    assert (flips.reshape(10, 30, 30).sum(axis=1) == 1).all() != with_replacement
+
+
+def test_exchanges_swap_a_cut_and_a_kept_tree():
+    changes = moves(with_replacement=True, exchange_share=0.3)
+    exchanges = np.abs(changes).sum(axis=1) == 2
+    assert exchanges.mean() == pytest.approx(0.3, abs=0.08)
+    assert not changes[exchanges].sum(axis=1).any()

@@ -1,0 +1,79 @@
+"""Small named stands, and the reference results."""
+
+import functools
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import thinfaust as tf
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+CASES = list(pd.read_csv(DATA / "organon/cases.csv", dtype={"cut": str}).itertuples())
+EXPECTED = pd.read_csv(DATA / "paper_problems.csv")
+CONTROLS = ["conventional", "reference"]
+SEARCHES = [
+    *("hero-sequential", "hero-stochastic"),
+    *("simulated-annealing", "record-to-record", "threshold-accepting", "great-deluge"),
+    *("genetic-pymoo", "genetic-deap", "tabu-pymoo", "tabu-deap"),
+    *("marginal", "auto"),
+]
+
+# Six trees in the project's own layout, with a gap and a second species.
+CLEAN = """\
+tree,species,dbh_cm,height_m,crown_ratio,trees_per_ha
+007,202,25.4,24.384,0.4,150
+2,202,30.48,27.432,0.45,125
+3,263,17.78,18.288,0.55,200.5
+4,202,35.56,,0.5,100
+5,202,20.32,21.336,,175
+6,202,27.94,25.908,0.35,125
+"""
+SITE = {"age": 30, "site_index": 38}
+
+
+@functools.cache
+def named_stand(name):
+    if name.startswith(("spacing", "nelder")):
+        return tf.load_plot(name)
+    case = next(case for case in CASES if case.stand == name)
+    return tf.read_stand(
+        DATA / f"organon/{name}.csv",
+        age=case.age,
+        site_index=case.site_index_m,
+        planting_density=case.planting_density,
+    )
+
+
+@functools.cache
+def small_problem(n_trees=30, seed=0):
+    return tf.ThinningProblem(tf.synthetic_stand(n_trees, seed=seed), 40, 65)
+
+
+@functools.cache
+def paper_problems():
+    return tf.paper_problems()
+
+
+def every_selection(n_trees):
+    return np.array(list(itertools.product([False, True], repeat=n_trees)))
+
+
+def random_cut(problem, share=0.4, seed=0):
+    return np.random.default_rng(seed).random(problem.n_trees) < share
+
+
+def nothing(problem):
+    return np.zeros(problem.n_trees, dtype=bool)
+
+
+def basal_area_kept(problem, cut):
+    return problem.project(cut).kept.basal_area
+
+
+def assert_same_trees(stand, expected, rtol=1e-9):
+    assert stand.tree_ids == expected.tree_ids
+    for column in ("species", "dbh_cm", "height_m", "crown_ratio", "trees_per_ha"):
+        np.testing.assert_allclose(getattr(stand, column), getattr(expected, column), rtol=rtol)
