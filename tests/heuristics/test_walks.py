@@ -86,3 +86,19 @@ def test_exchanges_swap_a_cut_and_a_kept_tree():
     exchanges = np.abs(changes).sum(axis=1) == 2
     assert exchanges.mean() == pytest.approx(0.3, abs=0.08)
     assert not changes[exchanges].sum(axis=1).any()
+
+
+def test_a_start_leans_one_way_and_a_restart_the_other():
+    problem = small_problem()
+    thickest = np.argsort(np.argsort(problem.at_thinning.dbh_cm))
+    heuristic = tf.RecordToRecord(moves_per_tree=2, restarts=1, start_share=0.3, start_lean=1)
+    starts = []
+
+    class Watched(tf.Search):
+        def evaluate(self, cut):
+            starts.append(cut.tolist())
+            return super().evaluate(cut)
+
+    heuristic.run(search := Watched(problem, seed=0))
+    assert starts == [(thickest >= 21).tolist(), (thickest < 9).tolist()]
+    assert search.evaluations == 2 * (1 + 30)

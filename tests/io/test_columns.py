@@ -199,7 +199,7 @@ def test_age_and_site_index(write):
         ({"site_index_ft": 130}, "not both"),
         ({"plot_area": -1}, "plot_area"),
         ({"sight_index": 30}, "Did you mean 'site_index'"),
-        ({"columns": {"dbh": "diam"}}, "no diameter column"),
+        ({"columns": {"dbh": "diam"}}, "Unknown column 'diam'"),
         ({"columns": {"height": "ht"}}, "Unknown column"),
         ({"units": {"dbh": "ft"}}, "cm, mm"),
         ({"exclude": {"tree": "99"}}, "No row"),

@@ -37,7 +37,7 @@ def comparison(tmp_path_factory):
 
 
 def test_one_tidy_row_for_each_run_that_can_be_repeated(comparison):
-    table = pd.read_csv(comparison.directory / "runs.csv", float_precision="round_trip")
+    table = pd.read_csv(comparison.directory / "runs.csv")
     assert (
         len(table) == len(pd.read_json(comparison.directory / "runs.jsonl", lines=True)) == 3 * 10
     )
@@ -46,7 +46,8 @@ def test_one_tidy_row_for_each_run_that_can_be_repeated(comparison):
     problems = {problem.name: problem for problem in PROBLEMS}
     for row, record in zip(table.itertuples(), comparison.records(), strict=True):
         result = tf.optimize(problems[row.problem], row.heuristic, seed=row.seed)
-        assert (row.lev, row.evaluations) == (result.lev, result.evaluations)
+        assert (record["lev"], row.evaluations) == (result.lev, result.evaluations)
+        assert row.lev == pytest.approx(result.lev, rel=1e-14)
         assert record["trace_lev"] == result.trace.lev.tolist()
         np.testing.assert_array_equal(from_hex(record["cut"], 20), result.cut)
         assert row.gap == pytest.approx(1 - row.lev / row.best_known, abs=1e-12)

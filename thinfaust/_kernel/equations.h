@@ -7,7 +7,7 @@
 #define BREAST_HEIGHT 4.5f
 #define LEAST_COUNTED_WEIGHT 1e-4f
 #define LEAST_LIVE_WEIGHT 1e-5f
-#define LEAST_CROWN_RATIO 1e-9f /* rounding must not take a crown to nothing */
+#define LEAST_CROWN_RATIO 1e-6f /* rounding must not take a crown to nothing */
 
 INLINE vec vigour(Trees trees) {
     /* With more than a sixth of its height in crown, a tree's vigour rounds to 1. */

@@ -30,7 +30,6 @@ RECORD = np.dtype(
 )
 _SPECIES = np.array(list(Species), dtype=np.int64)
 _CURVE_POINTS = 4096  # straight lines between them are as exact as single precision
-_LEAST_CROWN_RATIO = 1e-9  # as in equations.h
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ def _records(trees: Trees, appraisal: Appraisal) -> NDArray[Any]:
     records["species"] = slots[trees.species]
     records["dbh"] = trees.dbh
     records["height"] = trees.height
-    records["crown_ratio"] = np.maximum(trees.crown_ratio, _LEAST_CROWN_RATIO)
+    records["crown_ratio"] = trees.crown_ratio
     records["weight"] = trees.weight
     records["basal_area_share"] = trees.basal_area / max(trees.basal_area.sum(), 1e-300)
     records["thin_value"] = revenue * appraisal.lev_of_a_dollar(appraisal.thin_age)

@@ -5,13 +5,17 @@ are multiplied by the number of unmarked trees.
 """
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from thinfaust._arrays import Floats
 from thinfaust._kernel import acceptance
 from thinfaust._kernel.walk import MonteCarloWalk
 from thinfaust.heuristics._base import Heuristic, Range, count, parameter
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search
+from thinfaust.problem import ThinningProblem
 
 _PATIENCE = Range(0.2, 6, log=True)
 _SHARE_OF_LEV = Range(1e-5, 0.02, log=True)
@@ -28,6 +32,9 @@ class _MonteCarlo(Heuristic):
         start_share: The probability that a tree starts cut.
         with_replacement: If false, every tree has its turn before any has a second.
         exchange_share: The share of moves that swap a cut and a kept tree, and not just flip one.
+        start_lean: Tilts the start towards cutting thick trees, up to 1, or thin ones, down to -1.
+        restarts: The moves are shared evenly with this many fresh starts, each leaning the other
+            way. Thinning from above and from below are separate basins, and this reaches both.
     """
 
     honours_floor = True
@@ -36,26 +43,39 @@ class _MonteCarlo(Heuristic):
     start_share: float = parameter(0.5, 0, 1, search=True)
     with_replacement: bool = parameter(True, search=True)
     exchange_share: float = parameter(0.0, 0, 1, search=Range(0, 0.7))
+    start_lean: float = parameter(0.0, -1, 1, search=True)
+    restarts: int = parameter(0, 0, 1000, search=Range(0, 3))
 
     def run(self, search: Search) -> None:
         n_trees = len(search.problem.free_trees)
-        cut = search.first_selection(self.start_share)
-        lev = search.evaluate(cut)
-        search._walk(
-            MonteCarloWalk,
-            cut,
-            lev,
-            rule=self._rule(n_trees, lev),
-            moves=self._moves(n_trees),
-            with_replacement=self.with_replacement,
-            exchange_share=self.exchange_share,
-        )
+        part = replace(self, moves_per_tree=self.moves_per_tree / (1 + self.restarts))
+        for done in range(1 + self.restarts):
+            shares = _leaning(search.problem, self.start_share, self.start_lean * (-1) ** done)
+            cut = search.random_selection(shares) if done else search.first_selection(shares)
+            lev = search.evaluate(cut)
+            search._walk(
+                MonteCarloWalk,
+                cut,
+                lev,
+                rule=part._rule(n_trees, lev),
+                moves=part._moves(n_trees),
+                with_replacement=self.with_replacement,
+                exchange_share=self.exchange_share,
+            )
 
     def _moves(self, n_trees: int) -> int:
         return count(self.moves_per_tree * n_trees)
 
     @abstractmethod
     def _rule(self, n_trees: int, first_lev: float) -> acceptance.Rule: ...
+
+
+def _leaning(problem: ThinningProblem, share: float, lean: float) -> Floats:
+    """Each tree's probability of starting cut. At full lean, just `share` from one end is cut."""
+    order = np.argsort(problem.at_thinning.dbh_cm * -np.sign(lean), kind="stable")
+    at_the_end = np.argsort(order) < share * problem.n_trees
+    shares: Floats = share + abs(lean) * (at_the_end - share)
+    return shares
 
 
 @register_heuristic

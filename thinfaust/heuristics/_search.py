@@ -83,10 +83,12 @@ class Search:
         self.backward_passes += 1
         return self.problem.marginal_values(cut)
 
-    def first_selection(self, share: float = 0.5) -> Bools:
-        """The user's start, or else one that cuts each tree with probability `share`."""
-        if self.start is not None:
-            return self.start.copy()
+    def first_selection(self, share: float | Floats = 0.5) -> Bools:
+        """The user's start, or else a `random_selection`."""
+        return self.random_selection(share) if self.start is None else self.start.copy()
+
+    def random_selection(self, share: float | Floats = 0.5) -> Bools:
+        """An allowed selection that cuts each tree with probability `share`."""
         return self.allowed(self.rng.random(self.problem.n_trees) < share)
 
     def allowed(self, cut: Bools) -> Bools:

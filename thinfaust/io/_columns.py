@@ -45,7 +45,7 @@ class Columns:
         }
         for role, header in options.columns.items():
             if header and named[role] is None:
-                raise unknown_name(f"column of {table.place}", header, filter(None, table.header))
+                raise unknown_name("column", header, filter(None, table.header))
         found = {
             role: _by_header(table, role, set(named.values()))
             for role in ROLES

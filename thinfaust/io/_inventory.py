@@ -69,7 +69,7 @@ class Inventory:
     def without_excluded(self, trees: Table) -> Table:
         for header, values in self._options.exclude.items():
             if (column := trees.find(header)) is None:
-                raise unknown_name(f"column of {trees.place}", header, filter(None, trees.header))
+                raise unknown_name("column", header, filter(None, trees.header))
             for value in as_texts(values):
                 test = label(value).casefold().__eq__
                 if not self.trees.where(column, test).any():

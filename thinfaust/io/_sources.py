@@ -193,15 +193,12 @@ def _text_sheet(path: Path, content: bytes, given: str | None, header_score: Hea
     _check_size(path, lines, 1)
 
     def fitness(separator: str) -> tuple[int, int]:
-        try:
-            top = [
-                cells
-                for _, cells in itertools.islice(
-                    _split(path, text[:200_000], separator), HEADER_SEARCH_ROWS
-                )
-            ]
-        except InputError:
-            return 0, 0
+        top: list[Sequence[str]] = []
+        with contextlib.suppress(InputError):  # the full reading reports it, if this one wins
+            for _, cells in itertools.islice(
+                _split(path, text[:200_000], separator), HEADER_SEARCH_ROWS
+            ):
+                top.append(cells)
         return max(map(header_score, top), default=0), sum(map(len, top)) * (separator != " ")
 
     separator = max(_SEPARATORS, key=fitness)

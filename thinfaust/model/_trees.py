@@ -13,6 +13,7 @@ from thinfaust.species import MAJOR_SPECIES, Species
 from thinfaust.stand import Stand
 
 SQUARE_FEET_PER_SQUARE_INCH_OF_DBH = 0.005454154
+_LEAST_CROWN_RATIO = 1e-6  # such a tree dies at once, and less would be lost to rounding
 SPECIES_CODES = np.sort(np.array(list(Species), dtype=np.int64))
 
 
@@ -69,7 +70,7 @@ class Trees:
             stand.species,
             stand.dbh_cm / CM_PER_INCH,
             stand.height_m / M_PER_FOOT,
-            stand.crown_ratio,
+            np.maximum(stand.crown_ratio, _LEAST_CROWN_RATIO),
             stand.trees_per_ha * HA_PER_ACRE,
         )
 

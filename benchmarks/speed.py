@@ -1,0 +1,221 @@
+"""The speed of everything, side by side in one run, as Markdown tables.
+
+    pip install ".[benchmark]"
+    python benchmarks/speed.py [evaluation variants sizes heuristics frameworks startup]
+
+Run nothing else meanwhile.
+"""
+
+import functools
+import importlib.util
+import random
+import subprocess
+import sys
+
+import numpy as np
+from peer import fvs_seconds
+from stands import MIX
+from timing import UNITS_PER_CALL, best_times, heading, row, unit_loop
+
+import thinfaust as tf
+from thinfaust.model import reference_lev
+
+PAPER_PROGRAM_UNITS = 55_500
+PROBLEM = tf.ThinningProblem(tf.load_plot("spacing-2.7"), 30, 75)
+
+
+def halves(problem: tf.ThinningProblem, how_many: int) -> np.ndarray:
+    """Different selections, so that the processor cannot learn one's branches."""
+    return np.random.default_rng(0).random((how_many, problem.n_trees)) < 0.5
+
+
+def batch(problem: tf.ThinningProblem, size: int, threads: int = 1) -> functools.partial:
+    return functools.partial(problem.lev, halves(problem, size), threads=threads)
+
+
+def evaluation() -> None:
+    cuts, size = halves(PROBLEM, 1), 200
+    cases = {kernel: batch(PROBLEM.replace(kernel=kernel), size) for kernel in tf.KERNELS}
+    others = {
+        "unit": unit_loop(),
+        "NumPy model": lambda: reference_lev(PROBLEM.stand, cuts[0], thin_age=30, rotation=75),
+    }
+    times = best_times(cases | others, rounds=60)
+    unit = times.pop("unit") / UNITS_PER_CALL
+    times |= {kernel: times[kernel] / size for kernel in tf.KERNELS}
+    if importlib.util.find_spec("pyfvs"):
+        times["FVS, variant op"] = fvs_seconds(PROBLEM, cuts[0])
+
+    heading(
+        f"One evaluation (a unit is {unit * 1e9:.2f} ns)",
+        "",
+        "µs",
+        "Units",
+        "Times the paper's program",
+    )
+    for name, seconds in times.items():
+        row(
+            name,
+            f"{seconds * 1e6:,.1f}",
+            f"{seconds / unit:,.0f}",
+            f"{PAPER_PROGRAM_UNITS * unit / seconds:.3g}",
+        )
+
+
+def variants() -> None:
+    size, many = 200, 4000
+    singles = list(halves(PROBLEM, size))
+    mixed = PROBLEM.replace(stand=tf.synthetic_stand(222, species_shares=MIX))
+    cases = {
+        "batch": batch(PROBLEM, size),
+        "Single calls": lambda: [PROBLEM.lev(cut) for cut in singles],
+        "All eleven species": batch(mixed, size),
+        "SMC": batch(PROBLEM.replace(growth=tf.Organon(variant="smc")), size),
+        "The density limit": batch(PROBLEM.replace(growth=tf.Organon(limit_density=True)), size),
+        "A backward pass": lambda: [PROBLEM.marginal_values(cut) for cut in singles],
+    }
+    times = best_times(cases, rounds=60)
+    threads = best_times({count: batch(PROBLEM, many, count) for count in (1, 2)}, rounds=30)
+    heading("Other cases", "", "Time, against that evaluation in a batch")
+    plain = times.pop("batch")
+    for name, seconds in times.items():
+        row(name, f"{seconds / plain:.2f}")
+    row(
+        "Two threads",
+        f"{threads[2] / threads[1]:.2f} ({threads[1] / threads[2]:.2f} times as fast)",
+    )
+
+
+def sizes() -> None:
+    heading("Size", "Trees", "ns a tree", "A backward pass, in evaluations")
+    for n_trees in (100, 1_000, 10_000, 40_000, 400_000):
+        problem = PROBLEM.replace(stand=tf.synthetic_stand(n_trees))
+        size = max(1, 40_000 // n_trees)
+        backward = functools.partial(problem.marginal_values, halves(problem, 1)[0])
+        times = best_times({"forward": batch(problem, size), "backward": backward}, rounds=7)
+        forward = times["forward"] / size
+        row(f"{n_trees:,}", f"{forward / n_trees * 1e9:.0f}", f"{times['backward'] / forward:.1f}")
+
+
+def heuristics() -> None:
+    heading(
+        "Heuristics", "", "Evaluations", "ms a run", "Overhead, µs an evaluation", "Overhead, %"
+    )
+    for name in tf.heuristic_names():
+        tf.get_heuristic(name)
+        result = tf.optimize(PROBLEM, name, seed=1)
+        cases = {"run": functools.partial(tf.optimize, PROBLEM, name, seed=1)}
+        if name not in ("auto", "marginal", "conventional", "reference"):
+            # Evaluations cost less as more is cut, so those of a like run are timed alone.
+            cases["alone"] = functools.partial(PROBLEM.lev, _selections_seen(name))
+        times = best_times(cases, rounds=3 if result.seconds > 0.2 else 25)
+        extra = times["run"] - times.get("alone", 0)
+        overhead = (
+            [f"{extra / result.evaluations * 1e6:.1f}", f"{extra / times['alone']:.0%}"]
+            if "alone" in times
+            else ["", ""]
+        )
+        row(f"`{name}`", f"{result.evaluations:,}", f"{times['run'] * 1e3:,.0f}", *overhead)
+
+
+def _selections_seen(name: str) -> np.ndarray:
+    """For each of a run's evaluations, a neighbour of its best selection at that time."""
+    seen = []
+
+    class Recording(tf.Search):
+        def _allowance(self) -> int:
+            self._slice = 1
+            return super()._allowance()
+
+        def _count(self, levs: np.ndarray) -> int | None:
+            if self.best_cut is not None:
+                seen.extend(self.best_cut ^ (np.arange(222) == len(seen) % 222) for _ in levs)
+            return super()._count(levs)
+
+    tf.get_heuristic(name).run(Recording(PROBLEM, seed=1))
+    return np.array(seen)
+
+
+def frameworks() -> None:
+    """On a problem that costs next to nothing, so that all the time is overhead."""
+    from deap import algorithms, base, creator, tools
+    from pymoo.algorithms.soo.nonconvex.ga import GA
+    from pymoo.core.problem import Problem
+    from pymoo.operators.crossover.ux import UniformCrossover
+    from pymoo.operators.mutation.bitflip import BitflipMutation
+    from pymoo.operators.sampling.rnd import BinaryRandomSampling
+    from pymoo.optimize import minimize
+
+    from thinfaust.adapters.deap import make_toolbox, steady_state_ga
+    from thinfaust.adapters.pymoo import SteadyStateGA
+
+    evaluations, weights = 3000, np.random.default_rng(0).normal(size=222)
+
+    class Linear(Problem):
+        def _evaluate(self, X: np.ndarray, out: dict) -> None:
+            out["F"] = X @ weights
+
+    def pymoo(algorithm: object) -> functools.partial:
+        return functools.partial(
+            minimize,
+            Linear(222, xl=0, xu=1, vtype=bool),
+            algorithm,
+            ("n_eval", evaluations),
+            seed=1,
+        )
+
+    creator.create("Most", base.Fitness, weights=(1.0,))
+    creator.create("Genes", list, fitness=creator.Most)
+    stock, ours = base.Toolbox(), make_toolbox(PROBLEM, seed=1)
+    stock.register("mate", tools.cxUniform, indpb=0.5)
+    stock.register("mutate", tools.mutFlipBit, indpb=1 / 222)
+    stock.register("select", tools.selTournament, tournsize=3)
+    for toolbox in (stock, ours):
+        toolbox.register("evaluate", lambda genes: (genes.count(1),))
+
+    def ea_simple() -> None:
+        population = [creator.Genes(random.choices((0, 1), k=222)) for _ in range(30)]
+        algorithms.eaSimple(population, stock, 1.0, 1.0, evaluations // 30 - 1, verbose=False)
+
+    binary = {
+        "sampling": BinaryRandomSampling(),
+        "crossover": UniformCrossover(),
+        "mutation": BitflipMutation(),
+    }
+    cases = {
+        "pymoo: stock steady-state GA": pymoo(
+            GA(30, n_offsprings=2, eliminate_duplicates=False, **binary)
+        ),
+        "pymoo: `SteadyStateGA`": pymoo(SteadyStateGA()),
+        "DEAP: `eaSimple` on lists": ea_simple,
+        "DEAP: `steady_state_ga`": lambda: steady_state_ga(
+            ours.population(30), ours, seed=1, max_evaluations=evaluations
+        ),
+    }
+    heading("The frameworks' overhead at 222 variables", "", "µs an evaluation")
+    for name, seconds in best_times(cases, rounds=3).items():
+        row(name, f"{seconds / evaluations * 1e6:.0f}")
+
+
+def startup() -> None:
+    commands = {
+        "python -c 'import numpy'": ["-c", "import numpy"],
+        "thinfaust --help": ["-m", "thinfaust", "--help"],
+        "thinfaust optimize spacing-2.7": ["-m", "thinfaust", "optimize", "spacing-2.7"],
+    }
+    run = functools.partial(subprocess.run, capture_output=True, check=True)
+    cases = {
+        name: functools.partial(run, [sys.executable, *words]) for name, words in commands.items()
+    }
+    heading("Start-up", "", "Seconds")
+    for name, seconds in best_times(cases, rounds=5).items():
+        row(f"`{name}`", f"{seconds:.2f}")
+
+
+if __name__ == "__main__":
+    parts = {
+        part.__name__: part
+        for part in (evaluation, variants, sizes, heuristics, frameworks, startup)
+    }
+    for chosen in sys.argv[1:] or parts:
+        parts[chosen]()
