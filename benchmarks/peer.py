@@ -10,7 +10,7 @@ from thinfaust._arrays import Bools
 from thinfaust._units import CM_PER_INCH, HA_PER_ACRE, M_PER_FOOT
 
 _KEYWORDS = """\
-STDINFO          708                {age:10}
+STDINFO          708          {age:10}
 SITECODE          DF{site_index:10.1f}
 DESIGN          -1.0       1.0     999.0         1
 INVYEAR         2000
@@ -28,7 +28,7 @@ STOP
 
 
 def fvs_seconds(problem: tf.ThinningProblem, cut: Bools, rounds: int = 5) -> float:
-    """Its least time to grow the kept trees to the clearcut. Reading and writing are not counted."""
+    """Its least time to grow the kept trees to the clearcut, not counting files."""
     from pyfvs import fvs
 
     trees = problem.at_thinning
@@ -52,7 +52,8 @@ def fvs_seconds(problem: tf.ThinningProblem, cut: Bools, rounds: int = 5) -> flo
             began = time.perf_counter()
             simulator.grow(steps)
             times.append(time.perf_counter() - began)
-            if (len(simulator.trees), simulator.year) != ((~cut).sum(), 2000 + 5 * steps):
-                raise RuntimeError("FVS did not grow the trees that it was given.")
+            grown = int((simulator.trees["cycle"] == steps).sum())
+            if grown != (~cut).sum():
+                raise RuntimeError(f"FVS grew {grown} of {(~cut).sum()} trees to the clearcut.")
             simulator.end_projection()
     return min(times)

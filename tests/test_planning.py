@@ -121,6 +121,7 @@ def test_prices_from_toml(write, encoding):
         ("discount = 0.05", "Did you mean 'discount_rate'"),
         ("thin_price = 4,5", "not valid TOML"),
         ("format_version = 2", "Upgrade"),
+        ("", "sets nothing"),
     ],
 )
 def test_bad_price_files(write, text, message):

@@ -67,7 +67,7 @@ def read_json(path: Path, kind: str, newest_version: int) -> dict[str, Any]:
         raise InputError(f'{path} is not a {kind} file: it lacks "format": "thinfaust-{kind}".')
     if stored.get("format_version") not in range(1, newest_version + 1):
         raise InputError(
-            f"{path} has format version {stored.get('format_version')}, and this release reads "
+            f"{path} has format version {stored.get('format_version')!r}, and this release reads "
             f"up to {newest_version}. Upgrade thinfaust."
         )
     return stored

@@ -1,4 +1,9 @@
+# The LEVs around a proposed move, and a random number from [0, 1).
+cdef struct Offer:
+    double current, candidate, best, uniform
+
+
 cdef class Rule:
-    cdef bint takes_worse(self, double current, double candidate, double best, double uniform) noexcept nogil
-    cdef void after_move(self, bint taken, double change, double best, bint new_best) noexcept nogil
-    cdef bint decide(self, double current, double candidate, double best, double uniform) noexcept nogil
+    cdef bint takes_worse(self, Offer offer) noexcept nogil
+    cdef void after_move(self, Offer offer, bint taken) noexcept nogil
+    cdef bint decide(self, Offer offer) noexcept nogil

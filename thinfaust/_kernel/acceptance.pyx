@@ -6,19 +6,19 @@ from libc.math cimport fabs, pow
 cdef class Rule:
     """Takes improvements only. Subclasses add when a worse move is taken too."""
 
-    cdef bint takes_worse(self, double current, double candidate, double best, double uniform) noexcept nogil:
+    cdef bint takes_worse(self, Offer offer) noexcept nogil:
         return False
 
-    cdef void after_move(self, bint taken, double change, double best, bint new_best) noexcept nogil:
+    cdef void after_move(self, Offer offer, bint taken) noexcept nogil:
         pass
 
-    cdef bint decide(self, double current, double candidate, double best, double uniform) noexcept nogil:
-        cdef bint taken = candidate > current or self.takes_worse(current, candidate, best, uniform)
-        self.after_move(taken, candidate - current, max(best, candidate), candidate > best)
+    cdef bint decide(self, Offer offer) noexcept nogil:
+        cdef bint taken = offer.candidate > offer.current or self.takes_worse(offer)
+        self.after_move(offer, taken)
         return taken
 
     def accepts(self, double current, double candidate, double best, double uniform):
-        return self.decide(current, candidate, best, uniform)
+        return self.decide(Offer(current, candidate, best, uniform))
 
 
 cdef struct Counter:
@@ -48,18 +48,20 @@ cdef class Annealing(Rule):
         self.to_cooling = Counter(cool_every, 0)
         self.to_reheat = Counter(reheat_after, 0)
 
-    cdef bint takes_worse(self, double current, double candidate, double best, double uniform) noexcept nogil:
+    cdef bint takes_worse(self, Offer offer) noexcept nogil:
         if self.probability == 0 or self.mean_change == 0:
             return False
-        return uniform < pow(self.probability, (current - candidate) / self.mean_change)
+        cdef double loss = offer.current - offer.candidate
+        return offer.uniform < pow(self.probability, loss / self.mean_change)
 
-    cdef void after_move(self, bint taken, double change, double best, bint new_best) noexcept nogil:
+    cdef void after_move(self, Offer offer, bint taken) noexcept nogil:
+        cdef double weight = self.newest_weight if self.has_moved else 1
         if taken:
-            self.mean_change += (fabs(change) - self.mean_change) * (self.newest_weight if self.has_moved else 1)
+            self.mean_change += weight * (fabs(offer.candidate - offer.current) - self.mean_change)
             self.has_moved = True
         if _is_due(&self.to_cooling, False):
             self.probability *= self.cooling
-        if _is_due(&self.to_reheat, new_best):
+        if _is_due(&self.to_reheat, offer.candidate > offer.best):
             self.probability = min(self.probability + self.reheat, 1.0)
 
 
@@ -75,36 +77,39 @@ cdef class RecordTravel(Rule):
         self.to_cooling = Counter(cool_every, 0)
         self.to_reheat = Counter(reheat_after, 0)
 
-    cdef bint takes_worse(self, double current, double candidate, double best, double uniform) noexcept nogil:
-        return candidate > best - self.deviation
+    cdef bint takes_worse(self, Offer offer) noexcept nogil:
+        return offer.candidate > offer.best - self.deviation
 
-    cdef void after_move(self, bint taken, double change, double best, bint new_best) noexcept nogil:
+    cdef void after_move(self, Offer offer, bint taken) noexcept nogil:
         if _is_due(&self.to_cooling, False):
             self.deviation *= self.cooling
         if _is_due(&self.to_reheat, taken):
-            self.deviation += self.reheat * fabs(best)
+            self.deviation += self.reheat * fabs(offer.best)
 
 
 cdef class Thresholds(Rule):
     cdef double first_threshold, reheat_threshold
     cdef long long move, first_moves, reheat_moves, climb_moves
 
-    def __init__(self, *, first_threshold, first_moves, reheat_threshold, reheat_moves, climb_moves):
+    def __init__(
+        self, *, first_threshold, first_moves, reheat_threshold, reheat_moves, climb_moves
+    ):
         self.first_threshold = first_threshold
         self.first_moves = first_moves
         self.reheat_threshold = reheat_threshold
         self.reheat_moves = reheat_moves
         self.climb_moves = climb_moves
 
-    cdef bint takes_worse(self, double current, double candidate, double best, double uniform) noexcept nogil:
+    cdef bint takes_worse(self, Offer offer) noexcept nogil:
         cdef double threshold = 0
+        cdef long long cycle = self.reheat_moves + self.climb_moves
         if self.move < self.first_moves:
             threshold = self.first_threshold * (1 - <double>self.move / self.first_moves)
-        elif (self.move - self.first_moves) % (self.reheat_moves + self.climb_moves) < self.reheat_moves:
+        elif (self.move - self.first_moves) % cycle < self.reheat_moves:
             threshold = self.reheat_threshold
-        return current - candidate < threshold * fabs(current)
+        return offer.current - offer.candidate < threshold * fabs(offer.current)
 
-    cdef void after_move(self, bint taken, double change, double best, bint new_best) noexcept nogil:
+    cdef void after_move(self, Offer offer, bint taken) noexcept nogil:
         self.move += 1
 
 
@@ -119,10 +124,10 @@ cdef class Deluge(Rule):
         self.reheat = reheat
         self.to_reheat = Counter(reheat_after, 0)
 
-    cdef bint takes_worse(self, double current, double candidate, double best, double uniform) noexcept nogil:
-        return candidate > self.water
+    cdef bint takes_worse(self, Offer offer) noexcept nogil:
+        return offer.candidate > self.water
 
-    cdef void after_move(self, bint taken, double change, double best, bint new_best) noexcept nogil:
+    cdef void after_move(self, Offer offer, bint taken) noexcept nogil:
         self.water += self.rise
         if _is_due(&self.to_reheat, taken):
-            self.water = best - self.reheat * fabs(best)
+            self.water = offer.best - self.reheat * fabs(offer.best)

@@ -97,5 +97,7 @@ cdef inline bint _sets_onset(Workspace work, int step) noexcept nogil:
 cdef double _response_back(double share, int n_trees, int step, const Adjoint* by) noexcept nogil:
     # The shock's slope is infinite with nothing cut, so there it is taken over one mean tree.
     cdef double change = 1e-6 if share > 0 else 1.0 / n_trees
-    cdef Response base = faded(response_to(share), step), more = faded(response_to(share + change), step)
-    return (by.release * (more.release - base.release) + by.shock * (more.shock - base.shock)) / change
+    cdef Response base = faded(response_to(share), step)
+    cdef Response more = faded(response_to(share + change), step)
+    cdef double gain = by.release * (more.release - base.release)
+    return (gain + by.shock * (more.shock - base.shock)) / change

@@ -10,14 +10,16 @@ INLINE vec log_vigour_by_crown(Trees trees) {
 
 INLINE vec open_grown_width_by_dbh(Trees trees) {
     return only_where(less(trees.dbh, COEFFICIENT(trees, open_width_peak)),
-        COEFFICIENT(trees, open_width_dbh) + 2.0f * COEFFICIENT(trees, open_width_dbh_squared) * trees.dbh);
+                      COEFFICIENT(trees, open_width_dbh)
+                          + 2.0f * COEFFICIENT(trees, open_width_dbh_squared) * trees.dbh);
 }
 
 INLINE void harvest_back(int pure, Snapshot *now, Adjoint *by) {
     FOR_EACH_VECTOR(i, now) {
         Trees trees = trees_at(now, i, pure);
         Volume volume = scribner_volume(trees);
-        vec price = COEFFICIENT(trees, board_foot_value), by_volume = price * trees.weight * trees.share;
+        vec price = COEFFICIENT(trees, board_foot_value),
+            by_volume = price * trees.weight * trees.share;
         store(by->standing_weight + i, price * volume.board_feet);
         store(by->dbh + i, by_volume * volume.by_dbh);
         store(by->height + i, by_volume * volume.by_height);
@@ -28,10 +30,13 @@ INLINE void harvest_back(int pure, Snapshot *now, Adjoint *by) {
 }
 
 /* What one vector's growth hands back. */
-typedef struct { vec dbh, new_dbh, height, crown_ratio, larger; } Derivatives;
+typedef struct {
+    vec dbh, new_dbh, height, crown_ratio, larger;
+} Derivatives;
 
 INLINE vec tallest_stem_by_dbh(Trees trees, vec dbh) {
-    return COEFFICIENT(trees, slenderness_limit) * square(reciprocal(1.0f + SLENDERNESS_BEND * dbh));
+    return COEFFICIENT(trees, slenderness_limit)
+        * square(reciprocal(1.0f + SLENDERNESS_BEND * dbh));
 }
 
 /* From the limited growth to the unlimited one, whose derivative is returned. */
@@ -39,7 +44,8 @@ INLINE vec slenderness_back(Trees trees, vec growth, vec new_dbh, vec by_growth,
     mask limited = too_slender(trees, growth, new_dbh - trees.dbh);
     if (!any(limited)) return by_growth;
     Slowing s = slowing(trees, growth, new_dbh - trees.dbh);
-    vec by_lesser = only_where(limited, only_where(less(ZERO, minimum(s.slowed, s.to_limit)), by_growth));
+    vec by_lesser =
+        only_where(limited, only_where(less(ZERO, minimum(s.slowed, s.to_limit)), by_growth));
     vec by_to_limit = only_where(less(s.to_limit, s.slowed), by_lesser);
     vec by_half = 0.5f * (by_lesser - by_to_limit);
     by->new_dbh += (by_to_limit + by_half) * tallest_stem_by_dbh(trees, new_dbh);
@@ -59,52 +65,65 @@ INLINE void major_height_back(Trees trees, const Snapshot *now, int i, vec new_d
     vec by_share = by_growth * factor * potential.growth;
     vec missing_crown = 1.0f - trees.crown_ratio;
     vec by_log_blend = by_share * (s.full_crown - s.short_crown) * s.blend;
-    vec root_by_closure = only_where(less(splat(1e-3f), s.root_closure), 0.5f * reciprocal(s.root_closure));
+    vec root_by_closure =
+        only_where(less(splat(1e-3f), s.root_closure), 0.5f * reciprocal(s.root_closure));
     store(adjoint->tip_closure + i,
           by_share * (1.0f - s.blend) * s.short_crown * COEFFICIENT(trees, short_crown_closure)
-          + by_share * s.blend * s.full_crown * COEFFICIENT(trees, full_crown_closure)
-              * except_for(trees, GRAND_FIR, ONE, root_by_closure)
-          - by_log_blend * square(missing_crown) * s.shade * COEFFICIENT(trees, blend_closure) * root_by_closure);
+              + by_share * s.blend * s.full_crown * COEFFICIENT(trees, full_crown_closure)
+                  * except_for(trees, GRAND_FIR, ONE, root_by_closure)
+              - by_log_blend * square(missing_crown) * s.shade * COEFFICIENT(trees, blend_closure)
+                  * root_by_closure);
     by->height += by_growth * factor * s.share * potential.by_height;
-    by->crown_ratio += 2.0f * by_log_blend * missing_crown * s.shade + by_growth * growth * log_vigour_by_crown(trees);
+    by->crown_ratio += 2.0f * by_log_blend * missing_crown * s.shade
+        + by_growth * growth * log_vigour_by_crown(trees);
     accumulate(by_shock, by_growth * growth * shock_felt(trees, -1.0f / (1.0f - now->shock)));
 }
 
-INLINE void minor_height_back(Trees trees, Trees grown, vec by_growth, float alder_site_index, Derivatives *by) {
+INLINE void minor_height_back(Trees trees, Trees grown, vec by_growth, float alder_site_index,
+                              Derivatives *by) {
     vec by_log_height = except_for(trees, ALDER, ZERO, by_growth * grown.height);
     by->new_dbh += by_log_height * typical_height(trees, grown.dbh).log_slope;
     by->dbh -= by_log_height * typical_height(trees, trees.dbh).log_slope;
-    by->height += by_growth * except_for(trees, ALDER, alder_growth(trees, alder_site_index).by_height,
-                                         grown.height * reciprocal(trees.height) - 1.0f);
+    by->height += by_growth
+        * except_for(trees, ALDER, alder_growth(trees, alder_site_index).by_height,
+                     grown.height * reciprocal(trees.height) - 1.0f);
 }
 
 /* Returns the derivative by the logarithm of the growth. */
 INLINE vec diameter_back(Trees trees, vec new_dbh, vec larger, Derivatives *by) {
     DiameterTerms terms = diameter_terms(trees, larger);
     vec by_log = by->new_dbh * (new_dbh - trees.dbh);
-    by->dbh += by->new_dbh + by_log * (
-        COEFFICIENT(trees, growth_log_dbh) * reciprocal(trees.dbh + COEFFICIENT(trees, growth_dbh_offset))
-        + COEFFICIENT(trees, growth_dbh_power) * terms.dbh * reciprocal(trees.dbh)
-        - terms.larger * terms.per_log * reciprocal(trees.dbh + COEFFICIENT(trees, growth_larger_offset)));
+    by->dbh += by->new_dbh
+        + by_log
+            * (COEFFICIENT(trees, growth_log_dbh)
+                   * reciprocal(trees.dbh + COEFFICIENT(trees, growth_dbh_offset))
+               + COEFFICIENT(trees, growth_dbh_power) * terms.dbh * reciprocal(trees.dbh)
+               - terms.larger * terms.per_log
+                   * reciprocal(trees.dbh + COEFFICIENT(trees, growth_larger_offset)));
     by->crown_ratio += by_log
-        * (COEFFICIENT(trees, growth_crown) * reciprocal(trees.crown_ratio + 0.2f) + log_vigour_by_crown(trees));
+        * (COEFFICIENT(trees, growth_crown) * reciprocal(trees.crown_ratio + 0.2f)
+           + log_vigour_by_crown(trees));
     by->larger += by_log * COEFFICIENT(trees, growth_larger) * terms.per_log
         * where(less(splat(1.5f), COEFFICIENT(trees, growth_larger_power)), 2.0f * larger, ONE);
     return by_log;
 }
 
-INLINE void mortality_back(Trees trees, vec larger, vec survived, vec by_log_weight, Derivatives *by) {
+INLINE void mortality_back(Trees trees, vec larger, vec survived, vec by_log_weight,
+                           Derivatives *by) {
     DeathTerms terms = death_terms(trees, larger);
     mask takes_roots = less(ZERO, COEFFICIENT(trees, death_takes_roots));
     vec by_log_odds = by_log_weight * (survived - 1.0f), per_inch = reciprocal(trees.dbh);
     vec by_larger_term = by_log_odds * COEFFICIENT(trees, death_larger);
-    by->dbh += by_log_odds * (2.0f * COEFFICIENT(trees, death_dbh_squared) * trees.dbh
-        + COEFFICIENT(trees, death_dbh) * where(takes_roots, 0.5f * terms.dbh * per_inch, ONE));
+    by->dbh += by_log_odds
+        * (2.0f * COEFFICIENT(trees, death_dbh_squared) * trees.dbh
+           + COEFFICIENT(trees, death_dbh) * where(takes_roots, 0.5f * terms.dbh * per_inch, ONE));
     by->dbh -= except_for(trees, GRAND_FIR, by_larger_term * terms.larger * per_inch, ZERO);
-    by->crown_ratio += by_log_weight * log_vigour_by_crown(trees) + by_log_odds * COEFFICIENT(trees, death_crown)
-        * where(takes_roots, 0.25f * terms.crown_ratio * reciprocal(trees.crown_ratio), ONE);
+    by->crown_ratio += by_log_weight * log_vigour_by_crown(trees)
+        + by_log_odds * COEFFICIENT(trees, death_crown)
+            * where(takes_roots, 0.25f * terms.crown_ratio * reciprocal(trees.crown_ratio), ONE);
     by->larger += by_larger_term
-        * except_for(trees, GRAND_FIR, per_inch, except_for(trees, OAK, reciprocal(larger + 5.0f), ONE));
+        * except_for(trees, GRAND_FIR, per_inch,
+                     except_for(trees, OAK, reciprocal(larger + 5.0f), ONE));
 }
 
 /* Reverses `survive`, `grow` and `risk_death`. */
@@ -113,23 +132,28 @@ INLINE void grow_back(int pure, Snapshot *now, const Snapshot *next, Adjoint *ad
     FOR_EACH_VECTOR(i, now) {
         Trees trees = trees_at(now, i, pure), grown = trees_at(next, i, pure);
         vec larger = load(now->basal_area_larger + i), by_new_height = load(adjoint->height + i);
-        Derivatives by = {ZERO, load(adjoint->dbh + i), by_new_height + load(adjoint->earlier_height + i),
+        Derivatives by = {ZERO, load(adjoint->dbh + i),
+                          by_new_height + load(adjoint->earlier_height + i),
                           load(adjoint->crown_ratio + i), ZERO};
 
         vec by_growth = only_where(are_alive(trees), by_new_height);
-        major_height_back(trees, now, i, grown.dbh, pure ? by_growth : only_where(are_major(trees), by_growth),
-                          &by, adjoint, &by_shock);
+        major_height_back(trees, now, i, grown.dbh,
+                          pure ? by_growth : only_where(are_major(trees), by_growth), &by, adjoint,
+                          &by_shock);
         if (!pure && any(are_minor(trees)))
-            minor_height_back(trees, grown, only_where(are_minor(trees), by_growth), now->alder_site_index, &by);
+            minor_height_back(trees, grown, only_where(are_minor(trees), by_growth),
+                              now->alder_site_index, &by);
 
         vec by_log_growth = diameter_back(trees, grown.dbh, larger, &by);
         vec response = COEFFICIENT(trees, growth_thinning);
         accumulate(&by_root_basal_area, by_log_growth * COEFFICIENT(trees, growth_basal_area));
-        accumulate(&by_release, by_log_growth * response * reciprocal(1.0f + response * now->release));
+        accumulate(&by_release,
+                   by_log_growth * response * reciprocal(1.0f + response * now->release));
 
         vec by_log_weight = load(adjoint->standing_weight + i) * grown.weight;
         mortality_back(trees, larger, survival(now, i), by_log_weight * trees.share, &by);
-        store(adjoint->standing_weight + i, only_where(are_alive(grown), by_log_weight * reciprocal(trees.weight)));
+        store(adjoint->standing_weight + i,
+              only_where(are_alive(grown), by_log_weight * reciprocal(trees.weight)));
         store(adjoint->dbh + i, by.dbh);
         store(adjoint->height + i, by.height);
         store(adjoint->crown_ratio + i, by.crown_ratio);
@@ -158,7 +182,8 @@ INLINE void tip_closure_back(Snapshot *now, Adjoint *by, Total *by_top) {
             by_level[above + 1] += to_below;
         }
     }
-    for (int level = 0; level < CLOSURE_LEVELS + 2; level++) by->closure_at_level[level] = (float)by_level[level];
+    for (int level = 0; level < CLOSURE_LEVELS + 2; level++)
+        by->closure_at_level[level] = (float)by_level[level];
 }
 
 INLINE void close_canopy_back(int pure, Snapshot *now, Adjoint *by) {
@@ -173,13 +198,18 @@ INLINE void close_canopy_back(int pure, Snapshot *now, Adjoint *by) {
         vec by_sinking = ZERO; /* each level sinks with the top, by its share of that height */
         Taper taper = taper_of(now, trees, crown, deepest);
         vec depth = taper.depth;
-        for (int level = taper.last + 1; level <= deepest; level++) by_cover += by->closure_at_level[level];
-        for (int level = taper.first; level <= taper.last; level++, depth += taper.depth_per_level) {
+        for (int level = taper.last + 1; level <= deepest; level++)
+            by_cover += by->closure_at_level[level];
+        for (int level = taper.first; level <= taper.last;
+             level++, depth += taper.depth_per_level) {
             vec capped = clamp(depth, 1e-6f, 1.0f);
             vec term = by->closure_at_level[level] * share_of_cover(crown, depth);
             vec log_depth = LN_2 * rough_log_two(capped);
-            vec slope = only_where(less(depth, ONE), term * (crown.exponent_at_tip
-                + crown.exponent_by_depth * rough_root(capped) * (1.0f + 0.5f * log_depth)));
+            vec slope = only_where(
+                less(depth, ONE),
+                term
+                    * (crown.exponent_at_tip
+                       + crown.exponent_by_depth * rough_root(capped) * (1.0f + 0.5f * log_depth)));
             by_cover += term;
             by_exponent += term * log_depth;
             by_log_depth += slope;
@@ -191,20 +221,31 @@ INLINE void close_canopy_back(int pure, Snapshot *now, Adjoint *by) {
         vec per_inch = reciprocal(trees.dbh), per_height = reciprocal(trees.height);
         vec by_width_exponent = 2.0f * by_cover * logarithm(trees.crown_ratio);
         vec by_length = by_width_exponent * COEFFICIENT(trees, width_crown_length);
-        vec by_log_slenderness = only_where(less(crown.slenderness, COEFFICIENT(trees, profile_slenderness_cap)),
-                2.0f * by_exponent * COEFFICIENT(trees, profile_slenderness) * crown.slenderness)
+        vec by_log_slenderness =
+            only_where(less(crown.slenderness, COEFFICIENT(trees, profile_slenderness_cap)),
+                       2.0f * by_exponent * COEFFICIENT(trees, profile_slenderness)
+                           * crown.slenderness)
             - by_width_exponent * COEFFICIENT(trees, width_stoutness) * trees.dbh * per_height;
         add_to(by->standing_weight + i, by_cover * crown.cover_per_tree);
-        add_to(by->dbh + i, cover * (2.0f * by_cover * open_grown_width_by_dbh(trees)
-            * reciprocal(open_grown_width(trees)) - by_log_slenderness * per_inch));
-        add_to(by->height + i, cover * (by_length * trees.crown_ratio + by_depth * crown.per_foot
-            + (by_log_slenderness - by_log_depth) * per_height));
-        add_to(by->crown_ratio + i, cover * (by_length * trees.height
-            + (2.0f * by_cover * crown.width_exponent - by_log_depth) * reciprocal(trees.crown_ratio)));
+        add_to(by->dbh + i,
+               cover
+                   * (2.0f * by_cover * open_grown_width_by_dbh(trees)
+                          * reciprocal(open_grown_width(trees))
+                      - by_log_slenderness * per_inch));
+        add_to(by->height + i,
+               cover
+                   * (by_length * trees.crown_ratio + by_depth * crown.per_foot
+                      + (by_log_slenderness - by_log_depth) * per_height));
+        add_to(by->crown_ratio + i,
+               cover
+                   * (by_length * trees.height
+                      + (2.0f * by_cover * crown.width_exponent - by_log_depth)
+                          * reciprocal(trees.crown_ratio)));
         accumulate(&by_top, -cover * by_sinking * crown.per_foot);
     }
     int tallest = 0;
-    while (tallest < now->count && !(now->height[tallest] == now->top && now->share[tallest] > 0)) tallest++;
+    while (tallest < now->count && !(now->height[tallest] == now->top && now->share[tallest] > 0))
+        tallest++;
     if (tallest < now->count) by->height[tallest] += (float)sum_of(&by_top);
 }
 
@@ -222,10 +263,13 @@ INLINE void recede_back(int pure, Snapshot *now, const Snapshot *before, Adjoint
             vec by_moved = only_where(less(r.old_base, minimum(r.risen_base, r.ceiling)), by_base);
             vec by_ceiling = only_where(less(r.ceiling, r.risen_base), by_moved);
             vec by_old_base = by_base - by_ceiling, by_rise = by_moved - by_ceiling;
-            mask under_limit = less(COEFFICIENT(trees, ceiling_intercept) - r.gap, COEFFICIENT(trees, ceiling_limit));
-            by_competition = only_where(under_limit, -by_ceiling * trees.height * r.gap
-                * COEFFICIENT(trees, ceiling_rate) * COEFFICIENT(trees, ceiling_power) * r.crowding
-                * reciprocal(maximum(load(now->competition_larger + i), splat(1e-3f))));
+            mask under_limit = less(COEFFICIENT(trees, ceiling_intercept) - r.gap,
+                                    COEFFICIENT(trees, ceiling_limit));
+            by_competition = only_where(
+                under_limit,
+                -by_ceiling * trees.height * r.gap * COEFFICIENT(trees, ceiling_rate)
+                    * COEFFICIENT(trees, ceiling_power) * r.crowding
+                    * reciprocal(maximum(load(now->competition_larger + i), splat(1e-3f))));
             by_height = by_ceiling * r.ceiling * per_height - by_base * (1.0f - trees.crown_ratio);
             by_typical += by_rise;
             store(by->typical_base + i, -by_rise);
@@ -236,9 +280,11 @@ INLINE void recede_back(int pure, Snapshot *now, const Snapshot *before, Adjoint
         vec by_log_odds = -by_typical * trees.height * base_share * (1.0f - base_share);
         vec by_dbh = by_log_odds * COEFFICIENT(trees, base_stoutness) * per_height;
         add_to(by->dbh + i, by_dbh);
-        add_to(by->height + i, by_height + by_typical * base_share
-            + by_log_odds * COEFFICIENT(trees, base_height) - by_dbh * trees.dbh * per_height);
-        store(by->larger.competition + i, by_competition + by_log_odds * COEFFICIENT(trees, base_competition));
+        add_to(by->height + i,
+               by_height + by_typical * base_share + by_log_odds * COEFFICIENT(trees, base_height)
+                   - by_dbh * trees.dbh * per_height);
+        store(by->larger.competition + i,
+              by_competition + by_log_odds * COEFFICIENT(trees, base_competition));
         accumulate(&by_log_basal_area, by_log_odds * COEFFICIENT(trees, base_basal_area));
     }
     by->basal_area += sum_of(&by_log_basal_area) / now->basal_area;
@@ -250,10 +296,13 @@ INLINE void tally_back(int pure, Snapshot *now, const float *smaller_by_class, A
         Trees trees = trees_at(now, i, pure);
         vec by_area, by_cover, width = open_grown_width(trees);
         gather_pairs(smaller_by_class, load_ints(now->class_slot + i), &by_area, &by_cover);
-        by_area = only_where(are_counted(trees), SQUARE_FEET_PER_SQUARE_INCH_OF_DBH * (by_area + (float)by->basal_area));
+        by_area =
+            only_where(are_counted(trees),
+                       SQUARE_FEET_PER_SQUARE_INCH_OF_DBH * (by_area + (float)by->basal_area));
         by_cover = only_where(are_counted(trees), COVER_PER_SQUARE_FOOT_OF_WIDTH * by_cover);
         add_to(by->standing_weight + i, by_area * square(trees.dbh) + by_cover * square(width));
-        add_to(by->dbh + i, 2.0f * trees.weight * trees.share
-            * (by_area * trees.dbh + by_cover * width * open_grown_width_by_dbh(trees)));
+        add_to(by->dbh + i,
+               2.0f * trees.weight * trees.share
+                   * (by_area * trees.dbh + by_cover * width * open_grown_width_by_dbh(trees)));
     }
 }

@@ -5,7 +5,9 @@ from libc.string cimport memset
 from thinfaust._kernel.structs cimport DBH_CLASSES, HEMLOCK
 
 
-cdef double sum_over_larger(const Snapshot* stand, const Amounts* amounts, float* by_class) noexcept nogil:
+cdef double sum_over_larger(
+    const Snapshot* stand, const Amounts* amounts, float* by_class
+) noexcept nogil:
     """Fill `by_class` with both amounts' sums over strictly higher classes.
 
     Returns the first amount's total.
@@ -15,14 +17,18 @@ cdef double sum_over_larger(const Snapshot* stand, const Amounts* amounts, float
     return _run_through(in_class, by_class, stand.highest_class, stand.lowest_class, -1)
 
 
-cdef void sum_over_smaller(const Snapshot* stand, const Amounts* amounts, float* by_class) noexcept nogil:
+cdef void sum_over_smaller(
+    const Snapshot* stand, const Amounts* amounts, float* by_class
+) noexcept nogil:
     """The same over strictly lower classes, which is the adjoint of `sum_over_larger`."""
     cdef double[2 * DBH_CLASSES] in_class
     _add_up_classes(stand, amounts, in_class)
     _run_through(in_class, by_class, stand.lowest_class, stand.highest_class, 1)
 
 
-cdef inline void _add_up_classes(const Snapshot* stand, const Amounts* amounts, double* in_class) noexcept nogil:
+cdef inline void _add_up_classes(
+    const Snapshot* stand, const Amounts* amounts, double* in_class
+) noexcept nogil:
     cdef Py_ssize_t i
     cdef double* pair
     cdef int classes = stand.highest_class - stand.lowest_class + 1

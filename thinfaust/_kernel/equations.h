@@ -22,14 +22,16 @@ INLINE mask are_counted(Trees trees) { return less(splat(LEAST_COUNTED_WEIGHT), 
 INLINE vec open_grown_width(Trees trees) {
     vec dbh = minimum(trees.dbh, COEFFICIENT(trees, open_width_peak));
     return COEFFICIENT(trees, open_width_intercept)
-        + dbh * (COEFFICIENT(trees, open_width_dbh) + dbh * COEFFICIENT(trees, open_width_dbh_squared));
+        + dbh
+        * (COEFFICIENT(trees, open_width_dbh) + dbh * COEFFICIENT(trees, open_width_dbh_squared));
 }
 
 /* All trees over 100 inches share the highest class, as none of them feels a larger one. */
 INLINE vec diameter_class(vec dbh) {
     vec by_tenths = round_down(10.0f * dbh + 0.5f);
     if (!any(less(splat(50.0f), dbh))) return by_tenths;
-    vec by_inches = where(less(splat(100.0f), dbh), splat(DBH_CLASSES - 1), round_down(dbh) + 451.0f);
+    vec by_inches =
+        where(less(splat(100.0f), dbh), splat(DBH_CLASSES - 1), round_down(dbh) + 451.0f);
     return where(less(splat(50.0f), dbh), by_inches, by_tenths);
 }
 
@@ -55,8 +57,9 @@ INLINE Crown crown_of(Trees trees) {
     crown.per_foot = reciprocal(crown.tapering_length);
     crown.slenderness =
         minimum(trees.height * reciprocal(trees.dbh), COEFFICIENT(trees, profile_slenderness_cap));
-    crown.exponent_at_tip = 2.0f * (COEFFICIENT(trees, profile_intercept)
-                                    + COEFFICIENT(trees, profile_slenderness) * crown.slenderness);
+    crown.exponent_at_tip = 2.0f
+        * (COEFFICIENT(trees, profile_intercept)
+           + COEFFICIENT(trees, profile_slenderness) * crown.slenderness);
     crown.exponent_by_depth = 2.0f * COEFFICIENT(trees, profile_depth);
     return crown;
 }
@@ -73,7 +76,8 @@ INLINE vec level_of(const Snapshot *stand, vec height) {
     return clamp((stand->top - height) * (CLOSURE_LEVELS / stand->top), 0.0f, CLOSURE_LEVELS);
 }
 
-INLINE vec typical_base(Trees trees, vec competition_larger, float log_basal_area, float old_growth) {
+INLINE vec typical_base(Trees trees, vec competition_larger, float log_basal_area,
+                        float old_growth) {
     vec log_odds = COEFFICIENT(trees, base_intercept)
         + COEFFICIENT(trees, base_basal_area) * log_basal_area
         + COEFFICIENT(trees, base_height) * trees.height
@@ -95,7 +99,8 @@ INLINE Recession recession(Trees trees, const Snapshot *now, const Snapshot *bef
     r.crowding = 0.01f * load(now->competition_larger + i);
     if (!trees.pure && any(less(ZERO, square(COEFFICIENT(trees, ceiling_power) - 1.0f))))
         r.crowding = power(maximum(r.crowding, splat(1e-20f)), COEFFICIENT(trees, ceiling_power));
-    r.gap = COEFFICIENT(trees, ceiling_scale) * exponential(COEFFICIENT(trees, ceiling_rate) * r.crowding);
+    r.gap = COEFFICIENT(trees, ceiling_scale)
+        * exponential(COEFFICIENT(trees, ceiling_rate) * r.crowding);
     r.ceiling = trees.height
         * minimum(COEFFICIENT(trees, ceiling_limit), COEFFICIENT(trees, ceiling_intercept) - r.gap);
     return r;
@@ -110,7 +115,9 @@ INLINE vec small_power(Trees trees, vec x, vec exponent) {
     return where(less(splat(3.0f), exponent), square(once), once);
 }
 
-typedef struct { vec dbh, larger, per_log; } DiameterTerms;
+typedef struct {
+    vec dbh, larger, per_log;
+} DiameterTerms;
 
 INLINE DiameterTerms diameter_terms(Trees trees, vec basal_area_larger) {
     DiameterTerms terms;
@@ -126,14 +133,17 @@ INLINE vec log_diameter_growth(Trees trees, vec basal_area_larger, float root_ba
     DiameterTerms terms = diameter_terms(trees, basal_area_larger);
     return COEFFICIENT(trees, growth_intercept)
         + COEFFICIENT(trees, growth_basal_area) * root_basal_area + terms.dbh
-        + COEFFICIENT(trees, growth_log_dbh) * logarithm(trees.dbh + COEFFICIENT(trees, growth_dbh_offset))
+        + COEFFICIENT(trees, growth_log_dbh)
+        * logarithm(trees.dbh + COEFFICIENT(trees, growth_dbh_offset))
         + COEFFICIENT(trees, growth_crown) * logarithm((trees.crown_ratio + 0.2f) * (1.0f / 1.2f))
         + terms.larger;
 }
 
 /* ---- Height ---- */
 
-typedef struct { vec growth, by_height; } Potential;
+typedef struct {
+    vec growth, by_height;
+} Potential;
 
 INLINE Potential potential_growth(Trees trees) {
     const Model *model = trees.model;
@@ -151,7 +161,9 @@ INLINE Potential potential_growth(Trees trees) {
                        except_for(trees, HEMLOCK, by_height, potential.by_height)};
 }
 
-typedef struct { vec share, root_closure, short_crown, full_crown, shade, blend; } Suppression;
+typedef struct {
+    vec share, root_closure, short_crown, full_crown, shade, blend;
+} Suppression;
 
 INLINE Suppression suppression(Trees trees, vec closure) {
     Suppression s;
@@ -160,7 +172,8 @@ INLINE Suppression suppression(Trees trees, vec closure) {
         * exponential(COEFFICIENT(trees, short_crown_closure) * closure);
     s.full_crown = exponential(COEFFICIENT(trees, full_crown_closure)
                                * except_for(trees, GRAND_FIR, closure, s.root_closure));
-    s.shade = COEFFICIENT(trees, blend_crown) * exponential(COEFFICIENT(trees, blend_closure) * s.root_closure);
+    s.shade = COEFFICIENT(trees, blend_crown)
+        * exponential(COEFFICIENT(trees, blend_closure) * s.root_closure);
     s.blend = exponential(-square(1.0f - trees.crown_ratio) * s.shade);
     s.share = s.short_crown + (s.full_crown - s.short_crown) * s.blend;
     return s;
@@ -183,12 +196,15 @@ INLINE vec excess_slenderness(Trees trees, vec stem, vec dbh) {
 
 INLINE mask too_slender(Trees trees, vec growth, vec dbh_growth) {
     vec stem = trees.height - BREAST_HEIGHT + growth, dbh = trees.dbh + dbh_growth;
-    return less(ZERO, maximum(excess_slenderness(trees, stem, dbh),
-                              excess_slenderness(trees, stem + growth, dbh + dbh_growth)));
+    return less(ZERO,
+                maximum(excess_slenderness(trees, stem, dbh),
+                        excess_slenderness(trees, stem + growth, dbh + dbh_growth)));
 }
 
 /* The two growths of which a tree that is too slender gets the lesser. */
-typedef struct { vec slowed, to_limit; } Slowing;
+typedef struct {
+    vec slowed, to_limit;
+} Slowing;
 
 INLINE Slowing slowing(Trees trees, vec growth, vec dbh_growth) {
     vec limit = tallest_stem(trees, trees.dbh + dbh_growth);
@@ -197,25 +213,31 @@ INLINE Slowing slowing(Trees trees, vec growth, vec dbh_growth) {
     return (Slowing){slowed, where(less(to_limit, growth), to_limit, slowed)};
 }
 
-typedef struct { vec height, log_slope; } TypicalHeight;
+typedef struct {
+    vec height, log_slope;
+} TypicalHeight;
 
 INLINE TypicalHeight typical_height(Trees trees, vec dbh) {
     vec term = COEFFICIENT(trees, curve_dbh) * power(dbh, COEFFICIENT(trees, curve_power));
     vec stem = exponential(COEFFICIENT(trees, curve_intercept) + term);
     vec height = BREAST_HEIGHT + stem;
-    return (TypicalHeight){height, stem * term * COEFFICIENT(trees, curve_power) * reciprocal(height * dbh)};
+    return (TypicalHeight){
+        height, stem * term * COEFFICIENT(trees, curve_power) * reciprocal(height * dbh)};
 }
 
 /* The curve of model/_site_curves.py with the age eliminated, which leaves no pole. */
 INLINE Potential alder_growth(Trees trees, float site_index) {
     vec headroom = maximum(1.0f - trees.height * (0.60924f / site_index), ZERO);
     vec inverse = reciprocal(19.538f + 5.0f * 0.60924f * headroom);
-    return (Potential){5.0f * site_index * square(headroom) * inverse, square(19.538f * inverse) - 1.0f};
+    return (Potential){5.0f * site_index * square(headroom) * inverse,
+                       square(19.538f * inverse) - 1.0f};
 }
 
 /* ---- Mortality ---- */
 
-typedef struct { vec dbh, crown_ratio, larger; } DeathTerms;
+typedef struct {
+    vec dbh, crown_ratio, larger;
+} DeathTerms;
 
 INLINE DeathTerms death_terms(Trees trees, vec larger) {
     DeathTerms terms = {root(trees.dbh), root(root(trees.crown_ratio)), larger};
@@ -232,19 +254,23 @@ INLINE DeathTerms death_terms(Trees trees, vec larger) {
 INLINE vec death_odds(Trees trees, vec basal_area_larger) {
     DeathTerms terms = death_terms(trees, basal_area_larger);
     vec log_odds = COEFFICIENT(trees, death_intercept)
-        + COEFFICIENT(trees, death_larger) * terms.larger + COEFFICIENT(trees, death_dbh) * terms.dbh
+        + COEFFICIENT(trees, death_larger) * terms.larger
+        + COEFFICIENT(trees, death_dbh) * terms.dbh
         + COEFFICIENT(trees, death_crown) * terms.crown_ratio;
     if (!trees.pure) log_odds += COEFFICIENT(trees, death_dbh_squared) * square(trees.dbh);
     return exponential(log_odds);
 }
 
 INLINE vec survival(const Snapshot *stand, int i) {
-    return reciprocal(1.0f + minimum(load(stand->death_odds + i) * stand->odds_factor, splat(1e18f)));
+    return reciprocal(1.0f
+                      + minimum(load(stand->death_odds + i) * stand->odds_factor, splat(1e18f)));
 }
 
 /* ---- Volume ---- */
 
-typedef struct { vec board_feet, by_dbh, by_height; } Volume;
+typedef struct {
+    vec board_feet, by_dbh, by_height;
+} Volume;
 
 INLINE Volume scribner_volume(Trees trees) {
     vec dbh = maximum(trees.dbh, splat(6.0f)), per_inch = reciprocal(dbh);
@@ -252,7 +278,8 @@ INLINE Volume scribner_volume(Trees trees) {
     vec cross = COEFFICIENT(trees, cubic_dbh_height);
     vec dbh_curve = COEFFICIENT(trees, cubic_dbh_squared) * log_dbh;
     vec height_curve = COEFFICIENT(trees, cubic_height_squared) * log_height;
-    vec log_cubic_feet = COEFFICIENT(trees, cubic_intercept) + COEFFICIENT(trees, cubic_inches) * dbh
+    vec log_cubic_feet = COEFFICIENT(trees, cubic_intercept)
+        + COEFFICIENT(trees, cubic_inches) * dbh
         + log_dbh * (COEFFICIENT(trees, cubic_dbh) + dbh_curve + cross * log_height)
         + log_height * (COEFFICIENT(trees, cubic_height) + height_curve);
 
@@ -262,20 +289,25 @@ INLINE Volume scribner_volume(Trees trees) {
     vec log_tarif = log_cubic_feet - log_ten(divisor), tarif = exponential(LN_10 * log_tarif);
     vec above_top = exponential(-0.478035801f * (dbh - 6.0f)); /* 0.62 to that power */
     vec log_ratio_by_log_tarif = 0.117594f * log_dbh + 0.236693f;
-    vec ratio = exponential(LN_10 * (0.174439f + log_ratio_by_log_tarif * log_tarif
-        - 8.210585f * square(per_inch) - 0.00001345f * square(tarif) - 0.00001937f * square(dbh)));
+    vec ratio =
+        exponential(LN_10
+                    * (0.174439f + log_ratio_by_log_tarif * log_tarif - 8.210585f * square(per_inch)
+                       - 0.00001345f * square(tarif) - 0.00001937f * square(dbh)));
     vec taper_loss = (6.924097f / 0.912733f) * reciprocal(tarif);
     vec long_logs = 1.001491f - taper_loss + 0.00001351f * square(dbh);
 
-    vec whole_stem = COEFFICIENT(trees, merchantable) * 0.993f * tarif * (basal_area - 0.087266f) * ratio;
+    vec whole_stem =
+        COEFFICIENT(trees, merchantable) * 0.993f * tarif * (basal_area - 0.087266f) * ratio;
     whole_stem = only_where(less(ZERO, minimum(long_logs, trees.dbh - 6.0f)), whole_stem);
     vec short_logs = whole_stem * (1.0f - above_top), volume = short_logs * long_logs;
 
     vec by_ln_tarif = short_logs * taper_loss
         + volume * (1.0f + log_ratio_by_log_tarif - 2.0f * LN_10 * 0.00001345f * square(tarif));
     vec area_slope = 2.0f * basal_area * per_inch;
-    vec divisor_slope = (1.033f + swell) * area_slope - 0.4015292f * swell * (basal_area + 0.087266f);
-    vec ln_tarif_by_dbh = LN_10 * COEFFICIENT(trees, cubic_inches) - divisor_slope * reciprocal(divisor)
+    vec divisor_slope =
+        (1.033f + swell) * area_slope - 0.4015292f * swell * (basal_area + 0.087266f);
+    vec ln_tarif_by_dbh = LN_10 * COEFFICIENT(trees, cubic_inches)
+        - divisor_slope * reciprocal(divisor)
         + (COEFFICIENT(trees, cubic_dbh) + 2.0f * dbh_curve + cross * log_height) * per_inch;
     vec ln_ratio_by_dbh = 0.117594f * log_tarif * per_inch
         + 2.0f * LN_10 * (8.210585f * per_inch * square(per_inch) - 0.00001937f * dbh);

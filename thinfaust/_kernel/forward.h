@@ -9,7 +9,8 @@ INLINE void tally(int pure, Snapshot *now, const Amounts *amounts) {
         vec weight = only_where(are_counted(trees), trees.weight * trees.share);
         vec dbh_class = diameter_class(trees.dbh);
         store_ints(now->class_slot + i, to_ints(2.0f * dbh_class));
-        store(amounts->basal_area + i, SQUARE_FEET_PER_SQUARE_INCH_OF_DBH * square(trees.dbh) * weight);
+        store(amounts->basal_area + i,
+              SQUARE_FEET_PER_SQUARE_INCH_OF_DBH * square(trees.dbh) * weight);
         store(amounts->competition + i,
               COVER_PER_SQUARE_FOOT_OF_WIDTH * square(open_grown_width(trees)) * weight);
         lowest = minimum(lowest, dbh_class);
@@ -33,8 +34,9 @@ INLINE void compete(int pure, Snapshot *now, const float *larger_by_class) {
     }
     float log_basal_area = (float)log(now->basal_area), old_growth = (float)now->old_growth;
     FOR_EACH_VECTOR(i, now) {
-        store(now->typical_base + i, typical_base(trees_at(now, i, pure),
-              load(now->competition_larger + i), log_basal_area, old_growth));
+        store(now->typical_base + i,
+              typical_base(trees_at(now, i, pure), load(now->competition_larger + i),
+                           log_basal_area, old_growth));
     }
 }
 
@@ -67,13 +69,15 @@ INLINE Taper taper_of(const Snapshot *now, Trees trees, Crown crown, int deepest
     taper.first = 1 + (int)least_lane(level_of(now, trees.height));
     taper.last = (int)greatest_lane(minimum(widest, splat((float)deepest)));
     taper.depth_per_level = crown.per_foot * (now->top * (1.0f / CLOSURE_LEVELS));
-    taper.depth = (trees.height - now->top) * crown.per_foot + (float)taper.first * taper.depth_per_level;
+    taper.depth =
+        (trees.height - now->top) * crown.per_foot + (float)taper.first * taper.depth_per_level;
     return taper;
 }
 
 enum { VECTORS_PER_BLOCK = 16 }; /* few enough to add up in single precision */
 
-INLINE void add_cover(int pure, const Snapshot *now, int start, int vectors, int deepest, double *closure) {
+INLINE void add_cover(int pure, const Snapshot *now, int start, int vectors, int deepest,
+                      double *closure) {
     Crown crowns[VECTORS_PER_BLOCK];
     Taper tapers[VECTORS_PER_BLOCK];
     for (int v = 0; v < vectors; v++) {
@@ -108,7 +112,8 @@ INLINE void close_canopy(int pure, Snapshot *now) {
     double closure[CLOSURE_LEVELS + 2] = {0.0};
     for (int start = 0; start < now->padded; start += VECTORS_PER_BLOCK * LANES) {
         int left = (now->padded - start) / LANES;
-        add_cover(pure, now, start, left < VECTORS_PER_BLOCK ? left : VECTORS_PER_BLOCK, deepest, closure);
+        add_cover(pure, now, start, left < VECTORS_PER_BLOCK ? left : VECTORS_PER_BLOCK, deepest,
+                  closure);
     }
     for (int level = 0; level < CLOSURE_LEVELS + 2; level++)
         now->closure_at_level[level] = (float)closure[level];
@@ -121,8 +126,9 @@ INLINE void close_canopy(int pure, Snapshot *now) {
 INLINE void grow_diameters(int pure, const Snapshot *now, Snapshot *next) {
     float root_basal_area = (float)sqrt(now->basal_area), release = now->release;
     FOR_EACH_VECTOR(i, now) {
-        store(next->dbh + i, log_diameter_growth(trees_at(now, i, pure),
-                                                 load(now->basal_area_larger + i), root_basal_area));
+        store(next->dbh + i,
+              log_diameter_growth(trees_at(now, i, pure), load(now->basal_area_larger + i),
+                                  root_basal_area));
     }
     FOR_EACH_VECTOR(i, now) {
         Trees trees = trees_at(now, i, pure);
@@ -138,13 +144,16 @@ INLINE vec unlimited_height_growth(Trees trees, vec potential, vec share, float 
 }
 
 INLINE vec minor_height_growth(Trees trees, vec new_dbh, float alder_site_index) {
-    vec ratio = typical_height(trees, new_dbh).height * reciprocal(typical_height(trees, trees.dbh).height);
-    return except_for(trees, ALDER, alder_growth(trees, alder_site_index).growth, trees.height * (ratio - 1.0f));
+    vec ratio =
+        typical_height(trees, new_dbh).height * reciprocal(typical_height(trees, trees.dbh).height);
+    return except_for(trees, ALDER, alder_growth(trees, alder_site_index).growth,
+                      trees.height * (ratio - 1.0f));
 }
 
 INLINE void grow_heights(int pure, const Snapshot *now, Snapshot *next) {
     FOR_EACH_VECTOR(i, now) {
-        store(next->height + i, suppression(trees_at(now, i, pure), load(now->tip_closure + i)).share);
+        store(next->height + i,
+              suppression(trees_at(now, i, pure), load(now->tip_closure + i)).share);
     }
     FOR_EACH_VECTOR(i, now) {
         Trees trees = trees_at(now, i, pure);
@@ -157,14 +166,16 @@ INLINE void grow_heights(int pure, const Snapshot *now, Snapshot *next) {
             growth = where(limited, maximum(minimum(s.slowed, s.to_limit), ZERO), growth);
         }
         if (!pure && any(are_minor(trees)))
-            growth = where(are_major(trees), growth, minor_height_growth(trees, new_dbh, now->alder_site_index));
+            growth = where(are_major(trees), growth,
+                           minor_height_growth(trees, new_dbh, now->alder_site_index));
         store(next->height + i, trees.height + only_where(are_alive(trees), growth));
     }
 }
 
 INLINE void risk_death(int pure, Snapshot *now) {
     FOR_EACH_VECTOR(i, now) {
-        store(now->death_odds + i, death_odds(trees_at(now, i, pure), load(now->basal_area_larger + i)));
+        store(now->death_odds + i,
+              death_odds(trees_at(now, i, pure), load(now->basal_area_larger + i)));
     }
 }
 
@@ -189,7 +200,8 @@ INLINE void survive(int pure, Snapshot *now, Snapshot *next, Survivors *survivor
         store(next->weight + i, weight);
         if (!pure && any(dies_out)) {
             vec grown = load(next->height + i);
-            store(next->height + i, where(are_major(trees), grown, where(dies_out, trees.height, grown)));
+            store(next->height + i,
+                  where(are_major(trees), grown, where(dies_out, trees.height, grown)));
         }
     }
     if (survivors) *survivors = (Survivors){sum_of(&standing), sum_of(&dbh_squared)};
@@ -199,7 +211,8 @@ INLINE void harvest(int pure, Snapshot *now, Harvest *result) {
     Total value = {{0.0}}, board_feet = {{0.0}}, standing = {{0.0}}, dbh = {{0.0}};
     FOR_EACH_VECTOR(i, now) {
         Trees trees = trees_at(now, i, pure);
-        vec weight = trees.weight * trees.share, volume = scribner_volume(trees).board_feet * weight;
+        vec weight = trees.weight * trees.share,
+            volume = scribner_volume(trees).board_feet * weight;
         accumulate(&value, volume * COEFFICIENT(trees, board_foot_value));
         accumulate(&board_feet, volume);
         accumulate(&standing, weight);

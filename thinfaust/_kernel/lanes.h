@@ -5,7 +5,9 @@
 #define ZERO splat(0.0f)
 #define ONE splat(1.0f)
 
-INLINE vec clamp(vec x, float low, float high) { return minimum(maximum(x, splat(low)), splat(high)); }
+INLINE vec clamp(vec x, float low, float high) {
+    return minimum(maximum(x, splat(low)), splat(high));
+}
 INLINE vec square(vec x) { return x * x; }
 INLINE vec logarithm(vec x) { return LN_2 * log_two(x); }
 INLINE vec log_ten(vec x) { return (LN_2 / LN_10) * log_two(x); }
@@ -18,7 +20,9 @@ INLINE vec power(vec base, vec exponent) { return bounded_power_of_two(exponent 
 INLINE void add_to(float *to, vec x) { store(to, load(to) + x); }
 
 /* A sum in double precision, so that a million trees add up as well as a hundred. */
-typedef struct { double lane[LANES]; } Total;
+typedef struct {
+    double lane[LANES];
+} Total;
 
 INLINE void accumulate(Total *total, vec x) {
     float lanes[LANES];
@@ -33,13 +37,16 @@ INLINE double sum_of(const Total *total) {
 }
 
 /* A value between two points of a table, and the rise from the one point to the other. */
-typedef struct { vec value, rise; } Interpolated;
+typedef struct {
+    vec value, rise;
+} Interpolated;
 
 INLINE Interpolated interpolate(const float *table, vec position) {
     ivec point = to_ints(position);
     vec before, after;
     gather_pairs(table, point, &before, &after);
-    return (Interpolated){before + (after - before) * (position - to_floats(point)), after - before};
+    return (Interpolated){before + (after - before) * (position - to_floats(point)),
+                          after - before};
 }
 
 INLINE Interpolated curve_at(const Curve *curve, vec height) {
@@ -56,8 +63,13 @@ typedef struct {
 } Trees;
 
 INLINE Trees trees_at(const Snapshot *stand, int i, int pure) {
-    return (Trees){stand->model, pure, load_ints(stand->species + i), load(stand->dbh + i),
-                   load(stand->height + i), load(stand->crown_ratio + i), load(stand->weight + i),
+    return (Trees){stand->model,
+                   pure,
+                   load_ints(stand->species + i),
+                   load(stand->dbh + i),
+                   load(stand->height + i),
+                   load(stand->crown_ratio + i),
+                   load(stand->weight + i),
                    load(stand->share + i)};
 }
 

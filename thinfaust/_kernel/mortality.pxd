@@ -11,7 +11,15 @@ cdef struct DensityLimit:
 
 cdef void age_alders(Snapshot* now, double site_index, double old_survival) noexcept nogil
 cdef DensityLimit first_density_limit(const Snapshot* measured) noexcept nogil
-cdef void resume_density_limit(DensityLimit* limit, const Snapshot* kept, bint thinned) noexcept nogil
-cdef void limit_density(DensityLimit* limit, const VectorPath* path, Snapshot* now, Snapshot* grown) noexcept nogil
-cdef double limit_density_back(const DensityLimit* limit, const Snapshot* now, const Snapshot* grown, Adjoint* by) noexcept nogil
-cdef void onset_back(const DensityLimit* limit, const Snapshot* now, double by_log_onset, Adjoint* by) noexcept nogil
+cdef void resume_density_limit(
+    DensityLimit* limit, const Snapshot* kept, bint thinned
+) noexcept nogil
+cdef void limit_density(
+    DensityLimit* limit, const VectorPath* path, Snapshot* now, Snapshot* grown
+) noexcept nogil
+cdef double limit_density_back(
+    const DensityLimit* limit, const Snapshot* now, const Snapshot* grown, Adjoint* by
+) noexcept nogil
+cdef void onset_back(
+    const DensityLimit* limit, const Snapshot* now, double by_log_onset, Adjoint* by
+) noexcept nogil

@@ -96,19 +96,23 @@ cdef DensityLimit first_density_limit(const Snapshot* measured) noexcept nogil:
     return DensityLimit(line, line, 0, -1, _standing(measured), False)
 
 
-cdef void resume_density_limit(DensityLimit* limit, const Snapshot* kept, bint thinned) noexcept nogil:
+cdef void resume_density_limit(
+    DensityLimit* limit, const Snapshot* kept, bint thinned
+) noexcept nogil:
     if thinned:
         limit.line = _line(kept)
     if limit.first_relative_density >= 0:  # the very first step sees the stand before thinning
         limit.start = _standing(kept)
 
 
-cdef void limit_density(DensityLimit* limit, const VectorPath* path, Snapshot* now, Snapshot* grown) noexcept nogil:
+cdef void limit_density(
+    DensityLimit* limit, const VectorPath* path, Snapshot* now, Snapshot* grown
+) noexcept nogil:
     """Set `now.odds_factor`, and move `limit` on to the next step."""
     cdef Trial trial = Trial(limit, path, now, grown, Survivors(0, 0))
     path.survive(now, grown, &trial.survivors)
     cdef double before = _crowding(limit.start), after = _crowding(trial.survivors)
-    cdef double relative_density = exp((before - limit.line) / SLOPE)
+    cdef double relative_density = exp((before - limit.line) / SLOPE), progress
 
     limit.above_line = True
     if limit.first_relative_density >= 1:
@@ -118,7 +122,8 @@ cdef void limit_density(DensityLimit* limit, const VectorPath* path, Snapshot* n
     else:
         limit.above_line = False
         if relative_density > ONSET and limit.onset_density == 0:
-            limit.onset_density = limit.start.trees * pow(log(relative_density) / log(ONSET), -1 / APPROACH)
+            progress = log(relative_density) / log(ONSET)
+            limit.onset_density = limit.start.trees * pow(progress, -1 / APPROACH)
 
     if relative_density > ONSET:
         now.odds_factor = _smallest_factor(_trial_excess, &trial, _excess(limit, trial.survivors))
@@ -127,7 +132,9 @@ cdef void limit_density(DensityLimit* limit, const VectorPath* path, Snapshot* n
     limit.start = trial.survivors
 
 
-cdef double limit_density_back(const DensityLimit* limit, const Snapshot* now, const Snapshot* grown, Adjoint* by) noexcept nogil:
+cdef double limit_density_back(
+    const DensityLimit* limit, const Snapshot* now, const Snapshot* grown, Adjoint* by
+) noexcept nogil:
     """Add what the odds factor does: it moves so that the survivors stay on the limit.
 
     `limit` is as this step left it. Returns the derivative by the log of the onset density.
@@ -150,7 +157,9 @@ cdef double limit_density_back(const DensityLimit* limit, const Snapshot* now, c
     return -by_excess * APPROACH * margin
 
 
-cdef void onset_back(const DensityLimit* limit, const Snapshot* now, double by_log_onset, Adjoint* by) noexcept nogil:
+cdef void onset_back(
+    const DensityLimit* limit, const Snapshot* now, double by_log_onset, Adjoint* by
+) noexcept nogil:
     """Hand the onset density's derivative to the stand that set it."""
     cdef Survivors start = _standing(now)
     cdef double by_crowding = -by_log_onset / (APPROACH * (_crowding(start) - limit.line))
@@ -166,7 +175,8 @@ cdef double _trial_excess(void* context, double odds_factor) noexcept nogil:
 
 
 cdef inline double _excess(const DensityLimit* limit, Survivors stand) noexcept nogil:
-    return _crowding(stand) + _margin(limit, stand) - (limit.ceiling if limit.above_line else limit.line)
+    cdef double most = limit.ceiling if limit.above_line else limit.line
+    return _crowding(stand) + _margin(limit, stand) - most
 
 
 cdef inline double _margin(const DensityLimit* limit, Survivors stand) noexcept nogil:
@@ -192,7 +202,9 @@ cdef Survivors _standing(const Snapshot* stand) noexcept nogil:
     return total
 
 
-cdef void _standing_back(const Snapshot* stand, double by_trees, double by_squares, Adjoint* by) noexcept nogil:
+cdef void _standing_back(
+    const Snapshot* stand, double by_trees, double by_squares, Adjoint* by
+) noexcept nogil:
     cdef int i
     for i in range(stand.count):
         by.standing_weight[i] += by_trees + by_squares * stand.dbh[i] * stand.dbh[i]
@@ -214,5 +226,7 @@ cdef double _line(const Snapshot* stand) noexcept nogil:
     elif area[GRAND_FIR] >= total * 2 / 3:
         factor = grand_fir_factor
     else:
-        factor = (area[DOUGLAS_FIR] + hemlock_factor * area[HEMLOCK] + grand_fir_factor * area[GRAND_FIR]) / total
+        factor = (
+            area[DOUGLAS_FIR] + hemlock_factor * area[HEMLOCK] + grand_fir_factor * area[GRAND_FIR]
+        ) / total
     return 6.19958 * factor

@@ -30,5 +30,6 @@ static const VectorPath path = {
     PATH_NAME, LANES,
     tally_entry, compete_entry, recede_entry, close_canopy_entry, risk_death_entry, grow_entry,
     survive_entry, harvest_entry,
-    harvest_back_entry, grow_back_entry, close_canopy_back_entry, recede_back_entry, tally_back_entry,
+    harvest_back_entry, grow_back_entry, close_canopy_back_entry, recede_back_entry,
+    tally_back_entry,
 };

@@ -72,7 +72,9 @@ INLINE vec rough_root(vec x) { return x * _mm512_rsqrt14_ps(x); }
 /* What polynomials.h needs. */
 INLINE vec fraction_of(vec x) { return _mm512_reduce_ps(x, DOWNWARDS); }
 INLINE vec exponent_of(vec x) { return _mm512_getexp_ps(x); }
-INLINE vec mantissa_of(vec x) { return _mm512_getmant_ps(x, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_zero); }
+INLINE vec mantissa_of(vec x) {
+    return _mm512_getmant_ps(x, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_zero);
+}
 INLINE vec scaled_by_whole_part(vec mantissa, vec x) { return _mm512_scalef_ps(mantissa, x); }
 
 #include "polynomials.h"

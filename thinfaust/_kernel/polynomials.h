@@ -20,7 +20,8 @@ INLINE vec log_two(vec x) {
 
 INLINE vec rough_power_of_two(vec x) {
     vec f = fraction_of(x);
-    return scaled_by_whole_part(1.0f + f * (0.695424346f + f * (0.226307687f + f * 0.0782679668f)), x);
+    return scaled_by_whole_part(1.0f + f * (0.695424346f + f * (0.226307687f + f * 0.0782679668f)),
+                                x);
 }
 
 INLINE vec rough_log_two(vec x) {

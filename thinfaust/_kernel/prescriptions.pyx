@@ -5,7 +5,9 @@ from libc.stdint cimport int64_t
 import numpy as np
 
 
-def select(const int64_t[:, ::1] prescriptions, const int64_t[::1] order, const double[::1] weights):
+def select(
+    const int64_t[:, ::1] prescriptions, const int64_t[::1] order, const double[::1] weights
+):
     cdef Py_ssize_t row, i, n_trees = order.shape[0]
     cdef double above, below, share, rank, before, walked, taken, total = np.sum(weights)
     cdef bint cut

@@ -41,7 +41,9 @@ cdef class Simulator:
     cdef int check_length(self, Py_ssize_t length) except -1
     cdef Workspace borrow(self)
     cdef void give_back(self, Workspace work)
-    cdef double evaluate(self, Workspace work, const unsigned char* cut, Harvest* harvest) noexcept nogil
+    cdef double evaluate(
+        self, Workspace work, const unsigned char* cut, Harvest* harvest
+    ) noexcept nogil
     cdef Thinning load_kept(self, Workspace work, const unsigned char* cut) noexcept nogil
     cdef Snapshot* grow(self, Workspace work, Thinning thinning) noexcept nogil
     cdef void measure(self, Workspace work, Snapshot* now, const Snapshot* before) noexcept nogil
@@ -65,5 +67,6 @@ cdef inline Response response_to(double basal_area_share) noexcept nogil:
 
 cdef inline Response faded(Response response, int steps) noexcept nogil:
     return Response(
-        response.release * exp(-0.2644085320 * 5 * steps), response.shock * exp(-0.2268800162 * 5 * steps)
+        response.release * exp(-0.2644085320 * 5 * steps),
+        response.shock * exp(-0.2268800162 * 5 * steps),
     )

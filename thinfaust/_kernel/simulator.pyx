@@ -1,4 +1,4 @@
-"""Thins a stand and grows it for a fixed number of steps. Time and memory are linear in its size."""
+"""Thins a stand and grows it some steps on. Time and memory are linear in its size."""
 
 cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
@@ -120,7 +120,9 @@ cdef class Simulator:
     cdef void give_back(self, Workspace work):
         self._spare_workspaces.append(work)
 
-    cdef double evaluate(self, Workspace work, const unsigned char* cut, Harvest* harvest) noexcept nogil:
+    cdef double evaluate(
+        self, Workspace work, const unsigned char* cut, Harvest* harvest
+    ) noexcept nogil:
         cdef Thinning thinning = self.load_kept(work, cut)
         self.path.harvest(self.grow(work, thinning), harvest)
         return self.fixed_value + thinning.value + harvest.value
@@ -142,7 +144,8 @@ cdef class Simulator:
         work.begin(&self.model, count, self.path.lanes)
         if count == self.n_trees:
             return Thinning(0, 0, False)
-        return Thinning(max(1 - kept_share, 0.0), self.value_of_thinning_all - kept_value - self.thin_cost, True)
+        cdef double value = self.value_of_thinning_all - kept_value - self.thin_cost
+        return Thinning(max(1 - kept_share, 0.0), value, True)
 
     cdef Snapshot* grow(self, Workspace work, Thinning thinning) noexcept nogil:
         """Run every step. Returns the last snapshot, which lacks its measures and crowns."""

@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from thinfaust._kernel.acceptance cimport Rule
+from thinfaust._kernel.acceptance cimport Offer, Rule
 from thinfaust._kernel.simulator cimport Simulator
 from thinfaust._kernel.structs cimport Harvest
 from thinfaust._kernel.workspace cimport Workspace
@@ -33,7 +33,9 @@ cdef class Walk:
     cdef uint64_t random_state
     cdef Rule rule
 
-    def __init__(self, Simulator simulator not None, cut, lev, trees, basal_area, spare_basal_area, seed):
+    def __init__(
+        self, Simulator simulator not None, cut, lev, trees, basal_area, spare_basal_area, seed
+    ):
         self.simulator = simulator
         self._cut = self.cut = np.array(cut, dtype=np.bool_).reshape(simulator.n_trees)
         self._best_cut = self.best_cut = self.cut.copy()
@@ -60,7 +62,8 @@ cdef class Walk:
                 self.flip(move)
                 candidate = -INFINITY  # a move below the basal-area floor is refused unseen
                 if self.spare_basal_area >= 0:
-                    candidate = out[evaluations] = self.simulator.evaluate(work, &self._cut[0], &harvest)
+                    candidate = self.simulator.evaluate(work, &self._cut[0], &harvest)
+                    out[evaluations] = candidate
                     evaluations += 1
                 self.settle(move, candidate)
         self.simulator.give_back(work)
@@ -73,7 +76,9 @@ cdef class Walk:
         self.finished = True
 
     cdef void settle(self, Move move, double candidate) noexcept nogil:
-        cdef bint taken = self.rule.decide(self.lev, candidate, self.best_lev, self.uniform())
+        cdef bint taken = self.rule.decide(
+            Offer(self.lev, candidate, self.best_lev, self.uniform())
+        )
         if taken:
             self.lev = candidate
         else:
@@ -136,7 +141,14 @@ cdef class MonteCarloWalk(Walk):
     cdef double exchange_share
     cdef long long move, moves
 
-    def __init__(self, *walk, Rule rule not None, long long moves, bint with_replacement, double exchange_share):
+    def __init__(
+        self,
+        *walk,
+        Rule rule not None,
+        long long moves,
+        bint with_replacement,
+        double exchange_share,
+    ):
         super().__init__(*walk)
         self.rule = rule
         self.moves = moves
@@ -145,7 +157,10 @@ cdef class MonteCarloWalk(Walk):
 
     cdef Move propose(self) noexcept nogil:
         cdef Py_ssize_t tree, partner, count = self.trees.shape[0]
-        tree = self.trees[self.any_from(0)] if self.with_replacement else self.shuffled(self.move % count)
+        if self.with_replacement:
+            tree = self.trees[self.any_from(0)]
+        else:
+            tree = self.shuffled(self.move % count)
         if not (self.uniform() < self.exchange_share and 0 < self.cut_count < count):
             return Move(tree, -1)
         partner = tree

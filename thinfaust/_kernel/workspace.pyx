@@ -8,10 +8,11 @@ from thinfaust._kernel.structs cimport MOST_LANES
 
 @cython.auto_pickle(False)
 cdef class Workspace:
-    """Room for `n_trees` records at `ages` ages. With fewer ages than a run has, they are reused."""
+    """Room for `n_trees` records at `ages` ages. If a run has more, they are reused."""
 
     def __cinit__(self, int n_trees, int ages, bint with_adjoint=False):
-        cdef size_t alignment = MOST_LANES * sizeof(float), arrays = 4 + 10 * ages + 7 * with_adjoint
+        cdef size_t alignment = MOST_LANES * sizeof(float)
+        cdef size_t arrays = 4 + 10 * ages + 7 * with_adjoint
         cdef Snapshot* stand
         cdef int age
         self.ages = ages

@@ -52,7 +52,7 @@ def get_heuristic(heuristic: Heuristic | str | os.PathLike[str], /, **changes: A
             f"Give a heuristic's name, a parameter file or an instance, not {heuristic!r}."
         )
     text = os.fspath(heuristic)
-    if text.endswith(".json"):
+    if text.lower().endswith(".json"):
         return _changed(_read(Path(text)), changes)
     name = text.removesuffix(":tuned")
     default = _kind(name)()

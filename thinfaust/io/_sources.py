@@ -188,7 +188,10 @@ def _text_sheet(path: Path, content: bytes, given: str | None, header_score: Hea
             f"Cannot read {path} as text: {error}. Name it with {flag('encoding')}."
         ) from None
     if "\x00" in text:
-        raise InputError(f"{path} is not text, a workbook or a SQLite database. Save it as CSV.")
+        raise InputError(
+            f"{path} holds NUL characters, so it is not text; nor is it a workbook or a SQLite "
+            "database. Save it again as CSV."
+        )
     lines = text.count("\n") or text.count("\r")
     _check_size(path, lines, 1)
 

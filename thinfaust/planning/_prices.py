@@ -29,6 +29,8 @@ def read_economics(path: str | os.PathLike[str]) -> Economics:
         raise InputError(
             f"{path} has a format_version other than {_FORMAT_VERSION}. Upgrade thinfaust."
         )
+    if not values:
+        raise InputError(f"{path} sets nothing. Write lines like discount_rate = 0.05.")
     return economics_from(values, path)
 
 
