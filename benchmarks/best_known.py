@@ -1,6 +1,6 @@
 """Searches the 69 problems at length, and adds what it finds to the shipped best-known file.
 
-    python benchmarks/best_known.py [--seed S] [--comparison DIR]
+    python benchmarks/best_known.py [--seed S] [--comparison DIR] [PROBLEM ...]
 
 A stored selection is only ever replaced by a better one.
 """
@@ -54,6 +54,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--comparison", help="also take the selections of this comparison")
+    parser.add_argument("problems", nargs="*", help="such as nelder/30/75 (default: all)")
     arguments = parser.parse_args()
 
     problems = {problem.name: problem for problem in tf.paper_problems()}
@@ -70,9 +71,13 @@ def main() -> None:
     entries = joblib.Parallel(n_jobs=-1)(
         joblib.delayed(improved)(problem, stored.get(name), found[name], arguments.seed)
         for name, problem in problems.items()
+        if name in (arguments.problems or problems)
     )
+    stored |= {entry["problem"]: entry for entry in entries}
     about = "Selections on the synthetic plots, as hexadecimal bits with the first tree highest."
-    write_json(BEST_KNOWN_FILE, "best-known", 1, {"about": about, "problems": entries})
+    write_json(
+        BEST_KNOWN_FILE, "best-known", 1, {"about": about, "problems": list(stored.values())}
+    )
 
 
 if __name__ == "__main__":

@@ -23,6 +23,4 @@ axes = figure.subplots()
 axes.scatter(basal_area, lev)
 axes.set(xlabel="Basal area kept, m²/ha", ylabel="LEV, $/ha", title="spacing-3.7 (synthetic)")
 figure.savefig("front.png")
-print(
-    f"{len(lev)} selections on the front, with LEV from ${lev.min():,.0f} to ${lev.max():,.0f}/ha"
-)
+print(f"{len(lev)} selections on the front; the best has LEV ${lev.max():,.0f}/ha")

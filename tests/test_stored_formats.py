@@ -1,0 +1,58 @@
+"""What users stored in version 1 of each format opens whole, and can be carried on."""
+
+import json
+import shutil
+
+import pytest
+from instances import DATA, SITE
+
+import thinfaust as tf
+from thinfaust.tuning import Comparison, compare, tune
+
+
+@pytest.fixture(autouse=True)
+def problem(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(DATA / "format-1", tmp_path / "stored"))
+    return tf.ThinningProblem(tf.read_stand("trees.csv", **SITE), 40, 70)
+
+
+@pytest.mark.parametrize("name", ["cut-list.csv", "cut-list.xlsx"])
+def test_settings_and_cut_lists(name, command):
+    printed = command("optimize", "--settings", "settings.json", "--json")
+    answer, cut_list = json.loads(printed.out), tf.read_cut_list(name)
+    assert "is not the file" not in printed.err
+    assert (answer["heuristic"], answer["seed"], cut_list.thin_age, cut_list.rotation) == (
+        "great-deluge",
+        2,
+        40,
+        70,
+    )
+    assert answer["cut"] == [tree for tree, cut in cut_list.decisions.items() if cut] != []
+
+
+def test_prices():
+    assert tf.read_economics("prices.toml") == tf.Economics(discount_rate=0.035)
+
+
+def test_a_comparison(problem):
+    stored = list(Comparison("comparison").records())
+    assert len(stored) == 3
+    continued = list(
+        compare(["hero-stochastic"], [problem], runs=3, jobs=1, out="comparison").records()
+    )
+    assert [record for record in continued if record["run"] < 2] == stored
+    assert len(continued) == 4
+
+
+def test_a_study_and_its_parameters(problem):
+    assert isinstance(tf.get_heuristic("study/hero-stochastic.json"), tf.HeroStochastic)
+    progress = []
+    tune(
+        "hero-stochastic",
+        [problem],
+        trials=3,
+        jobs=1,
+        out="study",
+        progress=lambda *step: progress.append(step),
+    )
+    assert [step for step in progress if step[0] == "trials"] == [("trials", 3, 3)]
