@@ -1,6 +1,6 @@
 """Makes the shipped NAME:tuned presets, and judges them on stands that they were not tuned on.
 
-python benchmarks/presets.py make DIR    # about 40 minutes on two cores; it can be resumed
+python benchmarks/presets.py make DIR    # about an hour on two cores; it can be resumed
 python benchmarks/presets.py judge
 """
 
@@ -17,12 +17,12 @@ from thinfaust.tuning import Verdict, judge
 SHIPPED = Path(tf.__file__).parent / "data" / "tuned"
 TRIALS = {
     "marginal": 30,
-    "simulated-annealing": 60,
-    "record-to-record": 60,
-    "threshold-accepting": 60,
-    "great-deluge": 60,
+    "simulated-annealing": 80,
+    "record-to-record": 80,
+    "threshold-accepting": 80,
+    "great-deluge": 80,
     "genetic-deap": 30,
-    "tabu-deap": 25,
+    "tabu-deap": 30,
     "hero-stochastic": 12,
     "hero-sequential": 12,
 }

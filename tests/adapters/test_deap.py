@@ -120,7 +120,8 @@ def test_what_cannot_work_is_refused():
 
 @both_algorithms
 def test_statistics_hall_of_fame_and_logbook(algorithm):
-    toolbox, fame = make_toolbox(small_problem(), seed=1), tools.HallOfFame(1)
+    problem = small_problem(100)  # too large for the GA to converge, and stop, within the budget
+    toolbox, fame = make_toolbox(problem, seed=1), tools.HallOfFame(1)
     stats = tools.Statistics(lambda one: one.fitness.values[0])
     stats.register("best", max)
     population, log = algorithm(

@@ -74,8 +74,7 @@ def _leaning(problem: ThinningProblem, share: float, lean: float) -> Floats:
     """Each tree's probability of starting cut. At full lean, just `share` from one end is cut."""
     order = np.argsort(problem.at_thinning.dbh_cm * -np.sign(lean), kind="stable")
     at_the_end = np.argsort(order) < share * problem.n_trees
-    shares: Floats = share + abs(lean) * (at_the_end - share)
-    return shares
+    return share + abs(lean) * (at_the_end.astype(np.float64) - share)
 
 
 @register_heuristic

@@ -67,7 +67,10 @@ def profile_slenderness_cap(species: Ints) -> Floats:
 def _open_grown_width(trees: Trees) -> Floats:
     c = trees.coefficients
     dbh = np.minimum(trees.dbh, c.open_width_peak)
-    return c.open_width_intercept + c.open_width_dbh * dbh + c.open_width_dbh_squared * dbh**2
+    width: Floats = (
+        c.open_width_intercept + c.open_width_dbh * dbh + c.open_width_dbh_squared * dbh**2
+    )
+    return width
 
 
 def _cover(crown_width: Floats, weight: Floats) -> Floats:
