@@ -54,11 +54,18 @@ INLINE vec look_up(const float *table, ivec index) {
                  _mm256_permutevar8x32_ps(load(table), index));
 }
 
-/* A pair is fetched as one double, which halves the loads. */
+INLINE __m128 two_pairs(const float *one, const float *other) {
+    return _mm_loadh_pi((__m128)_mm_loadl_epi64((const void *)one), (const void *)other);
+}
+
+/* Plain loads, as the gather instructions are slow on many processors that stop at AVX2. */
 INLINE void gather_pairs(const float *table, ivec index, vec *first, vec *second) {
-    ivec order = _mm256_permute4x64_epi64(index, _MM_SHUFFLE(3, 1, 2, 0));
-    vec low = (vec)_mm256_i32gather_pd((const void *)table, _mm256_castsi256_si128(order), 4);
-    vec high = (vec)_mm256_i32gather_pd((const void *)table, _mm256_extracti128_si256(order, 1), 4);
+    int32_t at[LANES];
+    store_ints(at, index);
+    vec low = _mm256_setr_m128(two_pairs(table + at[0], table + at[1]),
+                               two_pairs(table + at[4], table + at[5]));
+    vec high = _mm256_setr_m128(two_pairs(table + at[2], table + at[3]),
+                                two_pairs(table + at[6], table + at[7]));
     *first = _mm256_shuffle_ps(low, high, _MM_SHUFFLE(2, 0, 2, 0));
     *second = _mm256_shuffle_ps(low, high, _MM_SHUFFLE(3, 1, 3, 1));
 }
