@@ -1,6 +1,6 @@
 """Makes the shipped NAME:tuned presets, and judges them on stands that they were not tuned on.
 
-python benchmarks/presets.py make DIR    # about an hour on two cores; it can be resumed
+python benchmarks/presets.py make DIR    # about 90 minutes on two cores; it can be resumed
 python benchmarks/presets.py judge
 """
 
@@ -15,23 +15,25 @@ from thinfaust.cli import main
 from thinfaust.tuning import Verdict, judge
 
 SHIPPED = Path(tf.__file__).parent / "data" / "tuned"
-TRIALS = {
-    "marginal": 30,
-    "simulated-annealing": 80,
-    "record-to-record": 80,
-    "threshold-accepting": 80,
-    "great-deluge": 80,
-    "genetic-deap": 30,
-    "tabu-deap": 30,
-    "hero-stochastic": 12,
-    "hero-sequential": 12,
+# Trials, and fresh seeds for each problem. A few rare failures make up most of a mean gap, so a
+# verdict needs as many seeds as the heuristic's cost allows.
+EFFORT = {
+    "marginal": (30, 3),
+    "simulated-annealing": (80, 8),
+    "record-to-record": (80, 8),
+    "threshold-accepting": (80, 8),
+    "great-deluge": (80, 8),
+    "hero-stochastic": (12, 8),
+    "hero-sequential": (12, 8),
+    "tabu-deap": (20, 3),
+    "genetic-deap": (20, 3),
 }
 
 
 def make(directory: str) -> None:
     SHIPPED.mkdir(exist_ok=True)
-    for name, trials in TRIALS.items():
-        command = f"tune {name} --trials {trials} --seed 1 --out"
+    for name, (trials, seeds) in EFFORT.items():
+        command = f"tune {name} --trials {trials} --validation-runs {seeds} --seed 1 --out"
         if status := main([*command.split(), f"{directory}/{name}"]):
             sys.exit(status)
         preset = json.loads(Path(directory, name, f"{name}.json").read_text())
@@ -50,7 +52,7 @@ def table() -> None:
 
     problems = unseen_problems()
     print("| Heuristic | Trials | 69: paper | tuned | ratio | Unseen: paper | tuned | ratio |")
-    for name, trials in TRIALS.items():
+    for name, (trials, _) in EFFORT.items():
         fresh = json.loads((SHIPPED / f"{name}.json").read_text())["tuning"]["verdict"]
         unseen = judge(f"{name}:tuned", name, problems, runs=5, seed=2)
         print(f"| `{name}` | {trials} | {cells(Verdict(**fresh))} | {cells(unseen)} |", flush=True)
