@@ -74,6 +74,13 @@ def test_a_run_is_repeated_from_its_settings_and_then_revised(command, write, tm
     assert "is not the file that" in printed.err
 
 
+def test_a_flag_displaces_its_stored_twin(command, write, tmp_path):
+    english = ("--age", 30, "--site-index-ft", 100)
+    command("optimize", write(CLEAN), *TIMING, *english, "--out", tmp_path / "a")
+    changed = command("optimize", "--settings", tmp_path / "a", "--site-index", 38).out
+    assert "site index 38.0 m" in changed
+
+
 def test_an_input_is_never_replaced(command, write, tmp_path):
     trees = write(CLEAN, "cut-list.csv")
     assert (

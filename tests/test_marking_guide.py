@@ -4,7 +4,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from instances import assert_same_trees, small_problem
+from instances import SITE, assert_same_trees, small_problem
 
 import thinfaust as tf
 from thinfaust.report import write_marking_guide
@@ -40,7 +40,10 @@ def test_the_cut_list_has_every_tree_with_its_marginal_value(plan, folder):
 def test_it_reads_back_as_a_cut_list_and_as_a_stand(plan, folder, name):
     stand = plan.problem.stand
     expected = tf.CutList(
-        dict(zip(stand.tree_ids, plan.cut, strict=True)), 40, plan.problem.rotation
+        dict(zip(stand.tree_ids, plan.cut, strict=True)),
+        40,
+        plan.problem.rotation,
+        must_cut=frozenset(HOSTILE),
     )
     assert tf.read_cut_list(folder / name) == expected
     again = tf.read_stand(folder / name, age=30, site_index=39.5)
@@ -81,10 +84,23 @@ def test_a_cruise_leads_with_the_rule(clean, tmp_path):
 
 
 def test_no_marking_when_thinning_does_not_pay(clean, tmp_path):
-    plan = tf.plan_thinning(clean, economics=tf.Economics(thin_cost_per_ha=1e6))
+    costly = tf.Economics(thin_cost_per_ha=1e6)
+    plan = tf.plan_thinning(clean, economics=costly, heuristic=tf.Conventional(step=10))
     page = write_marking_guide(plan, tmp_path)
+    assert plan.cut.any()
+    assert not any(tf.read_cut_list(tmp_path / "cut-list.csv").decisions.values())
     assert "Do not thin" in page.read_text(encoding="utf-8")
     assert "Marking rule" not in headings(page)
+
+
+def test_a_tally_with_stand_ins_keeps_its_species_and_reads_back(read, tmp_path):
+    stand = read("spp,dbh_cm,count\nDF,20,12\nPP,25,20\nSS,30,9\n", plot_area=0.05)
+    page = write_marking_guide(tf.plan_thinning(stand.replace(must_cut=[1, 0, 0])), tmp_path)
+    table = pd.read_csv(tmp_path / "cut-list.csv")
+    assert table["species"].tolist() == ["Douglas-fir", "ponderosa pine", "Sitka spruce"]
+    assert table["grown_as"].tolist() == ["Douglas-fir", "Douglas-fir", "western hemlock"]
+    assert "Douglas-fir, ponderosa pine" in page.read_text(encoding="utf-8")
+    assert_same_trees(tf.read_stand(tmp_path / "cut-list.csv", **SITE), stand)
 
 
 def test_nothing_is_overwritten_unasked_or_left_half_written(plan, tmp_path, monkeypatch):

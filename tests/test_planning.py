@@ -88,6 +88,24 @@ def test_another_stands_cut_list_is_refused():
         tf.reoptimize(small_problem(), {"x": True})
 
 
+def test_decisions_must_be_booleans():
+    with pytest.raises(tf.InputError, match="True or False"):
+        tf.plan_thinning(small_problem().stand, previous={"1": "keep"})
+
+
+def test_a_revised_plan_keeps_the_earlier_marks_unless_the_stand_has_new_ones():
+    stand = small_problem().stand
+    best = tf.plan_thinning(stand, thin_age=40, rotation=65).cut
+    decisions = dict(zip(stand.tree_ids, best, strict=True))
+    (spared, marked_anew, *_), (felled, *_) = (np.flatnonzero(side) for side in (best, ~best))
+    keep, cut = ({str(row + 1) for row in rows} for rows in ([spared, marked_anew], [felled]))
+    plan = tf.plan_thinning(
+        stand.replace(must_cut=np.arange(30) == marked_anew),
+        previous=tf.CutList(decisions, 40, 65, keep, cut),
+    )
+    assert plan.cut[[spared, marked_anew, felled]].tolist() == [False, True, True]
+
+
 @pytest.mark.parametrize("floor", [0, 40])
 def test_the_marking_rules_lev_is_that_of_following_it(floor):
     stand = named_stand("mixed")

@@ -22,13 +22,13 @@ def frozen(array: _Array) -> _Array:
 
 def to_hex(cut: Bools) -> str:
     """A selection as text, with the first tree in the highest bit."""
-    return np.packbits(cut).tobytes().hex()
+    # Without the prefix, pandas reads a column that happens to have no letters as numbers.
+    return "0x" + np.packbits(cut).tobytes().hex()
 
 
 def from_hex(text: str, n_trees: int) -> Bools:
-    return np.unpackbits(np.frombuffer(bytes.fromhex(text), np.uint8), count=n_trees).astype(
-        np.bool_
-    )
+    packed = np.frombuffer(bytes.fromhex(text.removeprefix("0x")), np.uint8)
+    return np.unpackbits(packed, count=n_trees).astype(np.bool_)
 
 
 def row_sums(chosen: Bools, amounts: Floats) -> Floats:

@@ -48,6 +48,7 @@ class Stand:
         age: Years since planting.
         site_index: Douglas-fir's height in metres at a breast-height age of 50.
         species: FIA codes, from `Species`.
+        species_names: What reports call each tree, if `species` holds stand-ins. Otherwise None.
         height_m, crown_ratio: NaN where not measured; a problem fills those in.
         planting_density: Seedlings per hectare. Without it, the measured density is costed.
         tree_ids: Unique labels; by default "1", "2", ...
@@ -64,6 +65,7 @@ class Stand:
     age: int
     site_index: float
     species: Ints
+    species_names: tuple[str, ...] | None
     height_m: Floats
     crown_ratio: Floats
     planting_density: float | None
@@ -85,6 +87,7 @@ class Stand:
         age: int,
         site_index: float,
         species: ArrayLike = Species.DOUGLAS_FIR,
+        species_names: Iterable[str] | None = None,
         height_m: ArrayLike = np.nan,
         crown_ratio: ArrayLike = np.nan,
         planting_density: float | None = None,
@@ -101,12 +104,15 @@ class Stand:
         n_trees = _count_records(dbh_cm)
         if planting_density is not None:
             planting_density = check_number("planting_density", planting_density, 0, 1e6)
+        if species_names is not None:
+            species_names = _texts("species_names", species_names, n_trees)
         vars(self).update(
             dbh_cm=_measurements("dbh_cm", dbh_cm, n_trees, optional=False),
             trees_per_ha=_measurements("trees_per_ha", trees_per_ha, n_trees, optional=False),
             age=check_whole("age", age, 1, MAX_AGE),
             site_index=check_number("site_index (in metres)", site_index, *SITE_INDEX_LIMITS),
             species=_species(species, n_trees),
+            species_names=species_names,
             height_m=_measurements("height_m", height_m, n_trees, optional=True),
             crown_ratio=_measurements("crown_ratio", crown_ratio, n_trees, optional=True),
             planting_density=planting_density,

@@ -32,7 +32,11 @@ class Bench:
     ) -> None:
         self.problems = problems
         self.evaluations_per_tree = check_number("evaluations_per_tree", evaluations_per_tree, 0)
-        self.best_levs = best_levs or in_order(best_known_lev, [(problem,) for problem in problems])
+        if best_levs is None:
+            best_levs = in_order(best_known_lev, [(problem,) for problem in problems])
+        if len(best_levs) != len(problems):
+            raise InputError(f"best_levs has {len(best_levs)} values for {len(problems)} problems.")
+        self.best_levs = [check_number("best_levs", lev) for lev in best_levs]
         self.fingerprints = [fingerprint(problem) for problem in problems]
 
     def instances(self, runs: int, *purpose: object) -> list[tuple[int, int]]:
@@ -110,9 +114,9 @@ class TuningObjective:
             return float(mean_gap), float(mean_cost)
 
         # A new order each time, so that the search does not fit itself to the first few problems.
-        rng = np.random.default_rng(
-            derived_seed("order", self._seed, len(finished_trials(trial.study)))
-        )
+        # A fixed or frozen trial has no study.
+        done = len(finished_trials(trial.study)) if hasattr(trial, "study") else 0
+        rng = np.random.default_rng(derived_seed("order", self._seed, done))
         order = rng.permutation(len(self._instances)).tolist()
         gaps = np.empty(len(order))
         for first in range(0, len(order), BLOCK):

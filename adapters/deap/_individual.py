@@ -1,6 +1,7 @@
 """DEAP individuals as ordinary classes. Those of `deap.creator` are global, and pickle badly."""
 
 from collections.abc import Iterable
+from copy import deepcopy
 from typing import Any, SupportsIndex
 
 from deap import base
@@ -33,7 +34,8 @@ class Individual(bytearray):
     def __deepcopy__(self, memo: object = None) -> "Individual":
         twin = bytearray.__new__(type(self))
         twin += self
-        twin.fitness = self.fitness.__deepcopy__(memo)
+        for name, value in vars(self).items():
+            setattr(twin, name, value.__deepcopy__(memo) if name == "fitness" else deepcopy(value))
         return twin
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:

@@ -43,15 +43,25 @@ class _BinaryAlgorithm(Algorithm):
     """Reports the best ever seen, and meets an "n_eval" termination exactly."""
 
     def __init__(
-        self, sampling: Sampling, start: ArrayLike | None, termination: Any, seed: int | None
+        self,
+        usual_sampling: Sampling,
+        sampling: Sampling | np.ndarray | None,
+        start: ArrayLike | None,
+        termination: Any,
+        seed: int | None,
     ) -> None:
+        if isinstance(sampling, np.ndarray):  # pymoo's way to give a start
+            if start is not None:
+                raise InputError("Give the first selections as start or as sampling, not both.")
+            start = sampling.get("X") if isinstance(sampling, Population) else sampling
+            sampling = None
         super().__init__(
             termination=termination or _OwnRule(),
             seed=seed,
             output=SingleObjectiveOutput(),
             evaluator=BatchEvaluator(),
         )
-        self.sampling = sampling
+        self.sampling = sampling or usual_sampling
         self.start = start
         self.own_progress = 0.0
         self._best: tuple[Merit, Population] | None = None
@@ -92,14 +102,15 @@ class SteadyStateGA(_BinaryAlgorithm):
 
     Args:
         sampling, selection, crossover, mutation, survival: pymoo operators in place of the paper's.
-        start: One or more selections to put in the first population.
+        start: One or more selections to put in the first population. An array given as `sampling`
+            does the same.
     """
 
     def __init__(
         self,
         settings: GeneticSettings | None = None,
         *,
-        sampling: Sampling | None = None,
+        sampling: Sampling | np.ndarray | None = None,
         selection: Selection | None = None,
         crossover: Crossover | None = None,
         mutation: Mutation | None = None,
@@ -108,7 +119,7 @@ class SteadyStateGA(_BinaryAlgorithm):
         termination: Any = None,
         seed: int | None = None,
     ) -> None:
-        super().__init__(sampling or GradedSampling(), start, termination, seed)
+        super().__init__(GradedSampling(), sampling, start, termination, seed)
         self.settings = settings = check_type(
             "settings", settings or GeneticSettings(), GeneticSettings
         )
@@ -176,7 +187,7 @@ class TabuSearch(_BinaryAlgorithm):
         self,
         settings: TabuSettings | None = None,
         *,
-        sampling: Sampling | None = None,
+        sampling: Sampling | np.ndarray | None = None,
         neighbourhood: Operator | None = None,
         start: ArrayLike | None = None,
         termination: Any = None,
@@ -184,7 +195,7 @@ class TabuSearch(_BinaryAlgorithm):
     ) -> None:
         self.settings = check_type("settings", settings or TabuSettings(), TabuSettings)
         super().__init__(
-            sampling or ShareSampling(self.settings.start_share), start, termination, seed
+            ShareSampling(self.settings.start_share), sampling, start, termination, seed
         )
         self.neighbourhood = neighbourhood or FlipNeighbourhood()
 

@@ -156,3 +156,11 @@ def test_the_toolboxs_operators_are_the_ones_used():
     for algorithm in (steady_state_ga, tabu_search):
         last, _ = algorithm(list(first), toolbox, seed=1, max_evaluations=300)
         assert all(one in first for one in last)
+
+
+def test_a_clone_has_its_own_copy_of_every_attribute():
+    toolbox = make_toolbox(small_problem(), seed=1)
+    parent = toolbox.individual()
+    parent.ancestors = [7]
+    toolbox.clone(parent).ancestors.append(8)
+    assert toolbox.clone(parent).ancestors == [7]

@@ -186,3 +186,12 @@ def test_mutation_rates():
     assert np.mean(changes >= 2) == pytest.approx(
         0.2 / 2, abs=0.02
     )  # half the swaps change nothing
+
+
+@pytest.mark.parametrize("algorithm", [SteadyStateGA, TabuSearch])
+@pytest.mark.parametrize("wrap", [np.array, lambda X: Population.new(X=X)])
+def test_given_selections_as_the_sampling(algorithm, wrap):
+    problem = small_problem()
+    cut = random_cut(problem)
+    found = minimize(PymooProblem(problem), algorithm(sampling=wrap([cut])), ("n_eval", 1), seed=1)
+    np.testing.assert_array_equal(found.X, cut)

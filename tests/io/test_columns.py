@@ -113,7 +113,8 @@ def test_stand_ins_and_the_users_own_codes(read):
             species={"ZZ": "willow"},
         )
     assert stand.species.tolist() == [202, 242, 361, 920]
-    assert len(stand.notes) == 3
+    assert stand.species_names == ("ponderosa pine", "incense-cedar", "giant chinkapin", "zz")
+    assert sum("The model lacks" in note for note in stand.notes) == 3
 
 
 PLOTS = "plot,tree,spp,dbh_cm,count\n1,1,DF,20,1\n1,2,DF,40,3\n2,1,DF,20,\n"
@@ -152,7 +153,7 @@ def test_dead_trees_seedlings_and_gaps_are_left_out_and_counted(read):
         "3,DF,20,,,300,,dead\n4,DF,0.2,1.2,,300,,\n5,,,,,,,\n"
     )
     stand = read(text)
-    assert stand.tree_ids == ("1 (row 1)", "1 (row 2)")
+    assert stand.tree_ids == ("1", "1 (2)")
     assert stand.crown_ratio[0] == 0.25
     assert stand.extra["notes"] == ("forked", "")
     assert (

@@ -3,6 +3,7 @@ import sys
 import time
 from dataclasses import dataclass
 
+import numpy as np
 import optuna
 import pytest
 from instances import SEARCHES, small_problem
@@ -160,3 +161,13 @@ def test_every_search_has_a_space_that_holds_its_defaults_and_suits_any_sampler(
     for parameter, space in first.search_space(with_effort=True).items():
         value = first.parameters[parameter]
         assert space.low <= value <= space.high or (space.or_zero and value == 0)
+
+
+def test_the_objective_takes_fixed_and_frozen_trials():
+    levs = np.array([problem.lev(best_known(problem)) for problem in PROBLEMS])
+    objective, study = TuningObjective(OneGuess(), PROBLEMS, best_levs=levs), optuna.create_study()
+    study.optimize(objective, n_trials=1)
+    fixed = optuna.trial.FixedTrial(study.best_params)
+    assert objective(study.best_trial) == objective(fixed) == study.best_value
+    with pytest.raises(tf.InputError, match="1 values for 2 problems"):
+        TuningObjective(OneGuess(), PROBLEMS, best_levs=levs[:1])

@@ -14,7 +14,6 @@ from thinfaust._arrays import Bools
 from thinfaust._errors import InputError
 from thinfaust.cli import _settings, _stand_options
 from thinfaust.cli._terminal import print_notes, print_table, progress_bars
-from thinfaust.io import read_cut_list
 from thinfaust.planning import Plan, plan_thinning
 from thinfaust.report import _guide, _summary
 from thinfaust.report._units import Units, units_named
@@ -104,7 +103,7 @@ def run(arguments: argparse.Namespace) -> None:
             seed=arguments.seed or 0,
             max_evaluations=arguments.max_evaluations,
             time_limit=arguments.time_limit,
-            earlier=read_cut_list(arguments.previous) if arguments.previous else None,
+            previous=arguments.previous,
             progress=progress,
         )
     print_notes([*stored.notes, *_summary.notes(plan)])

@@ -11,6 +11,7 @@ from thinfaust._errors import InputError
 from thinfaust._files import read_json, write_json
 from thinfaust.cli._stand_options import is_plot
 from thinfaust.heuristics import Heuristic, get_heuristic
+from thinfaust.io._options import ALTERNATIVES
 from thinfaust.model import Economics
 from thinfaust.planning import Plan
 from thinfaust.planning._prices import economics_from
@@ -67,9 +68,15 @@ def fill_in(arguments: argparse.Namespace) -> Stored:
     path = Path(arguments.settings)
     path = path / FILE if path.is_dir() else path
     stored = read_json(path, _FORMAT, _FORMAT_VERSION)
+    displaced = {
+        name
+        for names in (*ALTERNATIVES, ("min_basal_area", "min_basal_area_ft"))
+        if any(getattr(arguments, name) is not None for name in names)
+        for name in names
+    }
     try:
         for name, value in stored["arguments"].items():
-            if getattr(arguments, name) is None:
+            if getattr(arguments, name) is None and name not in displaced:
                 setattr(arguments, name, value)
         notes = tuple(
             f"{file} is not the file that {path} was made with, so the results may differ."

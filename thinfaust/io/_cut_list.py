@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 from thinfaust._errors import InputError
 from thinfaust.io._sources import open_sheets
@@ -15,11 +16,13 @@ CUT_LIST_VERSION = 1
 
 @dataclass(frozen=True)
 class CutList:
-    """For each tree id, whether it is cut; and the timing, if the file has it."""
+    """For each tree id, whether it is cut; and the timing and the marked ids, if there are any."""
 
     decisions: Mapping[str, bool]
     thin_age: int | None = None
     rotation: int | None = None
+    must_keep: frozenset[str] = frozenset()
+    must_cut: frozenset[str] = frozenset()
 
 
 def read_cut_list(path: str | os.PathLike[str]) -> CutList:
@@ -49,7 +52,11 @@ def read_cut_list(path: str | os.PathLike[str]) -> CutList:
                 ids.index(repeated), tree, "is listed more than once. Keep one of its rows."
             )
     decisions = dict(zip(ids, table.where(decision, "cut".__eq__).tolist(), strict=True))
-    return CutList(decisions, _constant(table, "thin_age"), _constant(table, "rotation"))
+    marked = (
+        frozenset(compress(ids, table.where(table.find("mark"), mark.__eq__)))
+        for mark in ("keep", "cut")
+    )
+    return CutList(decisions, _constant(table, "thin_age"), _constant(table, "rotation"), *marked)
 
 
 def _score(cells: Sequence[str]) -> int:

@@ -4,17 +4,19 @@ from typing import ClassVar
 
 import numpy as np
 
-from thinfaust._arrays import Bools, Floats
+from thinfaust._arrays import Floats
 from thinfaust._units import CM_PER_INCH, HA_PER_ACRE, M_PER_FOOT
 from thinfaust.io._layout import Facts, Layout
 from thinfaust.io._options import ReadOptions
 from thinfaust.io._table import Table
+from thinfaust.io._vocabulary import SYSTEMS, compact, meaning_of
 
 
 class Fvs(Layout):
     name = "FVS input"
     marks = ("Stand_ID", "Tree_Count", "DBH")
     headers: ClassVar = {"stand": "Stand_ID", "status": "History", "age": "", "site_index": ""}
+    dead_codes = ("6", "7", "8", "9")
     system = "english"
     species_system = "fvs"
     zero_count_is_one = True
@@ -56,9 +58,6 @@ class Fvs(Layout):
         )
         return record.site_facts("Age", "Site_Index", "Site_Species", doubt)
 
-    def _dead_by_status(self, trees: Table, column: int) -> Bools:
-        return np.isin(trees.numbers(column), (6, 7, 8, 9))
-
 
 class Fia(Layout):
     name = "FIA tables"
@@ -69,6 +68,7 @@ class Fia(Layout):
         "plot": "subp",
         "species": "spcd",
     }
+    dead_codes = ("", "0", "2", "3")  # 1 is live
     system = "english"
     tables = ("tree", "cond", "condprop_unadj")
 
@@ -87,9 +87,6 @@ class Fia(Layout):
         base_age = record.text("sibase")
         doubt = "" if base_age == "50" else f"has the base age {base_age or 'missing'}"
         return record.site_facts("stdage", "sicond", "sisp", doubt)
-
-    def _dead_by_status(self, trees: Table, column: int) -> Bools:
-        return ~np.equal(trees.numbers(column), 1)
 
     def _plots(self, trees: Table, stand: str, plots_seen: int) -> Floats:
         """The condition's share of each tree's plot size, which its weight tells."""
@@ -122,25 +119,43 @@ class OrganonWorkbook(Layout):
 
 
 class PaperWorkbook(Layout):
-    """It states no units, so it is only taken for what it is with its own species codes."""
-
     name = "plot workbook of West, Sessions and Strimbu"
     marks = ("species", "plot", "tree", "age")
-    species_codes = frozenset({"", "fd", "hw", "cw", "dr"})
     headers: ClassVar = {"stand": "plot", "status": "treecond"}
+    dead_codes = ("2",)
     system = "metric"
     species_system = "british_columbia"
 
-    def _dead_by_status(self, trees: Table, column: int) -> Bools:
-        return trees.where(column, lambda text: text == "2")
+    @classmethod
+    def describes(cls, trees: Table, options: ReadOptions) -> bool:
+        """Any British Columbia cruise has these marks, so nothing else may speak against it."""
+        codes = trees.where(trees.find("species"), ("", "fd", "hw", "cw", "dr").__contains__)
+        if not (cls.fits(trees.header) and codes.all()):
+            return False
+        if trees.find("treecond") is not None:
+            return True
+        others = [header for header in trees.header if compact(header) != "expansionfactor"]
+        own_columns = all(
+            meaning.role in (*cls.marks, "dbh", "height") and meaning.unit not in SYSTEMS["english"]
+            for meaning in filter(None, map(meaning_of, others))
+        )
+        cruised = options.prism_factor or options.prism_factor_ft or (options.plots or 1) > 1
+        return own_columns and not cruised and all(trees.labels(trees.find("age")))
 
 
-STANDARD_LAYOUTS = (Fvs, Fia, OrganonWorkbook)
+class OwnCutList(Layout):
+    """Its further columns were the input's, and have had their effect already."""
+
+    name = "cut list"
+    marks = ("tree", "decision", "format_version")
+    headers: ClassVar = dict.fromkeys(("plot", "crown_base", "count", "status", "site_index"), "")
 
 
-def layout_of(trees: Table) -> type[Layout]:
+STANDARD_LAYOUTS = (OwnCutList, Fvs, Fia, OrganonWorkbook)
+
+
+def layout_of(trees: Table, options: ReadOptions) -> type[Layout]:
     for layout in STANDARD_LAYOUTS:
         if layout.fits(trees.header):
             return layout
-    codes = trees.where(trees.find("species"), PaperWorkbook.species_codes.__contains__)
-    return PaperWorkbook if PaperWorkbook.fits(trees.header) and codes.all() else Layout
+    return PaperWorkbook if PaperWorkbook.describes(trees, options) else Layout

@@ -34,7 +34,7 @@ class Inventory:
         self.trees = read_table(
             self.sheet, self._place(self.sheet), self._tree_header_score, options.decimal
         )
-        kind = layout_of(self.trees)
+        kind = layout_of(self.trees, options)
         self.layout = kind(
             self.trees, self._stand_table(*kind.tables) if kind.tables else None, options
         )

@@ -18,8 +18,14 @@ from thinfaust.io._vocabulary import compact
 from thinfaust.stand import basal_area_m2
 
 YES, NO = ("1", "true", "yes", "y", "x", "t"), ("0", "false", "no", "n", "f")
-_DEAD = ("dead", "d", "snag", "mortality", "stump", "standing dead")
+_DEAD = ("d", "mortality", "stump")
 _LIVE = ("", "live", "l", "alive", "a", "living")
+_DEAD_REMARK = re.compile(r"(dead|snag|standing dead)\s*([^\w\s].*)?")  # not "dead top"
+_MAYBE_COUNTS = ("trees", "stems", "n")
+
+
+def says_dead(remark: str) -> bool:
+    return bool(_DEAD_REMARK.fullmatch(remark))
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,8 @@ class Layout:
     name: ClassVar[str] = "tree list"
     marks: ClassVar[tuple[str, ...]] = ()  # the headers by which it is known
     headers: ClassVar[Mapping[str, str]] = {}
+    # The codes for a dead tree in the column that `headers` names for the status.
+    dead_codes: ClassVar[tuple[str, ...]] = ()
     system: ClassVar[str | None] = None
     species_system: ClassVar[str | None] = None
     zero_count_is_one: ClassVar[bool] = False
@@ -61,16 +69,18 @@ class Layout:
 
     def dead(self, trees: Table) -> Bools:
         column = self.columns.get("status")
-        said = trees.where(
-            self.columns.get("comment"), lambda text: bool(re.fullmatch(r"dead\W*", text))
-        )
+        said = trees.where(self.columns.get("comment"), says_dead) | trees.where(column, says_dead)
         if given := [label(value).casefold() for value in as_texts(self._options.dead)]:
             if column is None:
                 raise InputError(
                     f"{flag('dead')} needs a status column. Name it with {column_flag('status')}."
                 )
             return said | trees.where(column, lambda text: text in given)
-        return said if column is None else said | self._dead_by_status(trees, column)
+        if column is None:
+            return said
+        if compact(trees.header[column]) == compact(self.headers.get("status", "")):
+            return said | trees.where(column, self.dead_codes.__contains__)
+        return said | _dead_by_status(trees, column)
 
     def weights(self, trees: Table, stand: str, dbh_cm: Floats, plots_seen: int) -> Floats:
         """Trees per hectare of each record."""
@@ -112,17 +122,6 @@ class Layout:
             _only_value(ages), site_index=_only_value(self.columns.measure(trees, "site_index"))
         )
 
-    def _dead_by_status(self, trees: Table, column: int) -> Bools:
-        yes_means = {"dead": (YES, NO), "live": (NO, YES), "alive": (NO, YES)}
-        dead, live = yes_means.get(compact(trees.header[column]), ((), ()))
-        known = trees.where(column, lambda text: text in (*_DEAD, *dead, *_LIVE, *live))
-        trees.require(
-            known,
-            column,
-            f"is not a known status. List the values that mean dead with {flag('dead')}.",
-        )
-        return trees.where(column, lambda text: text in (*_DEAD, *dead))
-
     def _plots(self, trees: Table, stand: str, plots_seen: int) -> float | Floats:
         """What the weight column is divided by."""
         if plots_seen > 1:
@@ -154,6 +153,7 @@ class Layout:
             raise InputError(
                 f"{seen}Give the number of plots, empty ones included, with {flag('plots')}{whole}."
             )
+        self._refuse_doubtful_counts(trees)
         if self.columns.by_role.pop("weight", None) is not None:
             self.notes.append(
                 "The file's own weights were set aside for the plot size that was given."
@@ -163,6 +163,17 @@ class Layout:
             * (1 / area if area else factor / basal_area_m2(dbh_cm))
             / (options.plots or 1)
         )
+
+    def _refuse_doubtful_counts(self, trees: Table) -> None:
+        if "count" in (*self.columns.by_role, *self._options.columns):
+            return
+        for column in set(map(trees.find, _MAYBE_COUNTS)) - set(self.columns.by_role.values()):
+            if column is not None and not set(trees.labels(column)) <= {"", "1"}:
+                raise InputError(
+                    f"{trees.place}: the column {trees.header[column]} may count the trees of each "
+                    f"row. If so, name it with {column_flag('count')}. If not, say so with "
+                    "--column count=."
+                )
 
     def _record(self, stand: str) -> "_Record":
         """The stand's row in the stands' table, which may be missing."""
@@ -203,6 +214,18 @@ class _Record:
         if feet and doubt:
             return Facts(self.number(age), doubt=f"The file's site index of {feet:g} ft {doubt}.")
         return Facts(self.number(age), site_index=feet and feet * M_PER_FOOT)
+
+
+def _dead_by_status(trees: Table, column: int) -> Bools:
+    yes_means = {"dead": (YES, NO), "live": (NO, YES), "alive": (NO, YES)}
+    yes, no = yes_means.get(compact(trees.header[column]), ((), ()))
+    dead = trees.where(column, lambda text: text in (*_DEAD, *yes) or says_dead(text))
+    trees.require(
+        dead | trees.where(column, (*_LIVE, *no).__contains__),
+        column,
+        f"is not a known status. List the values that mean dead with {flag('dead')}.",
+    )
+    return dead
 
 
 def _only_value(values: Floats) -> float | None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from thinfaust._errors import InputError, check_number, check_whole, unknown_name
 
-_ALTERNATIVES = (
+ALTERNATIVES = (
     ("age", "breast_height_age"),
     ("site_index", "site_index_ft"),
     ("planting_density", "planting_density_acre"),
@@ -77,7 +77,7 @@ class ReadOptions:
         return cls(**keywords)
 
     def __post_init__(self) -> None:
-        for names in _ALTERNATIVES:
+        for names in ALTERNATIVES:
             given = [name for name in names if getattr(self, name) is not None]
             if len(given) > 1:
                 raise InputError(f"Give {flag(given[0])} or {flag(given[1])}, not both.")

@@ -1,7 +1,6 @@
 """One stand's rows as live trees, with an account of how they were understood."""
 
 import math
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -13,12 +12,12 @@ from thinfaust.io._inventory import Inventory
 from thinfaust.io._layout import NO, YES, Facts
 from thinfaust.io._options import ReadOptions, flag
 from thinfaust.io._plausibility import check_plausible
+from thinfaust.io._rows import one_measurement, overlooked_deaths, totals, tree_ids
 from thinfaust.io._species import species_codes
-from thinfaust.io._table import Table, listing
+from thinfaust.io._table import listing
 from thinfaust.species import Species
 from thinfaust.stand import COLUMN_LIMITS, SITE_INDEX_LIMITS, Stand
 
-_SUMMARY_ROWS = ("total", "totals", "sum", "mean", "average", "subtotal")
 _KEEP = ("keep", "leave", "stay", "retain", "must keep", "must stay", "k")
 _CUT = ("cut", "take", "go", "fell", "felled", "remove", "must cut", "must go", "c")
 _SURELY_HAS_DIAMETER_M = 3.0
@@ -54,7 +53,7 @@ class Reading:
         name, rows = inventory.chosen_stand()
         self.name = name or inventory.name
 
-        self._table = self._one_measurement(inventory.without_excluded(rows))
+        self._table = one_measurement(inventory.without_excluded(rows), self._columns, options.age)
         self._count("excluded or of another age", len(rows) - len(self._table))
         plots_seen = len(set(self._table.labels(self._columns.get("plot"))) - {""}) or 1
         dbh, height = self._keep_live_trees()
@@ -62,10 +61,11 @@ class Reading:
         units_given = {"dbh", "height"} <= options.units.keys()
         self.warnings += check_plausible(rows.place, dbh, height, weights, units_given)
 
-        ids = self._ids()
+        ids, id_warnings = tree_ids(self._table, self._columns)
+        self.warnings += [*id_warnings, *overlooked_deaths(self._table, self._columns)]
         self.trees: dict[str, Any] = {
             "tree_ids": ids,
-            "species": self._species(),
+            **self._species(),
             "dbh_cm": self._checked("dbh", "dbh_cm", dbh),
             "height_m": self._checked("height", "height_m", height),
             "crown_ratio": self._crown_ratios(height),
@@ -81,6 +81,11 @@ class Reading:
         if self.left_out:
             reasons = (f"{count:,} {reason}" for reason, count in self.left_out.items())
             self.notes.insert(0, f"Rows left out: {', '.join(reasons)}.")
+        if not any(self._table.labels(self._columns.get("tree"))):
+            self.notes.append(
+                "The file has no tree ids, so the live trees are numbered in order. To revise a "
+                "cut list after rows were added or removed, give them ids first."
+            )
         if guess := inventory.sheet.guessed_encoding:
             self.notes.append(
                 f"The text is not UTF-8 and was read as {guess}; --encoding changes that."
@@ -103,26 +108,9 @@ class Reading:
             notes=notes,
         )
 
-    def _one_measurement(self, table: Table) -> Table:
-        """If the same trees stand in the table at several ages, the rows of the chosen age."""
-        column, tree = self._columns.get("age"), self._columns.get("tree")
-        if column is None or tree is None:
-            return table
-        ages = table.labels(column)
-        trees = list(zip(table.labels(self._columns.get("plot")), table.labels(tree), strict=True))
-        if len(set(zip(trees, ages, strict=True))) == len(set(trees)):
-            return table
-        chosen: Bools = table.numbers(column) == self._options.age
-        if not chosen.any():
-            raise InputError(
-                f"{table.place} has the trees at several ages: {listing(dict.fromkeys(ages))}. "
-                f"Choose one with {flag('age')}."
-            )
-        return table.subset(chosen)
-
     def _keep_live_trees(self) -> tuple[Floats, Floats]:
         """Drop the other rows, and return the diameters and heights."""
-        self._leave_out("with a total", self._table.where(0, _SUMMARY_ROWS.__contains__))
+        self._leave_out("with a total", totals(self._table, self._columns))
         self._leave_out("dead", self._layout.dead(self._table))
         table, column = self._table, self._columns.by_role["dbh"]
         dbh, height = self._columns.measure(table, "dbh"), self._columns.measure(table, "height")
@@ -162,18 +150,18 @@ class Reading:
         )
         return values
 
-    def _species(self) -> Any:
+    def _species(self) -> dict[str, Any]:
         column = self._columns.get("species")
         if column is None:
             self.warnings.append(
                 "The file has no species column, so all trees are taken to be Douglas-fir."
             )
-            return Species.DOUGLAS_FIR
-        codes, warnings = species_codes(
+            return {"species": Species.DOUGLAS_FIR}
+        codes, names, warnings = species_codes(
             self._table, column, self._options.species, self._layout.species_system
         )
         self.warnings += warnings
-        return codes
+        return {"species": codes, "species_names": names}
 
     def _crown_ratios(self, height: Floats) -> Floats:
         ratios = self._checked(
@@ -183,20 +171,6 @@ class Reading:
             np.isnan(ratios), 1 - self._columns.measure(self._table, "crown_base") / height, ratios
         )
         return self._checked("crown_base", "crown_ratio", from_base)
-
-    def _ids(self) -> list[str]:
-        """The user's own. Those that repeat get their plot in front, or their place behind."""
-        ids = self._table.labels(self._columns.get("tree"))
-        if not any(ids):
-            return [str(place) for place in range(1, len(ids) + 1)]
-        plots = self._table.labels(self._columns.get("plot"))
-        if len(set(zip(plots, ids, strict=True))) > len(set(ids)):
-            ids = [f"{plot}/{tree}" for plot, tree in zip(plots, ids, strict=True)]
-        counts = Counter(ids)
-        return [
-            tree if tree and counts[tree] == 1 else f"{tree} (row {place})".strip()
-            for place, tree in enumerate(ids, 1)
-        ]
 
     def _marked(self, words: tuple[str, ...], role: str) -> Bools:
         table, marks, flags = self._table, self._columns.get("mark"), self._columns.get(role)

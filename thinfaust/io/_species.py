@@ -28,8 +28,8 @@ class _Kind:
 
 def species_codes(
     table: Table, column: int, mapping: Mapping[str, str | int], system: str | None
-) -> tuple[Ints, list[str]]:
-    """Each row's species in the model, and a warning for each stand-in.
+) -> tuple[Ints, list[str] | None, list[str]]:
+    """Each row's species in the model; its true name, if any differs; and warnings of stand-ins.
 
     A few codes differ between FVS and British Columbia. `system`, or the other codes, decide.
     """
@@ -67,7 +67,12 @@ def species_codes(
         for kind, records in stand_ins.items()
         if records
     ]
-    return np.array([kinds[code].grown_as for code in labels], dtype=np.int64), warnings
+    names = {
+        code: code if code and _key(code) in mapped else kind.name for code, kind in kinds.items()
+    }
+    renamed = any(names[code] != kind.grown_as.common_name for code, kind in kinds.items())
+    codes = np.array([kinds[code].grown_as for code in labels], dtype=np.int64)
+    return codes, [names[code] for code in labels] if renamed else None, warnings
 
 
 def is_douglas_fir(code: str) -> bool:

@@ -23,6 +23,7 @@ MISSING = frozenset(
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 _GROUPING = re.compile(r"(?<=\d)[ '\u2019\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_COMMENT = re.compile(r"# (?!\d+$)")  # "# 12" is a tree
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # thousands, or three decimals
 _NUMBER = {
     mark: re.compile(
@@ -162,7 +163,7 @@ def read_table(sheet: Sheet, place: str, score: HeaderScore, decimal: str | None
     other_headers = {}
     for number, raw in itertools.islice(sheet.rows(), position + 1, None):
         cells = _trimmed(raw)
-        if not any(cells) or cells[0].startswith("# "):
+        if not any(cells) or _COMMENT.match(cells[0]):
             continue
         if any(cells[width:]):
             raise InputError(

@@ -21,8 +21,9 @@ _NAMES = {
     "crown_base": "crownbase htlc hlc hcb htcb cbh crownbaseheight heighttolivecrown httolivecrown "
     "heighttocrownbase httocrown",
     "weight": "trees stems tph sph tpa expansionfactor expansion expfactor expan expf ef weight",
-    "count": "count treecount tally",
-    "status": "status treestatus dead live alive livedead",
+    "count": "count treecount stemcount tally frequency freq ntrees numtrees nooftrees "
+    "numberoftrees noofstems numberofstems",
+    "status": "status treestatus dead live alive livedead ld statuscd",
     "comment": "comment comments note notes remark remarks",
     "mark": "mark",
     "must_keep": "mustkeep muststay leavetree",

@@ -1,6 +1,5 @@
 """The whole decision for one stand: whether and when to thin, and which trees."""
 
-import contextlib
 import os
 import warnings
 from collections.abc import Callable
@@ -13,11 +12,10 @@ from thinfaust._arrays import Bools
 from thinfaust._errors import FloorOutOfReachError, InputError, ModelWarning, check_type
 from thinfaust._notes import FITTED_ROTATIONS, FITTED_THIN_AGES
 from thinfaust.heuristics import Heuristic, Result, get_heuristic, optimize
-from thinfaust.io import CutList
 from thinfaust.model import Economics, Organon
 from thinfaust.model._growth import STEP_YEARS
 from thinfaust.model._rotation import check_step
-from thinfaust.planning._revision import Revision, reoptimize
+from thinfaust.planning._revision import Previous, Revision, as_cut_list, reoptimize, with_marks_of
 from thinfaust.problem import ThinningProblem
 from thinfaust.stand import MAX_AGE, Stand
 
@@ -80,7 +78,7 @@ def plan_thinning(
     seed: int = 0,
     max_evaluations: int | None = None,
     time_limit: float | None = None,
-    earlier: CutList | None = None,
+    previous: Previous | None = None,
     progress: Callable[[str, int, int | None], None] | None = None,
 ) -> Plan:
     """Optimise at each timing, and choose the best.
@@ -90,13 +88,18 @@ def plan_thinning(
 
     Args:
         max_evaluations, time_limit: For each timing.
-        earlier: A cut list to revise; see `reoptimize`. Its timing holds unless one is given.
+        previous: A cut list to revise; see `reoptimize`. Its timing and marks hold, unless others
+            are given.
         progress: Called with the stage, the work done, and the total if it is known.
     """
     heuristic = get_heuristic(heuristic)
-    if earlier and thin_age is None and rotation is None:
-        thin_age, rotation = earlier.thin_age, earlier.rotation
-    pairs = usual_timings(check_type("stand", stand, Stand), thin_age, rotation)
+    check_type("stand", stand, Stand)
+    if previous is not None:
+        previous = as_cut_list(previous)
+        stand = with_marks_of(previous, stand)
+        if thin_age is None and rotation is None:
+            thin_age, rotation = previous.thin_age, previous.rotation
+    pairs = usual_timings(stand, thin_age, rotation)
 
     def solve(problem: ThinningProblem, stage: str) -> tuple[Result, Revision | None]:
         options: dict[str, Any] = {
@@ -110,9 +113,9 @@ def plan_thinning(
             )
         elif progress:
             options["progress"] = lambda *_: progress("timings", len(timings), len(pairs))
-        if earlier is None:
+        if previous is None:
             return optimize(problem, heuristic, **options), None
-        revision = reoptimize(problem, earlier, heuristic, **options)
+        revision = reoptimize(problem, previous, heuristic, **options)
         return revision.result, revision
 
     timings: list[Timing] = []
@@ -120,16 +123,19 @@ def plan_thinning(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)  # the chosen problem's notes have them
         for pair in pairs:
-            # If no timing meets the floor, the last one's error says how much there is.
-            with contextlib.suppress(*[FloorOutOfReachError] * bool(timings or pair != pairs[-1])):
+            try:
                 problem = ThinningProblem(
                     stand, *pair, growth=growth, economics=economics, min_basal_area=min_basal_area
                 )
                 result, revision = solve(problem, "evaluations")
-                no_thin_lev = problem.lev(np.zeros(problem.n_trees, dtype=np.bool_))
-                timings.append(Timing(*pair, (revision or result).lev, no_thin_lev))
-                if best is None or timings[-1].lev > best[0].lev:
-                    best = timings[-1], problem, result, revision
+            except FloorOutOfReachError:
+                if timings or pair != pairs[-1]:
+                    continue
+                raise  # no timing meets the floor, and the last one has the most to offer
+            no_thin_lev = problem.lev(np.zeros(problem.n_trees, dtype=np.bool_))
+            timings.append(Timing(*pair, (revision or result).lev, no_thin_lev))
+            if best is None or timings[-1].lev > best[0].lev:
+                best = timings[-1], problem, result, revision
         assert best is not None
         timing, problem, result, revision = best
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,9 @@ from thinfaust._errors import InputError, check_number
 from thinfaust.heuristics import Heuristic, Result, optimize
 from thinfaust.io import CutList, read_cut_list
 from thinfaust.problem import ThinningProblem
+from thinfaust.stand import Stand
+
+Previous = CutList | Mapping[str, bool] | str | os.PathLike[str]
 
 _REVERSAL_SIZES = 12
 
@@ -38,7 +41,7 @@ class Revision:
 
 def reoptimize(
     problem: ThinningProblem,
-    earlier: CutList | Mapping[str, bool] | str | os.PathLike[str],
+    previous: Previous,
     heuristic: Heuristic | str = "auto",
     *,
     tolerance: float = 1e-5,
@@ -47,14 +50,12 @@ def reoptimize(
     """Start from earlier decisions, matched by tree id. Mark wrongly felled trees as `must_cut`.
 
     Args:
-        earlier: A cut list or its file, or for each tree id whether it was to be cut.
+        previous: A cut list or its file, or for each tree id whether it was to be cut. Only its
+            decisions count: the timing and the marks are the problem's.
         tolerance: The share of the LEV that may be given up to spare the crew needless changes.
         options: As for `optimize`.
     """
-    if isinstance(earlier, str | os.PathLike):
-        earlier = read_cut_list(earlier)
-    given = earlier.decisions if isinstance(earlier, CutList) else earlier
-    decisions = {str(tree): bool(cut) for tree, cut in given.items()}
+    decisions = as_cut_list(previous).decisions
     ids = problem.stand.tree_ids
     if decisions.keys().isdisjoint(ids):
         raise InputError(
@@ -75,6 +76,38 @@ def reoptimize(
         removed=tuple(tree for tree in decisions if tree not in present),
         now_cut=tuple(ids[row] for row in np.flatnonzero(cut & ~before)),
         now_kept=tuple(ids[row] for row in np.flatnonzero(before & ~cut)),
+    )
+
+
+def as_cut_list(previous: Previous) -> CutList:
+    """With text for ids, and booleans for decisions."""
+    if isinstance(previous, str | os.PathLike):
+        return read_cut_list(previous)
+    given = previous if isinstance(previous, CutList) else CutList(previous)
+    if not hasattr(given.decisions, "items") or not all(
+        cut in (False, True) for _, cut in given.decisions.items()
+    ):
+        raise InputError(
+            "previous must be a cut list, its file, or True or False for each tree id."
+        )
+    return replace(given, decisions={str(tree): bool(cut) for tree, cut in given.decisions.items()})
+
+
+def with_marks_of(previous: CutList, stand: Stand) -> Stand:
+    """A felled tree stays felled, and a kept one safe, unless the stand marks it anew."""
+    free = ~(stand.must_keep | stand.must_cut)
+    keep, cut = (
+        free & np.array([tree in ids for tree in stand.tree_ids])
+        for ids in (previous.must_keep, previous.must_cut)
+    )
+    if not (carried := np.count_nonzero(keep | cut)):
+        return stand
+    note = (
+        f"The earlier cut list's marks still hold, on {carried:,} of the trees. To lift one, clear "
+        "it in that file's column mark."
+    )
+    return stand.replace(
+        must_keep=stand.must_keep | keep, must_cut=stand.must_cut | cut, notes=[*stand.notes, note]
     )
 
 

@@ -12,8 +12,8 @@ from thinfaust.io._cut_list import CUT_LIST_VERSION
 from thinfaust.io._table import FORMULA_STARTS
 from thinfaust.io._vocabulary import compact
 from thinfaust.planning import Plan
+from thinfaust.report._summary import species_names
 from thinfaust.report._units import Units
-from thinfaust.species import Species
 
 Columns = dict[str, list[Any]]
 
@@ -23,15 +23,15 @@ _PLAIN_NUMBER = re.compile(r"[-+]?\d*[.,]?\d+")
 def cut_list(plan: Plan, units: Units) -> Columns:
     """A row for every record, cut or kept. It can be read again as a tree list."""
     problem, stand = plan.problem, plan.problem.stand
-    names = {species.value: species.common_name for species in Species}
+    cut = plan.cut & plan.thinning_pays
     marks = np.select([stand.must_keep, stand.must_cut], ["keep", "cut"], "")
     columns: Columns = {
         "tree": list(stand.tree_ids),
-        "decision": np.where(plan.cut, "cut", "keep").tolist(),
+        "decision": np.where(cut, "cut", "keep").tolist(),
         f"marginal_value_usd_per_{units.area}": _rounded(
-            problem.marginal_values(plan.cut) * units.hectares, 4
+            problem.marginal_values(cut) * units.hectares, 4
         ),
-        "species": [names[code] for code in stand.species.tolist()],
+        "species": species_names(stand),
         f"dbh_{units.dbh}": _rounded(stand.dbh_cm / units.centimetres),
         f"height_{units.length}": _rounded(stand.height_m / units.metres),
         "crown_ratio": _rounded(stand.crown_ratio),
@@ -39,12 +39,15 @@ def cut_list(plan: Plan, units: Units) -> Columns:
         f"dbh_at_thinning_{units.dbh}": _rounded(problem.at_thinning.dbh_cm / units.centimetres, 3),
         "mark": marks.tolist(),
     }
+    if stand.species_names:
+        columns["grown_as"] = species_names(stand, as_grown=True)
     if not np.isnan(stand.x_m).all():
         columns[f"x_{units.length}"] = _rounded(stand.x_m / units.metres, 12)
         columns[f"y_{units.length}"] = _rounded(stand.y_m / units.metres, 12)
     if revision := plan.revision:
-        changed = {*revision.now_cut, *revision.now_kept}
-        columns["changed"] = ["yes" if tree in changed else "" for tree in stand.tree_ids]
+        revised = {*revision.now_cut, *revision.now_kept}
+        before = plan.cut ^ np.array([tree in revised for tree in stand.tree_ids])
+        columns["changed"] = np.where(cut != before, "yes", "").tolist()
 
     constants = {
         "thin_age": problem.thin_age,

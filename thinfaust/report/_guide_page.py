@@ -13,7 +13,6 @@ from thinfaust.report import _guide_figures as figures
 from thinfaust.report import _summary
 from thinfaust.report._page import Block, Sections, Table, drawing, render
 from thinfaust.report._units import Units
-from thinfaust.species import Species
 from thinfaust.stand import Stand
 
 _MOST_TREES_FOR_EXTRAS = 2_000  # beyond this, comparisons for the page alone would slow the run
@@ -87,7 +86,10 @@ def _rule(plan: Plan, rule: MarkingRule, units: Units) -> list[Block]:
             f"Trees/{units.area} standing",
         ]
     ]
+    stand = plan.problem.stand
+    names = sorted(set(zip(stand.species.tolist(), _summary.species_names(stand), strict=True)))
     for one in rule.classes:
+        species = ", ".join(name for code, name in names if code == one.species)
         kin = [other for other in rule.classes if other.species == one.species]
         low, high = units.diameter(one.low_cm, 0), units.diameter(one.high_cm, 0)
         spans = {
@@ -96,12 +98,10 @@ def _rule(plan: Plan, rule: MarkingRule, units: Units) -> list[Block]:
             (False, True): f"{low} and over",
         }
         span = spans.get((one is kin[0], one is kin[-1]), f"{low} to under {high}")
-        rows.append(
-            [one.species.common_name, span, _SHARES[one.share], units.per_area(one.trees_per_ha)]
-        )
+        rows.append([species, span, _SHARES[one.share], units.per_area(one.trees_per_ha)])
     purpose = (
         "Each record of this cruise stands for many trees, so mark by this rule."
-        if _is_cruise(plan.problem.stand)
+        if _is_cruise(stand)
         else "Where trees cannot be told by their ids, mark by this rule."
     )
     verdict = " That is less than not thinning gives." if rule.lev < plan.no_thin_lev else ""
@@ -175,10 +175,11 @@ def _trees_to_cut(plan: Plan, units: Units) -> list[Block]:
         f"DBH at {stand.age}, {units.dbh}",
         f"Gain from cutting it, $/{units.area}",
     ]
+    names = _summary.species_names(stand)
     lines = [
         [
             stand.tree_ids[row],
-            Species(stand.species[row]).common_name,
+            names[row],
             units.diameter(stand.dbh_cm[row]),
             f"{gains[row]:z,.2f}",
         ]

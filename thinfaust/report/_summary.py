@@ -4,6 +4,7 @@ from thinfaust._projection import Projection
 from thinfaust.io._table import listing
 from thinfaust.planning import Plan, Revision
 from thinfaust.report._units import Units
+from thinfaust.species import Species
 from thinfaust.stand import Stand
 
 Rows = list[list[str]]  # the first is the header
@@ -25,6 +26,14 @@ def describe_stand(stand: Stand, units: Units) -> str:
         f"{units.basal_area(stand.basal_area)} {units.basal_area_unit}, "
         f"site index {stand.site_index / units.metres:.1f} {units.length}"
     )
+
+
+def species_names(stand: Stand, *, as_grown: bool = False) -> list[str]:
+    """Each record's species as the crew knows it, or as the model does."""
+    if stand.species_names and not as_grown:
+        return list(stand.species_names)
+    names = {species.value: species.common_name for species in Species}
+    return [names[code] for code in stand.species.tolist()]
 
 
 def recommendation(plan: Plan, projection: Projection, units: Units) -> str:

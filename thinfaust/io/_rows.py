@@ -1,0 +1,93 @@
+"""Which rows are trees, and which tree each one is."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from thinfaust._arrays import Bools
+from thinfaust._errors import InputError
+from thinfaust.io._columns import Columns, column_flag
+from thinfaust.io._layout import says_dead
+from thinfaust.io._options import flag
+from thinfaust.io._table import Table, listing
+
+_TOTAL = re.compile(r"(.*\s)?(sub-?)?totals?\b.*|(sum|mean|average):?")
+
+
+def totals(table: Table, columns: Columns) -> Bools:
+    """The rows that sum up others."""
+    rows = np.zeros(len(table), dtype=np.bool_)
+    naming = {0, *map(columns.get, ("tree", "plot", "species"))}
+    for column in naming - {None, columns.get("stand"), columns.get("comment")}:
+        rows |= table.where(column, lambda text: bool(_TOTAL.fullmatch(text)))
+    return rows
+
+
+def one_measurement(table: Table, columns: Columns, age: int | None) -> Table:
+    """If the same trees stand in the table at several ages, the rows of the chosen age."""
+    column = columns.get("age")
+    if column is None:
+        return table
+    ages = table.labels(column)
+    plots, ids = (table.labels(columns.get(role)) for role in ("plot", "tree"))
+    measurements = {one for one in zip(plots, ids, ages, strict=True) if all(one[1:])}
+    times_measured = Counter((plot, tree) for plot, tree, _ in measurements)
+    repeats = sum(times for times in times_measured.values() if times > 1)
+    if not repeats:
+        return table
+
+    several = listing(filter(None, dict.fromkeys(ages)))
+    if 2 * repeats < len(table) or not all(ages):
+        raise InputError(
+            f"{table.place} has some trees at several ages, among {several}. If it holds several "
+            f"measurements, leave the others out with --exclude {table.header[column]}=VALUE. If "
+            "these are the ages of single trees, turn them off with --column age=."
+        )
+    chosen: Bools = table.numbers(column) == age
+    if not chosen.any():
+        raise InputError(
+            f"{table.place} has the trees at several ages: {several}. "
+            f"Choose one with {flag('age')}."
+        )
+    return table.subset(chosen)
+
+
+def tree_ids(table: Table, columns: Columns) -> tuple[list[str], list[str]]:
+    """The user's ids made unique, and any warning.
+
+    A revision matches trees by these, so a new row changes as few of the others as it can.
+    """
+    ids, plots = (table.labels(columns.get(role)) for role in ("tree", "plot"))
+    if not any(ids):
+        return [str(place) for place in range(1, len(ids) + 1)], []
+    plots_with = Counter(tree for _, tree in set(zip(plots, ids, strict=True)) if tree)
+    restart = 2 * sum(plots_with[tree] > 1 for tree in ids) >= len(ids)
+
+    unique, repeated = [], []
+    seen: Counter[str] = Counter()
+    for plot, tree in zip(plots, ids, strict=True):
+        name = tree or "no id"
+        if restart or plots_with[tree] > 1:
+            name = f"{plot}/{name}"
+        seen[name] += 1
+        unique.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+        if tree and seen[name] == 2:
+            repeated.append(name)
+    if not repeated:
+        return unique, []
+    return unique, [
+        f"Some ids are on several rows ({listing(repeated, 5)}), and each row counts as a stem. "
+        "If the rows are of other years or units, leave those out with --exclude HEADER=VALUE."
+    ]
+
+
+def overlooked_deaths(live: Table, columns: Columns) -> Iterator[str]:
+    """A warning for each unused column that calls some of these trees dead."""
+    for column, header in enumerate(live.header):
+        if column not in columns.by_role.values() and (dead := live.where(column, says_dead)).any():
+            yield (
+                f"The column {header} calls {dead.sum():,} of the trees dead, but they were read "
+                f"as live. If it is their status, name it with {column_flag('status')}."
+            )
