@@ -124,6 +124,7 @@ def test_nothing_is_overwritten_unasked_or_left_half_written(plan, tmp_path, mon
     [
         ("tree,dbh\n1,2", "not a cut list"),
         ("tree,decision\n1,maybe", "row 2, column decision"),
+        ("tree,decision,mark\n1,cut,blue", "row 2, column mark"),
         ("tree,decision\n1,cut\n1,keep", "more than once"),
         ("tree,decision,format_version\n1,cut,2", "Upgrade"),
     ],

@@ -52,10 +52,10 @@ def read_cut_list(path: str | os.PathLike[str]) -> CutList:
                 ids.index(repeated), tree, "is listed more than once. Keep one of its rows."
             )
     decisions = dict(zip(ids, table.where(decision, "cut".__eq__).tolist(), strict=True))
-    marked = (
-        frozenset(compress(ids, table.where(table.find("mark"), mark.__eq__)))
-        for mark in ("keep", "cut")
-    )
+    if (marks := table.find("mark")) is not None:
+        known = table.where(marks, ("keep", "cut", "").__contains__)
+        table.require(known, marks, "is not keep, cut or empty. Correct it.")
+    marked = (frozenset(compress(ids, table.where(marks, mark.__eq__))) for mark in ("keep", "cut"))
     return CutList(decisions, _constant(table, "thin_age"), _constant(table, "rotation"), *marked)
 
 
