@@ -47,6 +47,13 @@ def named_stand(name):
     )
 
 
+def official_case(case):
+    """The stand, the selection, and the other arguments of a problem."""
+    growth = tf.Organon(variant=case.variant, limit_density=bool(case.limit_density))
+    timing = {"thin_age": case.thin_age, "rotation": case.rotation, "growth": growth}
+    return named_stand(case.stand), np.array([digit == "1" for digit in case.cut]), timing
+
+
 @functools.cache
 def small_problem(n_trees=30, seed=0):
     return tf.ThinningProblem(tf.synthetic_stand(n_trees, seed=seed), 40, 65)

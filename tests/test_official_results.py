@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from instances import CASES, DATA, EXPECTED, named_stand, nothing
+from instances import CASES, DATA, EXPECTED, nothing, official_case
 
 import thinfaust as tf
 from thinfaust._projection import GrownTrees
@@ -11,12 +11,6 @@ from thinfaust.model import reference_lev
 from thinfaust.model._rotation import appraise, simulate
 
 TREES = pd.read_csv(DATA / "organon/trees.csv").groupby("case")
-
-
-def parts(case):
-    growth = tf.Organon(variant=case.variant, limit_density=bool(case.limit_density))
-    timing = {"thin_age": case.thin_age, "rotation": case.rotation, "growth": growth}
-    return named_stand(case.stand), np.array([digit == "1" for digit in case.cut]), timing
 
 
 def official_lev(case):
@@ -30,13 +24,13 @@ def assert_official(trees, rows, official):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: str(case.case))
 def test_numpy_lev(case):
-    stand, cut, timing = parts(case)
+    stand, cut, timing = official_case(case)
     assert reference_lev(stand, cut, **timing) == official_lev(case)
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: str(case.case))
 def test_kernel_lev_and_volumes(case, kernel):
-    stand, cut, timing = parts(case)
+    stand, cut, timing = official_case(case)
     projection = tf.ThinningProblem(stand, **timing, kernel=kernel).project(cut)
     assert projection.lev == official_lev(case)
     assert projection.thinned.mbf_per_ha == pytest.approx(case.thin_mbf_per_ha, rel=1e-4, abs=1e-4)
@@ -46,7 +40,7 @@ def test_kernel_lev_and_volumes(case, kernel):
 @pytest.mark.parametrize("number", TREES.groups)
 def test_numpy_trees(number):
     case = CASES[number - 1]
-    stand, cut, timing = parts(case)
+    stand, cut, timing = official_case(case)
     appraisal = appraise(stand, case.thin_age, case.rotation, tf.Economics())
     _, history = simulate(stand, cut.astype(float), appraisal, timing["growth"])
     for age, official in TREES.get_group(number).groupby("age"):
@@ -55,7 +49,7 @@ def test_numpy_trees(number):
 
 @pytest.mark.parametrize("number", TREES.groups)
 def test_kernel_trees(number, kernel):
-    stand, cut, timing = parts(CASES[number - 1])
+    stand, cut, timing = official_case(CASES[number - 1])
     projection = tf.ThinningProblem(stand, **timing, kernel=kernel).project(cut)
     for age, official in TREES.get_group(number).groupby("age"):
         assert_official(projection.trees[age], ~cut, official)
