@@ -28,7 +28,7 @@ class TabuSettings(Parameters):
         random_tenure: If false, always for the longest of those.
     """
 
-    start_share: float = parameter(0.5, 0, 1, search=True)
+    start_share: float = parameter(0.5, 0, 1, search=Range(0.01, 1, log=True, or_zero=True))
     steps_factor: float = parameter(4.25, effort=Range(0.02, 4.25, log=True))
     neighbourhood_share: float = parameter(1.0, 1e-6, 1, search=Range(0.02, 1, log=True))
     least_tenure: int = parameter(2)

@@ -19,14 +19,14 @@ SHIPPED = Path(tf.__file__).parent / "data" / "tuned"
 # verdict needs as many seeds as the heuristic's cost allows.
 EFFORT = {
     "marginal": (30, 3),
-    "simulated-annealing": (80, 8),
-    "record-to-record": (80, 8),
-    "threshold-accepting": (80, 8),
-    "great-deluge": (80, 8),
-    "hero-stochastic": (12, 8),
-    "hero-sequential": (12, 8),
-    "tabu-deap": (20, 3),
-    "genetic-deap": (20, 3),
+    "simulated-annealing": (60, 5),
+    "record-to-record": (60, 5),
+    "threshold-accepting": (60, 5),
+    "great-deluge": (60, 5),
+    "hero-stochastic": (12, 5),
+    "hero-sequential": (12, 5),
+    "tabu-deap": (30, 2),
+    "genetic-deap": (15, 2),
 }
 
 

@@ -88,6 +88,15 @@ def test_exchanges_swap_a_cut_and_a_kept_tree():
     assert not changes[exchanges].sum(axis=1).any()
 
 
+@pytest.mark.parametrize(("thin_cost", "thins"), [(1500, True), (1e5, False)])
+def test_no_thinning_is_tried_but_is_no_trap(thin_cost, thins):
+    problem = small_problem(100).replace(economics=tf.Economics(thin_cost_per_ha=thin_cost))
+    climber = tf.get_heuristic("record-to-record", start_share=0 if thins else 0.5, reheat=0)
+    assert tf.optimize(problem, climber, seed=0).cut.any() != thins
+    trying = tf.get_heuristic(climber, try_no_thinning=True)
+    assert tf.optimize(problem, trying, seed=0).cut.any() == thins
+
+
 def test_a_start_leans_one_way_and_a_restart_the_other():
     problem = small_problem()
     thickest = np.argsort(np.argsort(problem.at_thinning.dbh_cm))

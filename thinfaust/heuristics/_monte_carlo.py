@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thinfaust._arrays import Floats
+from thinfaust._arrays import Bools, Floats
 from thinfaust._kernel import acceptance
 from thinfaust._kernel.walk import MonteCarloWalk
 from thinfaust.heuristics._base import Heuristic, Range, count, parameter
@@ -35,24 +35,28 @@ class _MonteCarlo(Heuristic):
         start_lean: Tilts the start towards cutting thick trees, up to 1, or thin ones, down to -1.
         restarts: The moves are shared evenly with this many fresh starts, each leaning the other
             way. Thinning from above and from below are separate basins, and this reaches both.
+        try_no_thinning: Evaluate not thinning once, and never draw it as a start. The fixed cost
+            of thinning makes it a peak that single flips seldom reach or leave.
     """
 
     honours_floor = True
 
     moves_per_tree: float = parameter(19.0, effort=Range(1, 19, log=True))
-    start_share: float = parameter(0.5, 0, 1, search=True)
+    start_share: float = parameter(0.5, 0, 1, search=Range(0.003, 1, log=True))
     with_replacement: bool = parameter(True, search=True)
-    exchange_share: float = parameter(0.0, 0, 1, search=Range(0, 0.7))
+    exchange_share: float = parameter(0.0, 0, 1, search=Range(0.02, 0.7, log=True, or_zero=True))
     start_lean: float = parameter(0.0, -1, 1, search=True)
-    restarts: int = parameter(0, 0, 1000, search=Range(0, 3))
+    restarts: int = parameter(0, 0, 1000, search=Range(0, 2))
+    try_no_thinning: bool = parameter(False, search=True)
 
     def run(self, search: Search) -> None:
         n_trees = len(search.problem.free_trees)
         part = replace(self, moves_per_tree=self.moves_per_tree / (1 + self.restarts))
         for done in range(1 + self.restarts):
-            shares = _leaning(search.problem, self.start_share, self.start_lean * (-1) ** done)
-            cut = search.random_selection(shares) if done else search.first_selection(shares)
+            cut = self._start(search, done)
             lev = search.evaluate(cut)
+            if self.try_no_thinning and not done:
+                search.evaluate(np.zeros_like(cut))
             search._walk(
                 MonteCarloWalk,
                 cut,
@@ -62,6 +66,16 @@ class _MonteCarlo(Heuristic):
                 with_replacement=self.with_replacement,
                 exchange_share=self.exchange_share,
             )
+
+    def _start(self, search: Search, restart: int) -> Bools:
+        if search.start is not None and not restart:
+            return search.first_selection()
+        shares = _leaning(search.problem, self.start_share, self.start_lean * (-1) ** restart)
+        cut = search.random_selection(shares)
+        if self.try_no_thinning and not cut.any() and len(search.problem.free_trees):
+            cut[search.rng.choice(search.problem.free_trees)] = True
+            return search.allowed(cut)
+        return cut
 
     def _moves(self, n_trees: int) -> int:
         return count(self.moves_per_tree * n_trees)
