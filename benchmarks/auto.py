@@ -97,7 +97,7 @@ def scale() -> None:
 def revision() -> None:
     """After 1% of the trees are found a fifth thicker, and 0.2% are felled by mistake."""
     heading("Revising a cut list", "Trees", "Afresh, s", "Revised, s", "LEV over afresh", "Changes")
-    for n_trees in (2_000, 40_000):
+    for n_trees in (400, 2_000, 40_000):
         problem, rng = _unit(n_trees), np.random.default_rng(0)
         stand, first = problem.stand, tf.optimize(problem, seed=0)
         dbh = stand.dbh_cm * np.where(rng.random(n_trees) < 0.01, 1.2, 1)

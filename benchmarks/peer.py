@@ -29,8 +29,6 @@ STOP
 
 def fvs_seconds(problem: tf.ThinningProblem, cut: Bools, rounds: int = 5) -> float:
     """Its least time to grow the kept trees to the clearcut, not counting files."""
-    from pyfvs import fvs
-
     trees = problem.at_thinning
     records = "".join(
         f"{1:4}{row + 1:4}{trees.trees_per_ha[row] * HA_PER_ACRE:8.3f}1DF "
@@ -42,6 +40,8 @@ def fvs_seconds(problem: tf.ThinningProblem, cut: Bools, rounds: int = 5) -> flo
     site_index = problem.stand.site_index / M_PER_FOOT
     times = []
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        from pyfvs import fvs  # here, as it starts a log in the working directory
+
         Path("stand.key").write_text(
             _KEYWORDS.format(age=problem.thin_age, site_index=site_index, steps=steps)
         )

@@ -21,6 +21,7 @@ _MAX_PASSES = 100
 _STARTS = ((10, 10, 10), (0, 0, 40), (40, 0, 0), (20, 0, 30), (0, 50, 0), (65, 0, 0))
 _POLISHED_PEAKS = 3
 _EXCHANGES_PER_CLOSE_CALL = 16
+_EXCHANGES_WHEN_REFINING = 2  # a revision should be quick, and exchanges gain very little
 
 
 @register_heuristic
@@ -60,10 +61,11 @@ class Auto(Heuristic):
     def run(self, search: Search) -> None:
         problem = search.problem
         if search.start is not None and search.start[problem.free_trees].any():
-            starts = [search.start]
+            starts, exchanges = [search.start], _EXCHANGES_WHEN_REFINING
             search.evaluate(search.start)  # first, so that even one evaluation does no worse
         else:
             starts = [search.allowed(cut) for cuts in prescribed(problem, _STARTS) for cut in cuts]
+            exchanges = _EXCHANGES_PER_CLOSE_CALL
         search.evaluate(problem.stand.must_cut)
 
         distinct = {peak.lev: peak for peak in (_climb(search, start) for start in starts)}
@@ -77,7 +79,7 @@ class Auto(Heuristic):
             walks[peak].lev,
             calls,
             rule=Rule(),
-            moves=_EXCHANGES_PER_CLOSE_CALL * len(calls),
+            moves=exchanges * len(calls),
             with_replacement=False,
             exchange_share=0.75,
         )
