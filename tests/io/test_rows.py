@@ -63,3 +63,18 @@ def test_a_british_columbia_cruise_is_not_the_papers_workbook(read):
     assert read(f"{head},DBH,TPA\n1,1,FD,30,10,100\n").dbh_cm.tolist() == [25.4]
     by_prism = read(f"{head},DBH (cm)\n1,1,FD,30,22\n2,1,FD,30,20\n", prism_factor=5, plots=2)
     assert by_prism.basal_area == pytest.approx(5)
+
+
+@pytest.mark.parametrize(
+    ("header", "dead"),
+    [
+        ("Stand_ID,Tree_Count,DBH,Species,History", "06"),
+        ("plt_cn,tpa_unadj,dia,spcd,statuscd", "2.00"),
+        ("plt_cn,tpa_unadj,dia,spcd,statuscd", "4"),
+    ],
+)
+def test_an_inventorys_status_is_a_number(header, dead, read):
+    text = f"{header}\nA,1,10,202,1\nA,1,12,202,"
+    assert read(text + dead, plot_area=0.01).dbh_cm.tolist() == [25.4]
+    with pytest.raises(tf.InputError, match="'x' is not a number"):
+        read(text + "x", plot_area=0.01)

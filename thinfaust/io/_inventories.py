@@ -4,9 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from thinfaust._arrays import Floats
+from thinfaust._arrays import Bools, Floats
 from thinfaust._units import CM_PER_INCH, HA_PER_ACRE, M_PER_FOOT
-from thinfaust.io._layout import Facts, Layout
+from thinfaust.io._layout import Facts, Layout, says_dead
 from thinfaust.io._options import ReadOptions
 from thinfaust.io._table import Table
 from thinfaust.io._vocabulary import SYSTEMS, compact, meaning_of
@@ -16,7 +16,6 @@ class Fvs(Layout):
     name = "FVS input"
     marks = ("Stand_ID", "Tree_Count", "DBH")
     headers: ClassVar = {"stand": "Stand_ID", "status": "History", "age": "", "site_index": ""}
-    dead_codes = ("6", "7", "8", "9")
     system = "english"
     species_system = "fvs"
     zero_count_is_one = True
@@ -58,6 +57,9 @@ class Fvs(Layout):
         )
         return record.site_facts("Age", "Site_Index", "Site_Species", doubt)
 
+    def _dead_by_own_codes(self, trees: Table, column: int) -> Bools:
+        return np.isin(trees.numbers(column), (6, 7, 8, 9))
+
 
 class Fia(Layout):
     name = "FIA tables"
@@ -68,7 +70,6 @@ class Fia(Layout):
         "plot": "subp",
         "species": "spcd",
     }
-    dead_codes = ("", "0", "2", "3")  # 1 is live
     system = "english"
     tables = ("tree", "cond", "condprop_unadj")
 
@@ -87,6 +88,9 @@ class Fia(Layout):
         base_age = record.text("sibase")
         doubt = "" if base_age == "50" else f"has the base age {base_age or 'missing'}"
         return record.site_facts("stdage", "sicond", "sisp", doubt)
+
+    def _dead_by_own_codes(self, trees: Table, column: int) -> Bools:
+        return ~np.equal(trees.numbers(column), 1)
 
     def _plots(self, trees: Table, stand: str, plots_seen: int) -> Floats:
         """The condition's share of each tree's plot size, which its weight tells."""
@@ -122,7 +126,6 @@ class PaperWorkbook(Layout):
     name = "plot workbook of West, Sessions and Strimbu"
     marks = ("species", "plot", "tree", "age")
     headers: ClassVar = {"stand": "plot", "status": "treecond"}
-    dead_codes = ("2",)
     system = "metric"
     species_system = "british_columbia"
 
@@ -141,6 +144,9 @@ class PaperWorkbook(Layout):
         )
         cruised = options.prism_factor or options.prism_factor_ft or (options.plots or 1) > 1
         return own_columns and not cruised and all(trees.labels(trees.find("age")))
+
+    def _dead_by_own_codes(self, trees: Table, column: int) -> Bools:
+        return trees.where(column, lambda text: text == "2" or says_dead(text))
 
 
 class OwnCutList(Layout):

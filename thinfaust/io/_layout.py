@@ -44,8 +44,6 @@ class Layout:
     name: ClassVar[str] = "tree list"
     marks: ClassVar[tuple[str, ...]] = ()  # the headers by which it is known
     headers: ClassVar[Mapping[str, str]] = {}
-    # The codes for a dead tree in the column that `headers` names for the status.
-    dead_codes: ClassVar[tuple[str, ...]] = ()
     system: ClassVar[str | None] = None
     species_system: ClassVar[str | None] = None
     zero_count_is_one: ClassVar[bool] = False
@@ -69,17 +67,17 @@ class Layout:
 
     def dead(self, trees: Table) -> Bools:
         column = self.columns.get("status")
-        said = trees.where(self.columns.get("comment"), says_dead) | trees.where(column, says_dead)
+        said = trees.where(self.columns.get("comment"), says_dead)
         if given := [label(value).casefold() for value in as_texts(self._options.dead)]:
             if column is None:
                 raise InputError(
                     f"{flag('dead')} needs a status column. Name it with {column_flag('status')}."
                 )
-            return said | trees.where(column, lambda text: text in given)
+            return said | trees.where(column, lambda text: text in given or says_dead(text))
         if column is None:
             return said
         if compact(trees.header[column]) == compact(self.headers.get("status", "")):
-            return said | trees.where(column, self.dead_codes.__contains__)
+            return said | self._dead_by_own_codes(trees, column)
         return said | _dead_by_status(trees, column)
 
     def weights(self, trees: Table, stand: str, dbh_cm: Floats, plots_seen: int) -> Floats:
@@ -121,6 +119,10 @@ class Layout:
         return Facts(
             _only_value(ages), site_index=_only_value(self.columns.measure(trees, "site_index"))
         )
+
+    def _dead_by_own_codes(self, trees: Table, column: int) -> Bools:
+        """For the status column that `headers` names."""
+        return _dead_by_status(trees, column)
 
     def _plots(self, trees: Table, stand: str, plots_seen: int) -> float | Floats:
         """What the weight column is divided by."""
