@@ -115,6 +115,7 @@ def test_stand_ins_and_the_users_own_codes(read):
     assert stand.species.tolist() == [202, 242, 361, 920]
     assert stand.species_names == ("ponderosa pine", "incense-cedar", "giant chinkapin", "zz")
     assert sum("The model lacks" in note for note in stand.notes) == 3
+    assert len(stand.notes) == 4  # the other says that the trees have no ids
 
 
 PLOTS = "plot,tree,spp,dbh_cm,count\n1,1,DF,20,1\n1,2,DF,40,3\n2,1,DF,20,\n"

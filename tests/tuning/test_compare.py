@@ -49,6 +49,7 @@ def test_one_tidy_row_for_each_run_that_can_be_repeated(comparison):
         assert (record["lev"], row.evaluations) == (result.lev, result.evaluations)
         assert row.lev == pytest.approx(result.lev, rel=1e-14)
         assert record["trace_lev"] == result.trace.lev.tolist()
+        assert record["cut"].startswith("0x")
         np.testing.assert_array_equal(from_hex(record["cut"], 20), result.cut)
         assert row.gap == pytest.approx(1 - row.lev / row.best_known, abs=1e-12)
 

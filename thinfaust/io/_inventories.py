@@ -132,8 +132,9 @@ class PaperWorkbook(Layout):
     @classmethod
     def describes(cls, trees: Table, options: ReadOptions) -> bool:
         """Any British Columbia cruise has these marks, so nothing else may speak against it."""
-        codes = trees.where(trees.find("species"), ("", "fd", "hw", "cw", "dr").__contains__)
-        if not (cls.fits(trees.header) and codes.all()):
+        if not cls.fits(trees.header):
+            return False
+        if not trees.where(trees.find("species"), ("", "fd", "hw", "cw", "dr").__contains__).all():
             return False
         if trees.find("treecond") is not None:
             return True
