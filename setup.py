@@ -24,12 +24,12 @@ def packages() -> list[str]:
 def extension(source: Path) -> Extension:
     flags = [] if sys.platform == "win32" else ["-O3", "-fno-math-errno", "-fno-wrapv"]
     sanitizers = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
-    vector_paths = sorted(KERNEL.glob("path_*.c")) if source.stem == "simulator" else []
+    vector_paths = sorted(KERNEL.glob("vector/path_*.c")) if source.stem == "simulator" else []
     return Extension(
-        f"thinfaust._kernel.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         sources=[path.as_posix() for path in (source, *vector_paths)],
-        depends=[path.as_posix() for path in sorted(KERNEL.glob("*.h"))],
-        include_dirs=[KERNEL.as_posix()],
+        depends=[path.as_posix() for path in sorted(KERNEL.rglob("*.h"))],
+        include_dirs=[(KERNEL / folder).as_posix() for folder in ("vector", "simulation")],
         extra_compile_args=flags + sanitizers,
         extra_link_args=sanitizers,
     )
@@ -39,7 +39,7 @@ setup(
     packages=packages(),
     package_dir={"thinfaust": "thinfaust"} | {f"thinfaust.{name}": name for name in NESTED},
     ext_modules=cythonize(
-        [extension(source) for source in sorted(KERNEL.glob("*.pyx"))],
+        [extension(source) for source in sorted(KERNEL.rglob("*.pyx"))],
         build_dir="build/checked" if CHECKED else "build/cython",
         compiler_directives={
             "language_level": 3,

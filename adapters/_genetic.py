@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Floats
-from thinfaust.heuristics._base import Parameters, Range, count, parameter
+from thinfaust.heuristics import Parameters, Range, count, parameter
 
 Merit = tuple[float, ...]  # compared in order, and higher is better
 

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from thinfaust.adapters._genetic import Merit
-from thinfaust.heuristics._base import Parameters, Range, count, parameter
+from thinfaust.heuristics import Parameters, Range, count, parameter
 
 _Solution = TypeVar("_Solution")
 _BYTES_PER_BATCH = 4_000_000  # a full neighbourhood takes N² bytes, so large ones come in parts

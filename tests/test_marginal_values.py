@@ -3,7 +3,7 @@ import pytest
 from instances import named_stand, nothing, random_cut, small_problem
 
 import thinfaust as tf
-from thinfaust._kernel.adjoint import gradient, lev_of_shares
+from thinfaust._kernel.simulation.adjoint import gradient, lev_of_shares
 from thinfaust.model import reference_lev
 
 GROWTHS = [tf.Organon(), tf.Organon(variant="smc", limit_density=True)]

@@ -111,7 +111,7 @@ def test_nothing_is_overwritten_unasked_or_left_half_written(plan, tmp_path, mon
     def full_disk(*arguments):
         raise OSError("No space left on device")
 
-    monkeypatch.setattr("thinfaust.report._guide_page.page", full_disk)
+    monkeypatch.setattr("thinfaust.report.guide._page.page", full_disk)
     with pytest.raises(OSError, match="No space"):
         write_marking_guide(plan, tmp_path, overwrite=True)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {

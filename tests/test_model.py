@@ -6,7 +6,7 @@ from instances import named_stand, random_cut
 
 import thinfaust as tf
 from thinfaust.model import reference_lev
-from thinfaust.model._volume import board_feet
+from thinfaust.valuation._tarif import board_feet
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,7 @@ from instances import CASES, DATA, EXPECTED, nothing, official_case
 
 import thinfaust as tf
 from thinfaust._projection import GrownTrees
-from thinfaust.model import reference_lev
-from thinfaust.model._rotation import appraise, simulate
+from thinfaust.model import appraise, reference_lev, simulate
 
 TREES = pd.read_csv(DATA / "organon/trees.csv").groupby("case")
 

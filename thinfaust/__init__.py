@@ -8,8 +8,9 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 __version__ = "0.1.0"
 
 from thinfaust._errors import InputError, ModelWarning
-from thinfaust._kernel.simulator import PATHS as KERNELS
+from thinfaust._kernel import PATHS as KERNELS
 from thinfaust._projection import CashFlow, GrownTrees, Outcomes, Projection, Totals
+from thinfaust.growth import Organon
 from thinfaust.heuristics import (
     Auto,
     Conventional,
@@ -32,7 +33,6 @@ from thinfaust.heuristics import (
     register_heuristic,
 )
 from thinfaust.io import CutList, ReadOptions, list_stands, read_cut_list, read_stand
-from thinfaust.model import Economics, Organon
 from thinfaust.planning import (
     ClassRule,
     MarkingRule,
@@ -49,6 +49,7 @@ from thinfaust.problem import ThinningProblem
 from thinfaust.species import Species
 from thinfaust.stand import Stand
 from thinfaust.synthetic import synthetic_stand
+from thinfaust.valuation import Economics
 
 __all__ = [
     "KERNELS",

@@ -5,12 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from thinfaust._units import M_PER_FOOT, years_to_breast_height
-from thinfaust.model._competition import LEAST_COUNTED_WEIGHT
-from thinfaust.model._economics import Appraisal, Economics, price_factors
-from thinfaust.model._fill import LEAST_SAMPLE
-from thinfaust.model._trees import Trees
+from thinfaust.growth import LEAST_COUNTED_WEIGHT, LEAST_SAMPLE, Trees
 from thinfaust.species import Species
 from thinfaust.stand import Stand
+from thinfaust.valuation import Appraisal, Economics, price_factors
 
 FITTED_THIN_AGES = (30, 45)
 FITTED_ROTATIONS = (50, 75)

@@ -9,10 +9,10 @@ import numpy as np
 
 from thinfaust._arrays import Bools, Floats, frozen
 from thinfaust._units import CM_PER_INCH, HA_PER_ACRE, M_PER_FOOT
-from thinfaust.model._economics import Appraisal
-from thinfaust.model._rotation import mbf_per_ha
-from thinfaust.model._trees import Trees
+from thinfaust.growth import Trees
+from thinfaust.model import mbf_per_ha
 from thinfaust.stand import basal_area_m2
+from thinfaust.valuation import Appraisal
 
 
 @dataclass(frozen=True)

@@ -15,14 +15,13 @@ from thinfaust._errors import (
     check_type,
     check_whole,
 )
-from thinfaust._kernel.adjoint import gradient
-from thinfaust._kernel.engine import Engine, choose_path
+from thinfaust._kernel import Engine, choose_path, gradient
 from thinfaust._projection import GrownTrees, Outcomes, Projection, project
 from thinfaust._units import CM_PER_INCH, HA_PER_ACRE
-from thinfaust.model import Economics, Organon
-from thinfaust.model._growth import STEP_YEARS
-from thinfaust.model._rotation import appraise
+from thinfaust.growth import STEP_YEARS, Organon
+from thinfaust.model import appraise
 from thinfaust.stand import Stand
+from thinfaust.valuation import Economics
 
 _BOOL = np.dtype(np.bool_)
 

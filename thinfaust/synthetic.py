@@ -7,9 +7,7 @@ import numpy as np
 
 from thinfaust._errors import InputError, check_number, check_whole
 from thinfaust._units import BREAST_HEIGHT_M, M_PER_FOOT
-from thinfaust.model._fill import filled_in
-from thinfaust.model._site_curves import DouglasFirCurve
-from thinfaust.model._trees import Trees
+from thinfaust.growth import DouglasFirCurve, Trees, filled_in
 from thinfaust.species import Species
 from thinfaust.stand import MAX_RECORDS, Stand
 

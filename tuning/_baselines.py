@@ -9,8 +9,7 @@ import numpy as np
 from thinfaust._arrays import Bools, from_hex
 from thinfaust._errors import FloorOutOfReachError
 from thinfaust._files import read_json
-from thinfaust.heuristics import Conventional, Heuristic, Reference, optimize
-from thinfaust.heuristics._prescriptions import paper_has_reference
+from thinfaust.heuristics import Conventional, Heuristic, Reference, optimize, paper_has_reference
 from thinfaust.plots import PLOT_NAMES
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning._identity import fingerprint

@@ -11,7 +11,7 @@ from typing import Any
 from thinfaust._arrays import from_hex
 from thinfaust._files import make_directory, written_whole
 from thinfaust.tuning._baselines import BACKWARD_PASS_COST
-from thinfaust.tuning._comparison import Comparison
+from thinfaust.tuning._results import Comparison
 
 _IOH_VERSION = "0.4.2"  # of the package whose files these follow
 

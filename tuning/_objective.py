@@ -12,8 +12,8 @@ from thinfaust._errors import InputError, check_number, check_whole
 from thinfaust.heuristics import Heuristic, Range, get_heuristic, optimize
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning._baselines import best_known_lev, cost_per_tree, gap
-from thinfaust.tuning._compare import budget
 from thinfaust.tuning._identity import derived_seed, fingerprint, labelled_problems
+from thinfaust.tuning._runner import budget
 from thinfaust.tuning._workers import Progress, in_order
 
 # Runs between chances to prune. With fewer than 14 pairs SciPy's test can take seconds.

@@ -9,7 +9,7 @@ from scipy import stats
 
 from thinfaust._arrays import Floats
 from thinfaust.tuning._baselines import cost_per_tree, gap
-from thinfaust.tuning._comparison import Comparison
+from thinfaust.tuning._results import Comparison
 
 TARGET_GAPS = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4)
 _COSTS_PER_TREE = np.geomspace(0.01, 1000, 101)

@@ -12,8 +12,7 @@ from optuna.trial import TrialState
 from thinfaust import __version__
 from thinfaust._errors import InputError, check_number, check_whole, unknown_name
 from thinfaust._files import make_directory
-from thinfaust.heuristics import Heuristic, get_heuristic
-from thinfaust.heuristics._registry import write_parameters
+from thinfaust.heuristics import Heuristic, get_heuristic, write_parameters
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning._identity import fingerprint, labelled_problems
 from thinfaust.tuning._objective import Bench, TuningObjective, finished_trials, search_space

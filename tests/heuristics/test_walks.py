@@ -5,8 +5,8 @@ import pytest
 from instances import random_cut, small_problem
 
 import thinfaust as tf
-from thinfaust._kernel.acceptance import Deluge
-from thinfaust._kernel.walk import MonteCarloWalk
+from thinfaust._kernel.search.acceptance import Deluge
+from thinfaust._kernel.search.walk import MonteCarloWalk
 
 
 def test_sequential_hero_is_the_plain_python_loop():

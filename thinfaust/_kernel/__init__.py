@@ -1,12 +1,33 @@
 """The compiled model, in single precision.
 
-Cython directs each step and does the work that is not per tree: `simulator` (forward), `adjoint`
-(backward), `competition` and `mortality`. C does the passes over the trees: they are written once
-and compiled for each instruction set by the `path_*.c` files. `walk` and `prescriptions` are the
-searches' inner loops.
+- `vector`: the maths of a vector of trees, for each instruction set.
+- `simulation`: grows and values a stand, forward and backward.
+- `search`: the searches' inner loops.
 """
 
 import pkgutil
 
 # Lets a checkout that was never built in place find the installed extension modules.
 __path__ = pkgutil.extend_path(__path__, __name__)
+
+from thinfaust._kernel.search import acceptance
+from thinfaust._kernel.search.acceptance import Rule
+from thinfaust._kernel.search.prescriptions import select
+from thinfaust._kernel.search.walk import HeroWalk, MonteCarloWalk, Walk
+from thinfaust._kernel.simulation.adjoint import gradient, lev_of_shares
+from thinfaust._kernel.simulation.engine import Engine, choose_path
+from thinfaust._kernel.simulation.simulator import PATHS
+
+__all__ = [
+    "PATHS",
+    "Engine",
+    "HeroWalk",
+    "MonteCarloWalk",
+    "Rule",
+    "Walk",
+    "acceptance",
+    "choose_path",
+    "gradient",
+    "lev_of_shares",
+    "select",
+]

@@ -5,7 +5,7 @@ import argparse
 from thinfaust.cli._experiment_options import add_experiment_options, experiment
 from thinfaust.cli._stand_options import comma_separated
 from thinfaust.cli._terminal import print_table, progress_bars
-from thinfaust.report._summary import SYNTHETIC
+from thinfaust.report import SYNTHETIC
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     # These take a second to import, which --help should not wait for.
     from thinfaust.report import write_comparison_report
-    from thinfaust.report._comparison_page import summary_rows
+    from thinfaust.report.research import summary_rows
     from thinfaust.tuning import compare, export_ioh
 
     with progress_bars() as progress:

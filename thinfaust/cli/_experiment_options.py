@@ -6,7 +6,7 @@ from typing import Any
 from thinfaust._errors import InputError
 from thinfaust.cli import _stand_options
 from thinfaust.cli._terminal import print_notes
-from thinfaust.planning._plan import usual_timings
+from thinfaust.planning import usual_timings
 from thinfaust.plots import PLOT_NAMES
 from thinfaust.problem import ThinningProblem
 

@@ -9,15 +9,11 @@ from thinfaust._errors import InputError
 from thinfaust._notes import assumptions, stand_cautions
 from thinfaust.cli import _stand_options
 from thinfaust.cli._terminal import print_table
-from thinfaust.io import ReadOptions
-from thinfaust.io._inventory import Inventory
-from thinfaust.io._reading import Reading
-from thinfaust.io._table import listing
-from thinfaust.model import Economics
-from thinfaust.report._summary import describe_stand
-from thinfaust.report._units import Units, units_named
+from thinfaust.io import Inventory, Reading, ReadOptions, listing
+from thinfaust.report.guide import Units, describe_stand, units_named
 from thinfaust.species import Species
 from thinfaust.stand import Stand, basal_area_m2
+from thinfaust.valuation import Economics
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

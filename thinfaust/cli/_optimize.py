@@ -15,11 +15,11 @@ from thinfaust._errors import InputError
 from thinfaust.cli import _settings, _stand_options
 from thinfaust.cli._terminal import print_notes, print_table, progress_bars
 from thinfaust.planning import Plan, plan_thinning
-from thinfaust.report import _guide, _summary
-from thinfaust.report._units import Units, units_named
+from thinfaust.report import guide
+from thinfaust.report.guide import Units, units_named
 from thinfaust.stand import Stand
 
-_FILES = (*_guide.GUIDE_FILES, _settings.FILE)
+_FILES = (*guide.GUIDE_FILES, _settings.FILE)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -106,7 +106,7 @@ def run(arguments: argparse.Namespace) -> None:
             previous=arguments.previous,
             progress=progress,
         )
-    print_notes([*stored.notes, *_summary.notes(plan)])
+    print_notes([*stored.notes, *guide.notes(plan)])
     if arguments.json:
         print(json.dumps(_as_json(plan)))
     else:
@@ -114,8 +114,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.out:
         print(f"Writing {', '.join(_FILES)} to {arguments.out}", file=sys.stderr)
         settings = {_settings.FILE: lambda path: _settings.write(path, arguments, plan)}
-        _guide.write_all(
-            arguments.out, {**_guide.guide_writers(plan, units), **settings}, arguments.overwrite
+        guide.write_all(
+            arguments.out, {**guide.guide_writers(plan, units), **settings}, arguments.overwrite
         )
 
 
@@ -127,7 +127,7 @@ def _check_folder(arguments: argparse.Namespace) -> None:
             raise InputError(
                 f"The results would replace the input {file}. Choose another folder for --out."
             )
-    _guide.refuse_overwriting(arguments.out, _FILES, arguments.overwrite)
+    guide.refuse_overwriting(arguments.out, _FILES, arguments.overwrite)
 
 
 def _marked(stand: Stand, arguments: argparse.Namespace) -> Stand:
@@ -162,21 +162,19 @@ def _floor(arguments: argparse.Namespace) -> float:
 
 def _print_summary(plan: Plan, units: Units) -> None:
     projection, result = plan.problem.project(plan.cut), plan.result
-    print(_summary.describe_stand(plan.problem.stand, units))
+    print(guide.describe_stand(plan.problem.stand, units))
     if len(plan.timings) > 1:
         print(f"\nLEV per {units.area} by timing (* is the best):")
-        print_table(_summary.timing_rows(plan, units))
-    print(f"\n{textwrap.fill(_summary.recommendation(plan, projection, units), 90)}\n")
-    print_table(_summary.value_rows(plan, units))
+        print_table(guide.timing_rows(plan, units))
+    print(f"\n{textwrap.fill(guide.recommendation(plan, projection, units), 90)}\n")
+    print_table(guide.value_rows(plan, units))
     print()
-    print_table(_summary.harvest_rows(plan, projection, units))
+    print_table(guide.harvest_rows(plan, projection, units))
     print()
-    for remark in _summary.remarks(plan, projection, units):
+    for remark in guide.remarks(plan, projection, units):
         print(remark)
     if plan.revision:
-        print(
-            "Changes from the earlier cut list:", *_summary.changes(plan.revision, 30), sep="\n  "
-        )
+        print("Changes from the earlier cut list:", *guide.changes(plan.revision, 30), sep="\n  ")
     passes = f" and {result.backward_passes:,} backward passes" if result.backward_passes else ""
     print(
         f"{result.heuristic.name} cut {plan.cut.sum():,} of {len(plan.cut):,} records: "
@@ -213,5 +211,5 @@ def _as_json(plan: Plan) -> dict[str, Any]:
             for name in ("seed", "evaluations", "backward_passes", "seconds")
         },
         "kernel": problem.kernel,
-        "notes": _summary.notes(plan),
+        "notes": guide.notes(plan),
     }

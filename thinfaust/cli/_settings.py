@@ -11,10 +11,9 @@ from thinfaust._errors import InputError
 from thinfaust._files import read_json, write_json
 from thinfaust.cli._stand_options import is_plot
 from thinfaust.heuristics import Heuristic, get_heuristic
-from thinfaust.io._options import ALTERNATIVES
-from thinfaust.model import Economics
-from thinfaust.planning import Plan
-from thinfaust.planning._prices import economics_from
+from thinfaust.io import ALTERNATIVES
+from thinfaust.planning import Plan, economics_from
+from thinfaust.valuation import Economics
 
 FILE = "settings.json"
 _FORMAT, _FORMAT_VERSION = "settings", 1

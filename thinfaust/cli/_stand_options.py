@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from thinfaust._errors import InputError
-from thinfaust.io import ReadOptions, read_stand
-from thinfaust.io._vocabulary import ROLES
-from thinfaust.model import Economics, Organon
-from thinfaust.model._growth import VARIANTS
+from thinfaust.growth import VARIANTS, Organon
+from thinfaust.io import ROLES, ReadOptions, read_stand
 from thinfaust.planning import read_economics
 from thinfaust.plots import PLOT_NAMES, load_plot
 from thinfaust.stand import Stand
+from thinfaust.valuation import Economics
 
 SOURCE_HELP = f"a tree list (CSV, Excel or SQLite), or a synthetic plot: {', '.join(PLOT_NAMES)}"
 

@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     # These take a second to import, which --help should not wait for.
     from thinfaust.report import write_tuning_report
-    from thinfaust.report._tuning_page import conclusions, front_rows, parameter_rows
+    from thinfaust.report.research import conclusions, front_rows, parameter_rows
     from thinfaust.tuning import tune
 
     names = ("trials", "runs", "validation_runs", "hold_out", "front", "storage")

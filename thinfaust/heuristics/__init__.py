@@ -1,6 +1,6 @@
 """The searches, and what it takes to write another."""
 
-from thinfaust.heuristics._base import Heuristic, Range, parameter
+from thinfaust.heuristics._base import Heuristic, Parameters, Range, count, parameter
 from thinfaust.heuristics._hero import HeroSequential, HeroStochastic
 from thinfaust.heuristics._marginal import Auto, Marginal
 from thinfaust.heuristics._monte_carlo import (
@@ -10,8 +10,13 @@ from thinfaust.heuristics._monte_carlo import (
     ThresholdAccepting,
 )
 from thinfaust.heuristics._optimize import Result, optimize
-from thinfaust.heuristics._prescriptions import Conventional, Reference
-from thinfaust.heuristics._registry import get_heuristic, heuristic_names, register_heuristic
+from thinfaust.heuristics._prescriptions import Conventional, Reference, paper_has_reference
+from thinfaust.heuristics._registry import (
+    get_heuristic,
+    heuristic_names,
+    register_heuristic,
+    write_parameters,
+)
 from thinfaust.heuristics._search import Search
 
 __all__ = [
@@ -22,6 +27,7 @@ __all__ = [
     "HeroStochastic",
     "Heuristic",
     "Marginal",
+    "Parameters",
     "Range",
     "RecordToRecord",
     "Reference",
@@ -29,9 +35,12 @@ __all__ = [
     "Search",
     "SimulatedAnnealing",
     "ThresholdAccepting",
+    "count",
     "get_heuristic",
     "heuristic_names",
     "optimize",
+    "paper_has_reference",
     "parameter",
     "register_heuristic",
+    "write_parameters",
 ]

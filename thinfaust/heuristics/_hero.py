@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from thinfaust._kernel.walk import HeroWalk
+from thinfaust._kernel import HeroWalk
 from thinfaust.heuristics._base import Heuristic, Range, parameter
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search

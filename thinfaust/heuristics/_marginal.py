@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thinfaust._arrays import Bools, Floats, Ints
-from thinfaust._kernel.acceptance import Rule
-from thinfaust._kernel.walk import HeroWalk, MonteCarloWalk, Walk
+from thinfaust._kernel import HeroWalk, MonteCarloWalk, Rule, Walk
 from thinfaust.heuristics._base import Heuristic, Range, parameter
 from thinfaust.heuristics._prescriptions import prescribed
 from thinfaust.heuristics._registry import register_heuristic

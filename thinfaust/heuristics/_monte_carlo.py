@@ -10,8 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thinfaust._arrays import Bools, Floats
-from thinfaust._kernel import acceptance
-from thinfaust._kernel.walk import MonteCarloWalk
+from thinfaust._kernel import MonteCarloWalk, acceptance
 from thinfaust.heuristics._base import Heuristic, Range, count, parameter
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search

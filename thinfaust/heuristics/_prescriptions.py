@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Bools, Ints, row_sums
 from thinfaust._errors import InputError
-from thinfaust._kernel.prescriptions import select
+from thinfaust._kernel import select
 from thinfaust.heuristics._base import Heuristic, parameter
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search

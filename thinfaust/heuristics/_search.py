@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Bools, Floats, Ints, as_selection, as_selections, row_sums
-from thinfaust._kernel.walk import Walk
+from thinfaust._kernel import Walk
 from thinfaust.problem import ThinningProblem
 
 Progress = Callable[[int, float], None]

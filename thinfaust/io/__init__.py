@@ -1,7 +1,28 @@
 """Users' files to a `Stand`. Nothing here changes a file."""
 
-from thinfaust.io._cut_list import CutList, read_cut_list
-from thinfaust.io._options import ReadOptions
-from thinfaust.io._read import list_stands, read_stand
+from thinfaust.io._cut_list import CUT_LIST_VERSION, CutList, read_cut_list
+from thinfaust.io._live_trees import Reading
+from thinfaust.io._options import ALTERNATIVES, ReadOptions
+from thinfaust.io._read_stand import list_stands, read_stand
+from thinfaust.io._sources import guess_encoding, read_bytes
+from thinfaust.io._stand_rows import Inventory
+from thinfaust.io._table import FORMULA_STARTS, listing
+from thinfaust.io._vocabulary import ROLES, compact
 
-__all__ = ["CutList", "ReadOptions", "list_stands", "read_cut_list", "read_stand"]
+__all__ = [
+    "ALTERNATIVES",
+    "CUT_LIST_VERSION",
+    "FORMULA_STARTS",
+    "ROLES",
+    "CutList",
+    "Inventory",
+    "ReadOptions",
+    "Reading",
+    "compact",
+    "guess_encoding",
+    "list_stands",
+    "listing",
+    "read_bytes",
+    "read_cut_list",
+    "read_stand",
+]

@@ -11,13 +11,13 @@ import numpy as np
 from thinfaust._arrays import Bools
 from thinfaust._errors import FloorOutOfReachError, InputError, ModelWarning, check_type
 from thinfaust._notes import FITTED_ROTATIONS, FITTED_THIN_AGES
+from thinfaust.growth import STEP_YEARS, Organon
 from thinfaust.heuristics import Heuristic, Result, get_heuristic, optimize
-from thinfaust.model import Economics, Organon
-from thinfaust.model._growth import STEP_YEARS
-from thinfaust.model._rotation import check_step
+from thinfaust.model import check_step
 from thinfaust.planning._revision import Previous, Revision, as_cut_list, reoptimize, with_marks_of
 from thinfaust.problem import ThinningProblem
 from thinfaust.stand import MAX_AGE, Stand
+from thinfaust.valuation import Economics
 
 _LEAST_YEARS_BETWEEN = 10  # harvests, as in the paper
 

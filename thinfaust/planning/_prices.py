@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from thinfaust._errors import InputError, unknown_name
-from thinfaust.io._sources import guess_encoding, read_bytes
-from thinfaust.model import Economics
+from thinfaust.io import guess_encoding, read_bytes
+from thinfaust.valuation import Economics
 
 _FORMAT_VERSION = 1
 

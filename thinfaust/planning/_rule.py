@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Bools, Floats, as_selection
 from thinfaust._errors import check_number
-from thinfaust._kernel.adjoint import lev_of_shares
+from thinfaust._kernel import lev_of_shares
 from thinfaust.problem import ThinningProblem
 from thinfaust.species import Species
 

@@ -6,7 +6,8 @@ The research reports are imported on first use, because they bring in pandas, Sc
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from thinfaust.report._guide import write_marking_guide
+from thinfaust.report._text import SYNTHETIC as SYNTHETIC
+from thinfaust.report.guide import write_marking_guide
 
 if TYPE_CHECKING:
     from thinfaust.tuning import Comparison, Tuning
@@ -16,13 +17,13 @@ __all__ = ["write_comparison_report", "write_marking_guide", "write_tuning_repor
 
 def write_comparison_report(comparison: "Comparison") -> Path:
     """Write `report.html` and `figures/` into the comparison's folder, and return the page."""
-    from thinfaust.report._comparison_page import write
+    from thinfaust.report.research import write_comparison_page
 
-    return write(comparison)
+    return write_comparison_page(comparison)
 
 
 def write_tuning_report(tuning: "Tuning") -> Path:
     """Write `NAME-report.html` and `figures/` beside the parameter file, and return the page."""
-    from thinfaust.report._tuning_page import write
+    from thinfaust.report.research import write_tuning_page
 
-    return write(tuning)
+    return write_tuning_page(tuning)

@@ -1,0 +1,81 @@
+"""The memory that one simulation works in. Each thread has its own."""
+
+cimport cython
+from libc.stdlib cimport calloc, free, malloc
+
+from thinfaust._kernel.simulation.structs cimport MOST_LANES
+
+
+@cython.auto_pickle(False)
+cdef class Workspace:
+    """Room for `n_trees` records at `ages` ages. If a run has more, they are reused."""
+
+    def __cinit__(self, int n_trees, int ages, bint with_adjoint=False):
+        cdef size_t alignment = MOST_LANES * sizeof(float)
+        cdef size_t arrays = 4 + 10 * ages + 7 * with_adjoint
+        cdef Snapshot* stand
+        cdef int age
+        self.ages = ages
+        # An odd number of cache lines, so that the arrays do not compete for the same cache sets.
+        self._stride = MOST_LANES * ((n_trees + MOST_LANES - 1) // MOST_LANES | 1)
+        self._memory = malloc(arrays * self._stride * sizeof(float) + alignment)
+        self.snapshots = <Snapshot*>calloc(ages, sizeof(Snapshot))
+        self.limits = <DensityLimit*>calloc(ages, sizeof(DensityLimit))
+        if not (self._memory and self.snapshots and self.limits):
+            raise MemoryError(f"No memory for {n_trees:,} trees at {ages} ages.")
+        self._unused = <float*>((<size_t>self._memory + alignment) // alignment * alignment)
+
+        self.species = <int32_t*>self._array()
+        self.share = self._array()
+        self.amounts = Amounts(self._array(), self._array())
+        for age in range(ages):
+            stand = &self.snapshots[age]
+            stand.species = self.species
+            stand.share = self.share
+            stand.dbh = self._array()
+            stand.height = self._array()
+            stand.crown_ratio = self._array()
+            stand.weight = self._array()
+            stand.class_slot = <int32_t*>self._array()
+            stand.basal_area_larger = self._array()
+            stand.competition_larger = self._array()
+            stand.typical_base = self._array()
+            stand.tip_closure = self._array()
+            stand.death_odds = self._array()
+        if with_adjoint:
+            self.adjoint.larger = self.amounts
+            self.adjoint.dbh = self._array()
+            self.adjoint.height = self._array()
+            self.adjoint.crown_ratio = self._array()
+            self.adjoint.typical_base = self._array()
+            self.adjoint.standing_weight = self._array()
+            self.adjoint.earlier_height = self._array()
+            self.adjoint.tip_closure = self._array()
+
+    def __dealloc__(self):
+        free(self._memory)
+        free(self.snapshots)
+        free(self.limits)
+
+    cdef float* _array(self) noexcept:
+        self._unused += self._stride
+        return self._unused - self._stride
+
+    cdef void begin(self, const Model* model, int count, int lanes) noexcept nogil:
+        """Take the first `count` records of the first snapshot as the stand.
+
+        The last vector is filled with weightless copies, which no pass then has to treat apart.
+        """
+        cdef int i, padded = (count + lanes - 1) // lanes * lanes
+        cdef Snapshot* first = self.snapshots
+        for i in range(count, padded):
+            self.species[i] = self.species[count - 1]
+            self.share[i] = 0
+            first.dbh[i] = first.dbh[count - 1]
+            first.height[i] = first.height[count - 1]
+            first.crown_ratio[i] = first.crown_ratio[count - 1]
+            first.weight[i] = first.weight[count - 1]
+        for i in range(self.ages):
+            self.snapshots[i].model = model
+            self.snapshots[i].count = count
+            self.snapshots[i].padded = padded

@@ -1,0 +1,38 @@
+"""How trees grow, in plain float64 NumPy: the definition that the kernel must match.
+
+This is ORGANON 9.1 (David Hann and co-workers, Oregon State University), and it knows no money.
+Inside this package the units are ORGANON's own: inches, feet and acres.
+"""
+
+from thinfaust.growth._competition import LEAST_COUNTED_WEIGHT, profile_slenderness_cap
+from thinfaust.growth._crowns import base_intercept
+from thinfaust.growth._density_limit import DensityLimit
+from thinfaust.growth._diameter import growth_intercept
+from thinfaust.growth._fill import LEAST_SAMPLE, filled_in
+from thinfaust.growth._mortality import OLD_ALDER_SURVIVAL, death_intercept, takes_roots
+from thinfaust.growth._site_curves import AlderCurve, DouglasFirCurve, HemlockCurve
+from thinfaust.growth._step import STEP_YEARS, VARIANTS, Organon, Thinning, grow
+from thinfaust.growth._trees import SQUARE_FEET_PER_SQUARE_INCH_OF_DBH, Trees
+
+__all__ = [
+    "LEAST_COUNTED_WEIGHT",
+    "LEAST_SAMPLE",
+    "OLD_ALDER_SURVIVAL",
+    "SQUARE_FEET_PER_SQUARE_INCH_OF_DBH",
+    "STEP_YEARS",
+    "VARIANTS",
+    "AlderCurve",
+    "DensityLimit",
+    "DouglasFirCurve",
+    "HemlockCurve",
+    "Organon",
+    "Thinning",
+    "Trees",
+    "base_intercept",
+    "death_intercept",
+    "filled_in",
+    "grow",
+    "growth_intercept",
+    "profile_slenderness_cap",
+    "takes_roots",
+]

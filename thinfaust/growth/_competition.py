@@ -1,0 +1,99 @@
+"""Stand measures: how much competition each tree meets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thinfaust._arrays import Floats, Ints
+from thinfaust.growth._trees import Trees
+from thinfaust.species import Species
+
+LEAST_COUNTED_WEIGHT = 1e-4
+_LEAST_BASAL_AREA = 1e-12  # keeps the logarithm finite when no record counts
+_PERCENT_OF_ACRE_PER_SQUARE_FOOT_OF_WIDTH = 0.001803
+_CLOSURE_LEVELS = 40
+
+
+@dataclass(frozen=True)
+class Competition:
+    """The measures that follow from diameters and weights."""
+
+    basal_area: float
+    basal_area_larger: Floats
+    crown_competition_larger: Floats
+    old_growth: float
+
+    @classmethod
+    def among(cls, trees: Trees) -> "Competition":
+        counted = trees.weight >= LEAST_COUNTED_WEIGHT
+        basal_area = trees.basal_area * counted
+        crown_competition = _cover(_open_grown_width(trees), trees.weight) * counted
+        return cls(
+            max(float(basal_area.sum()), _LEAST_BASAL_AREA),
+            _sum_over_larger(trees.dbh, basal_area),
+            _sum_over_larger(trees.dbh, crown_competition),
+            _old_growth(trees.subset(trees.is_major)),
+        )
+
+
+def closure_at_tips(trees: Trees) -> Floats:
+    """Crown closure, in percent, at the height of each tree's tip."""
+    c = trees.coefficients
+    crown_length = trees.crown_ratio * trees.height
+    largest_width = _open_grown_width(trees) * trees.crown_ratio ** (
+        c.width_intercept
+        + c.width_crown_length * crown_length
+        + c.width_stoutness * trees.dbh / trees.height
+    )
+    tapering_length = (1 - c.widest_point) * crown_length
+    slenderness = np.minimum(trees.height / trees.dbh, profile_slenderness_cap(trees.species))
+    exponent_at_tip = c.profile_intercept + c.profile_slenderness * slenderness
+    exponent_by_depth = c.profile_depth
+
+    def closure(level: float) -> float:
+        depth = np.clip((trees.height - level) / tapering_length, 1e-300, 1)
+        width = largest_width * depth ** (exponent_at_tip + exponent_by_depth * np.sqrt(depth))
+        return float(_cover(width, trees.weight)[trees.height > level].sum())
+
+    levels = np.linspace(0, trees.height.max(), _CLOSURE_LEVELS + 1)
+    return np.asarray(np.interp(trees.height, levels, [closure(level) for level in levels]))
+
+
+def profile_slenderness_cap(species: Ints) -> Floats:
+    """The most height per diameter that counts in a crown's profile. Only two species use it."""
+    return np.where(species == Species.GRAND_FIR, 31.0, 50.0)
+
+
+def _open_grown_width(trees: Trees) -> Floats:
+    c = trees.coefficients
+    dbh = np.minimum(trees.dbh, c.open_width_peak)
+    width: Floats = (
+        c.open_width_intercept + c.open_width_dbh * dbh + c.open_width_dbh_squared * dbh**2
+    )
+    return width
+
+
+def _cover(crown_width: Floats, weight: Floats) -> Floats:
+    return _PERCENT_OF_ACRE_PER_SQUARE_FOOT_OF_WIDTH * crown_width**2 * weight
+
+
+def _sum_over_larger(dbh: Floats, amounts: Floats) -> Floats:
+    """For each tree, the sum of `amounts` over strictly higher diameter classes."""
+    by_tenths = np.floor(10 * dbh + 0.5)
+    by_inches = 501 + np.minimum(np.floor(dbh - 50), 51)
+    classes = np.where(dbh <= 50, by_tenths, by_inches).astype(np.int64)
+    from_class_up = np.cumsum(np.bincount(classes, amounts, classes.max() + 2)[::-1])[::-1]
+    return np.where(dbh > 100, 0.0, from_class_up[classes + 1])
+
+
+def _old_growth(major: Trees) -> float:
+    """Mean diameter × mean height / 10,000 of the five largest trees per acre."""
+    classes = np.minimum(major.dbh, 99).astype(np.int64)
+    in_class = np.bincount(classes, major.weight)
+    above_class = np.cumsum(in_class[::-1])[::-1] - in_class
+    share_of_class = np.clip((5 - above_class) / np.maximum(in_class, 1e-300), 0, 1)
+    weight = major.weight * share_of_class[classes]
+    if not weight.any():
+        return 0.0
+    mean_dbh = np.average(major.dbh, weights=weight)
+    return float(mean_dbh * np.average(major.height, weights=weight) / 10_000)

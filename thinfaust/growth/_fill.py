@@ -1,0 +1,42 @@
+"""Heights and crowns that were not measured, from regional curves scaled to those that were."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from thinfaust._arrays import Floats, Ints
+from thinfaust._units import BREAST_HEIGHT_FT
+from thinfaust.growth._competition import Competition
+from thinfaust.growth._crowns import typical_crown_base
+from thinfaust.growth._height import typical_height
+from thinfaust.growth._trees import Trees
+
+LEAST_SAMPLE = 3
+
+
+def filled_in(trees: Trees) -> Trees:
+    """The trees with a height and a crown ratio each."""
+    if (missing := np.isnan(trees.height)).any():
+        typical = typical_height(trees, trees.dbh) - BREAST_HEIGHT_FT
+        measured = trees.height - BREAST_HEIGHT_FT
+        height = BREAST_HEIGHT_FT + _calibrated(typical, measured, 1 / trees.dbh, trees.species)
+        trees = replace(trees, height=np.where(missing, height, trees.height))
+    if (missing := np.isnan(trees.crown_ratio)).any():
+        typical = 1 - typical_crown_base(trees, Competition.among(trees)) / trees.height
+        ratio = _calibrated(typical, trees.crown_ratio, np.ones_like(typical), trees.species)
+        trees = replace(
+            trees, crown_ratio=np.where(missing, ratio.clip(0.05, 1), trees.crown_ratio)
+        )
+    return trees
+
+
+def _calibrated(typical: Floats, measured: Floats, weight: Floats, species: Ints) -> Floats:
+    """`typical` times the least-squares factor of its own species, or else of all, or else 1."""
+    known = ~np.isnan(measured)
+    factor = np.ones_like(typical)
+    for group in (np.ones_like(known), *(species == code for code in np.unique(species))):
+        sample = group & known
+        spread = np.sum((weight * typical**2)[sample])
+        if sample.sum() >= LEAST_SAMPLE and spread > 0:
+            factor[group] = np.sum((weight * typical * measured)[sample]) / spread
+    return factor * typical

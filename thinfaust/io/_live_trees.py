@@ -1,0 +1,248 @@
+"""One stand's rows as live trees, with an account of how they were understood."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from thinfaust._arrays import Bools, Floats
+from thinfaust._errors import InputError
+from thinfaust._units import BREAST_HEIGHT_M, HA_PER_ACRE, M_PER_FOOT, years_to_breast_height
+from thinfaust.io._layout import NO, YES, Facts
+from thinfaust.io._options import ReadOptions, flag
+from thinfaust.io._plausibility import check_plausible
+from thinfaust.io._rows import one_measurement, overlooked_deaths, totals, tree_ids
+from thinfaust.io._species import species_codes
+from thinfaust.io._stand_rows import Inventory
+from thinfaust.io._table import listing
+from thinfaust.species import Species
+from thinfaust.stand import COLUMN_LIMITS, SITE_INDEX_LIMITS, Stand
+
+_KEEP = ("keep", "leave", "stay", "retain", "must keep", "must stay", "k")
+_CUT = ("cut", "take", "go", "fell", "felled", "remove", "must cut", "must go", "c")
+_SURELY_HAS_DIAMETER_M = 3.0
+# The stand holds these in its own form. Every other column travels along as it is.
+_CONVERTED = (
+    "species",
+    "dbh",
+    "height",
+    "crown_ratio",
+    "weight",
+    "x",
+    "y",
+    "mark",
+    "must_keep",
+    "must_cut",
+)
+
+
+class Reading:
+    """All that a source says about one stand. `stand` adds its age and site index.
+
+    Attributes:
+        trees: The arguments of `Stand` that have a value for each tree.
+        left_out: Rows by reason.
+        warnings, notes: What may change the result, and what else was assumed.
+    """
+
+    def __init__(self, inventory: Inventory, options: ReadOptions) -> None:
+        self._options, self._layout = options, inventory.layout
+        self._columns = inventory.layout.columns
+        self.left_out: dict[str, int] = {}
+        self.warnings: list[str] = []
+        name, rows = inventory.chosen_stand()
+        self.name = name or inventory.name
+
+        self._table = one_measurement(inventory.without_excluded(rows), self._columns, options.age)
+        self._count("excluded or of another age", len(rows) - len(self._table))
+        plots_seen = len(set(self._table.labels(self._columns.get("plot"))) - {""}) or 1
+        dbh, height = self._keep_live_trees()
+        weights = self._layout.weights(self._table, name, dbh, plots_seen)
+        units_given = {"dbh", "height"} <= options.units.keys()
+        self.warnings += check_plausible(rows.place, dbh, height, weights, units_given)
+
+        ids, id_warnings = tree_ids(self._table, self._columns)
+        self.warnings += [*id_warnings, *overlooked_deaths(self._table, self._columns)]
+        self.trees: dict[str, Any] = {
+            "tree_ids": ids,
+            **self._species(),
+            "dbh_cm": self._checked("dbh", "dbh_cm", dbh),
+            "height_m": self._checked("height", "height_m", height),
+            "crown_ratio": self._crown_ratios(height),
+            "trees_per_ha": self._checked("weight", "trees_per_ha", weights),
+            "x_m": self._checked("x", "x_m", self._columns.measure(self._table, "x")),
+            "y_m": self._checked("y", "y_m", self._columns.measure(self._table, "y")),
+            "must_keep": self._marked(_KEEP, "must_keep"),
+            "must_cut": self._marked(_CUT, "must_cut"),
+            "extra": self._extra(ids),
+        }
+        self._facts = self._layout.facts(self._table, name)
+        self.notes = self._layout.notes
+        if self.left_out:
+            reasons = (f"{count:,} {reason}" for reason, count in self.left_out.items())
+            self.notes.insert(0, f"Rows left out: {', '.join(reasons)}.")
+        if not any(self._table.labels(self._columns.get("tree"))):
+            self.notes.append(
+                "The file has no tree ids, so the live trees are numbered in order. To revise a "
+                "cut list after rows were added or removed, give them ids first."
+            )
+        if guess := inventory.sheet.guessed_encoding:
+            self.notes.append(
+                f"The text is not UTF-8 and was read as {guess}; --encoding changes that."
+            )
+
+    def stand(self) -> Stand:
+        options = self._options
+        site_index, site_note = _site_index(options, self._facts)
+        age, age_note = _age(options, self._facts, site_index)
+        planted = options.planting_density
+        if options.planting_density_acre is not None:
+            planted = options.planting_density_acre / HA_PER_ACRE
+        notes = filter(None, [*self.notes, age_note, site_note, *self.warnings])
+        return Stand(
+            **self.trees,
+            age=age,
+            site_index=site_index,
+            planting_density=planted,
+            name=self.name,
+            notes=notes,
+        )
+
+    def _keep_live_trees(self) -> tuple[Floats, Floats]:
+        """Drop the other rows, and return the diameters and heights."""
+        self._leave_out("with a total", totals(self._table, self._columns))
+        self._leave_out("dead", self._layout.dead(self._table))
+        table, column = self._table, self._columns.by_role["dbh"]
+        dbh, height = self._columns.measure(table, "dbh"), self._columns.measure(table, "height")
+        table.require(
+            ~(np.isnan(dbh) & (height > _SURELY_HAS_DIAMETER_M))
+            & ~table.where(column, "nan".__eq__),
+            column,
+            "is no diameter, but the tree needs one. Measure it, or remove the row.",
+        )
+        short, absent = height <= BREAST_HEIGHT_M + 1e-9, np.isnan(dbh)
+        self._count("no taller than breast height", np.count_nonzero(short))
+        self._count("with no diameter", np.count_nonzero(absent & ~short))
+        self._table = table.subset(live := ~(short | absent))
+        if not live.any():
+            reasons = listing(f"{count:,} {reason}" for reason, count in self.left_out.items())
+            raise InputError(
+                f"{table.place} has no live trees above breast height ({reasons}). "
+                "Check its units and rows."
+            )
+        return dbh[live], height[live]
+
+    def _leave_out(self, reason: str, rows: Bools) -> None:
+        self._count(reason, np.count_nonzero(rows))
+        self._table = self._table.subset(~rows)
+
+    def _count(self, reason: str, rows: Any) -> None:
+        if rows:
+            self.left_out[reason] = int(rows)
+
+    def _checked(self, role: str, name: str, values: Floats) -> Floats:
+        """Here, and not only in `Stand`, so that the message can name the file's own row."""
+        low, high = COLUMN_LIMITS[name]
+        self._table.require(
+            np.isnan(values) | ((values > low) & (values <= high)),
+            self._columns.by_role.get(role, self._columns.by_role["dbh"]),
+            f"gives a {name} outside {low:g} to {high:g}. Check the value and its unit.",
+        )
+        return values
+
+    def _species(self) -> dict[str, Any]:
+        column = self._columns.get("species")
+        if column is None:
+            self.warnings.append(
+                "The file has no species column, so all trees are taken to be Douglas-fir."
+            )
+            return {"species": Species.DOUGLAS_FIR}
+        codes, names, warnings = species_codes(
+            self._table, column, self._options.species, self._layout.species_system
+        )
+        self.warnings += warnings
+        return {"species": codes, "species_names": names}
+
+    def _crown_ratios(self, height: Floats) -> Floats:
+        ratios = self._checked(
+            "crown_ratio", "crown_ratio", self._columns.measure(self._table, "crown_ratio")
+        )
+        from_base = np.where(
+            np.isnan(ratios), 1 - self._columns.measure(self._table, "crown_base") / height, ratios
+        )
+        return self._checked("crown_base", "crown_ratio", from_base)
+
+    def _marked(self, words: tuple[str, ...], role: str) -> Bools:
+        table, marks, flags = self._table, self._columns.get("mark"), self._columns.get(role)
+        if marks is not None:
+            table.require(
+                table.where(marks, (*_KEEP, *_CUT, "", "free").__contains__),
+                marks,
+                "is not keep, cut or empty. Correct it, "
+                "or turn the column off with --column mark=.",
+            )
+        if flags is not None:
+            table.require(
+                table.where(flags, (*YES, *NO, "").__contains__),
+                flags,
+                "is not yes, no or empty. Correct it.",
+            )
+        return table.where(marks, words.__contains__) | table.where(flags, YES.__contains__)
+
+    def _extra(self, ids: list[str]) -> dict[str, list[str]]:
+        converted = {self._columns.get(role) for role in _CONVERTED}
+        if ids == self._table.labels(self._columns.get("tree")):
+            converted.add(self._columns.get("tree"))
+        extra: dict[str, list[str]] = {}
+        for column, header in enumerate(self._table.header):
+            if column not in converted and any(texts := self._table.texts(column)):
+                extra[
+                    header
+                    if header and header not in extra
+                    else f"{header} column {column + 1}".strip()
+                ] = texts
+        return extra
+
+
+def _site_index(options: ReadOptions, facts: Facts) -> tuple[float, str]:
+    given = options.site_index or (options.site_index_ft or 0) * M_PER_FOOT
+    metres = given or facts.site_index
+    if not metres:
+        raise InputError(
+            f"{facts.doubt or 'The file gives no site index.'} Give Douglas-fir's at a base age of "
+            f"50 with {flag('site_index')} in metres, or with --site-index-ft."
+        )
+    low, high = SITE_INDEX_LIMITS
+    if not low <= metres <= high:
+        raise InputError(
+            f"A site index of {metres:.4g} m is implausible; the model takes {low:g} to {high:g} "
+            "m. "
+            f"Give metres with {flag('site_index')}, and feet with --site-index-ft."
+        )
+    return (
+        metres,
+        ""
+        if given
+        else f"The site index of {metres:.1f} m ({metres / M_PER_FOOT:.0f} ft) is the file's.",
+    )
+
+
+def _age(options: ReadOptions, facts: Facts, site_index: float) -> tuple[int, str]:
+    if options.age is not None:
+        return options.age, ""
+    if facts.age and options.breast_height_age is None:
+        return round(facts.age), (
+            f"The file's age of {facts.age:g} is taken to count from planting. If it was taken at "
+            "breast height, give it with --breast-height-age."
+        )
+    if at_breast_height := options.breast_height_age or facts.breast_height_age:
+        age = math.floor(at_breast_height + years_to_breast_height(site_index / M_PER_FOOT) + 0.5)
+        return (
+            age,
+            f"A breast-height age of {at_breast_height:g} is {age} years from planting on this "
+            "site.",
+        )
+    raise InputError(
+        f"The file gives no stand age. Give the years since planting with {flag('age')}, or use "
+        "--breast-height-age."
+    )

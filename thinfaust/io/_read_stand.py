@@ -1,0 +1,32 @@
+"""The entry points for reading."""
+
+import warnings
+from typing import Any
+
+from thinfaust._errors import ModelWarning
+from thinfaust.io._live_trees import Reading
+from thinfaust.io._options import ReadOptions
+from thinfaust.io._stand_rows import Inventory
+from thinfaust.stand import Stand
+
+
+def read_stand(source: Any, **options: Any) -> Stand:
+    """Read a tree list from a text file, a workbook, a SQLite database or a pandas DataFrame.
+
+    Dead trees and those under breast height are left out; the rest keep the file's order. What
+    was left out or assumed is in `stand.notes`, and what is ambiguous raises an `InputError`.
+
+    Args:
+        options: Any of `ReadOptions`. Most files need `age` and `site_index`.
+    """
+    checked = ReadOptions.from_keywords(options)
+    reading = Reading(Inventory(source, checked), checked)
+    stand = reading.stand()
+    for warning in reading.warnings:
+        warnings.warn(warning, ModelWarning, stacklevel=2)
+    return stand
+
+
+def list_stands(source: Any, **options: Any) -> dict[str, int]:
+    """The stands that have trees in a source, with their numbers of rows, for `stand=`."""
+    return Inventory(source, ReadOptions.from_keywords(options)).stands()

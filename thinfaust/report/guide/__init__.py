@@ -1,0 +1,38 @@
+"""The forester's files: the cut list and the marking guide."""
+
+from thinfaust.report.guide._files import (
+    GUIDE_FILES,
+    guide_writers,
+    refuse_overwriting,
+    write_all,
+    write_marking_guide,
+)
+from thinfaust.report.guide._summary import (
+    changes,
+    describe_stand,
+    harvest_rows,
+    notes,
+    recommendation,
+    remarks,
+    timing_rows,
+    value_rows,
+)
+from thinfaust.report.guide._units import Units, units_named
+
+__all__ = [
+    "GUIDE_FILES",
+    "Units",
+    "changes",
+    "describe_stand",
+    "guide_writers",
+    "harvest_rows",
+    "notes",
+    "recommendation",
+    "refuse_overwriting",
+    "remarks",
+    "timing_rows",
+    "units_named",
+    "value_rows",
+    "write_all",
+    "write_marking_guide",
+]

@@ -1,0 +1,108 @@
+"""The cut list as CSV and as a workbook, in which users' text never becomes a formula."""
+
+import csv
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from thinfaust.io import CUT_LIST_VERSION, FORMULA_STARTS, compact
+from thinfaust.planning import Plan
+from thinfaust.report.guide._summary import species_names
+from thinfaust.report.guide._units import Units
+
+Columns = dict[str, list[Any]]
+
+_PLAIN_NUMBER = re.compile(r"[-+]?\d*[.,]?\d+")
+
+
+def cut_list(plan: Plan, units: Units) -> Columns:
+    """A row for every record, cut or kept. It can be read again as a tree list."""
+    problem, stand = plan.problem, plan.problem.stand
+    cut = plan.cut & plan.thinning_pays
+    marks = np.select([stand.must_keep, stand.must_cut], ["keep", "cut"], "")
+    columns: Columns = {
+        "tree": list(stand.tree_ids),
+        "decision": np.where(cut, "cut", "keep").tolist(),
+        f"marginal_value_usd_per_{units.area}": _rounded(
+            problem.marginal_values(cut) * units.hectares, 4
+        ),
+        "species": species_names(stand),
+        f"dbh_{units.dbh}": _rounded(stand.dbh_cm / units.centimetres),
+        f"height_{units.length}": _rounded(stand.height_m / units.metres),
+        "crown_ratio": _rounded(stand.crown_ratio),
+        f"trees_per_{units.area}": _rounded(stand.trees_per_ha * units.hectares),
+        f"dbh_at_thinning_{units.dbh}": _rounded(problem.at_thinning.dbh_cm / units.centimetres, 3),
+        "mark": marks.tolist(),
+    }
+    if stand.species_names:
+        columns["grown_as"] = species_names(stand, as_grown=True)
+    if not np.isnan(stand.x_m).all():
+        columns[f"x_{units.length}"] = _rounded(stand.x_m / units.metres, 12)
+        columns[f"y_{units.length}"] = _rounded(stand.y_m / units.metres, 12)
+    if revision := plan.revision:
+        revised = {*revision.now_cut, *revision.now_kept}
+        before = plan.cut ^ np.array([tree in revised for tree in stand.tree_ids])
+        columns["changed"] = np.where(cut != before, "yes", "").tolist()
+
+    constants = {
+        "thin_age": problem.thin_age,
+        "rotation": problem.rotation,
+        "format_version": CUT_LIST_VERSION,
+    }
+    for header, texts in stand.extra.items():
+        while compact(header) in map(compact, (*columns, *constants)):
+            header += " (input)"
+        columns[header] = list(texts)
+    return columns | {header: [value] * stand.n_trees for header, value in constants.items()}
+
+
+def write_csv(columns: Columns, path: Path) -> None:
+    # Excel needs the byte-order mark to recognise UTF-8, but other readers are better off without.
+    plain = all(map(str.isascii, columns)) and all(
+        "".join(column).isascii() for column in columns.values() if isinstance(column[0], str)
+    )
+    guarded = (
+        map(_guarded, column) if isinstance(column[0], str) else column
+        for column in columns.values()
+    )
+    with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(_guarded, columns))
+        writer.writerows(zip(*guarded, strict=True))
+
+
+def write_workbook(columns: Columns, path: Path) -> None:
+    import xlsxwriter
+
+    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as workbook:
+        sheet = workbook.add_worksheet("Cut list")
+        bold = workbook.add_format({"bold": True})
+        for place, header in enumerate(columns):
+            sheet.set_column(place, place, max(len(header) + 4, 16 if header == "species" else 0))
+            sheet.write_string(0, place, header, bold)
+        for row, cells in enumerate(zip(*columns.values(), strict=True), 1):
+            for place, cell in enumerate(cells):
+                if cell not in (None, ""):
+                    (sheet.write_string if isinstance(cell, str) else sheet.write_number)(
+                        row, place, cell
+                    )
+        sheet.freeze_panes(1, 2)
+        sheet.autofilter(0, 0, len(columns["tree"]), len(columns) - 1)
+
+
+def _rounded(values: Any, digits: int = 7) -> list[float | None]:
+    """To significant digits, since weights and values shrink as a unit grows."""
+    return [
+        None if math.isnan(value) else float(f"{value:.{digits}g}") for value in values.tolist()
+    ]
+
+
+def _guarded(text: str) -> str:
+    return (
+        f"'{text}"
+        if text.startswith(FORMULA_STARTS) and not _PLAIN_NUMBER.fullmatch(text)
+        else text
+    )

@@ -1,0 +1,240 @@
+"""Runs heuristics × problems × seeds, and saves each run as it finishes."""
+
+import dataclasses
+import json
+import os
+import platform
+from collections.abc import Iterable, Iterator, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from thinfaust import __version__
+from thinfaust._arrays import Bools, to_hex
+from thinfaust._errors import InputError, check_number, check_whole
+from thinfaust._files import drop_unfinished_line, make_directory, write_json, written_whole
+from thinfaust.heuristics import Heuristic, count, get_heuristic, heuristic_names, optimize
+from thinfaust.problem import ThinningProblem
+from thinfaust.tuning import _results
+from thinfaust.tuning._baselines import applies, baselines
+from thinfaust.tuning._identity import (
+    derived_seed,
+    fingerprint,
+    labelled_problems,
+    numbered,
+    refuse_changes,
+)
+from thinfaust.tuning._results import DBH_CLASS_CM, FORMAT_VERSION, Comparison
+from thinfaust.tuning._workers import Progress, finished, in_order, workers
+
+_Named = Heuristic | str | os.PathLike[str]
+
+
+def compare(
+    heuristics: Iterable[_Named] | Mapping[str, _Named] | None = None,
+    problems: Iterable[ThinningProblem] | None = None,
+    *,
+    out: str | os.PathLike[str],
+    runs: int = 10,
+    seed: int = 0,
+    evaluations_per_tree: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Run every heuristic on every problem, with the same seeds for all.
+
+    A second call with the same `out` makes only the runs that are missing. It may add heuristics
+    or runs, but anything that would change a stored run is refused.
+
+    Args:
+        heuristics: By default all. A mapping gives them labels of your own.
+        problems: By default the 69.
+        runs: Seeds for each pair. A deterministic heuristic runs once.
+        evaluations_per_tree: A budget for all. By default each stops by its own rule.
+        jobs: Processes; by default one for each core. Results do not depend on it.
+        scheduler: The address of a Dask scheduler to use in their place.
+        progress: Called with the stage, the work done and the total.
+    """
+    chosen, labelled = _labelled_heuristics(heuristics), labelled_problems(problems)
+    runs, seed = check_whole("runs", runs, 1), check_whole("seed", seed, 0)
+    if evaluations_per_tree is not None:
+        evaluations_per_tree = check_number("evaluations_per_tree", evaluations_per_tree, 0)
+    directory = make_directory(out)
+
+    with workers(jobs, scheduler):
+        setup = _record_setup(directory, chosen, labelled, seed, evaluations_per_tree, progress)
+        journal = directory / _results.JOURNAL
+        drop_unfinished_line(journal)
+        plan = _Plan(chosen, labelled, runs)
+        total = plan.missing
+        for _, record in _results.read_journal(journal):
+            plan.tick(record)
+
+        def tasks() -> Iterator[tuple[Any, ...]]:
+            for label, name, run in plan.unfinished():
+                identity = {"heuristic": label, "problem": name, "run": run}
+                run_seed = derived_seed(seed, setup["problems"][name]["fingerprint"], run)
+                yield identity, chosen[label], labelled[name], run_seed, evaluations_per_tree
+
+        with journal.open("a", encoding="utf-8") as file:
+            for record in finished(_run, tasks):
+                print(json.dumps(record, separators=(",", ":")), file=file, flush=True)
+                plan.tick(record)
+                if progress:
+                    progress("runs", total - plan.missing, total)
+
+    comparison = Comparison(directory)
+    with written_whole(directory / _results.TABLE) as draft:
+        comparison.runs.to_csv(draft, index=False)
+    return comparison
+
+
+def budget(evaluations_per_tree: float | None, problem: ThinningProblem) -> int | None:
+    """That many for each tree, and one for the starting selection."""
+    if evaluations_per_tree is None:
+        return None
+    return 1 + count(evaluations_per_tree * len(problem.free_trees))
+
+
+class _Plan:
+    """The runs that are still to be made, at one byte each."""
+
+    def __init__(
+        self, heuristics: dict[str, Heuristic], problems: dict[str, ThinningProblem], runs: int
+    ) -> None:
+        self._to_do = {
+            (label, name): bytearray([True]) * (1 if heuristic.deterministic else runs)
+            for name, problem in problems.items()
+            for label, heuristic in heuristics.items()
+            if applies(heuristic, problem)
+        }
+        self._runs = runs
+        self.missing = sum(map(len, self._to_do.values()))
+
+    def tick(self, record: Mapping[str, Any]) -> None:
+        to_do = self._to_do.get((record["heuristic"], record["problem"]), bytearray())
+        if record["run"] < len(to_do) and to_do[record["run"]]:
+            to_do[record["run"]] = False
+            self.missing -= 1
+
+    def unfinished(self) -> Iterator[tuple[str, str, int]]:
+        """Seed by seed, so that the time so far predicts the time left."""
+        for run in range(self._runs):
+            for pair, to_do in self._to_do.items():
+                if run < len(to_do) and to_do[run]:
+                    yield *pair, run
+
+
+def _labelled_heuristics(
+    heuristics: Iterable[_Named] | Mapping[str, _Named] | None,
+) -> dict[str, Heuristic]:
+    if isinstance(heuristics, Mapping):
+        labelled = {str(label): one for label, one in heuristics.items()}
+    else:
+        given = [heuristics] if isinstance(heuristics, str) else heuristics
+        listed = list(dict.fromkeys(heuristic_names() if given is None else given))
+        names = (one.name if isinstance(one, Heuristic) else str(one) for one in listed)
+        labelled = dict(zip(numbered(names), listed, strict=True))
+    if not labelled:
+        raise InputError("There are no heuristics to compare; name at least one.")
+    return {label: get_heuristic(one) for label, one in labelled.items()}
+
+
+def _record_setup(
+    directory: Path,
+    heuristics: dict[str, Heuristic],
+    problems: dict[str, ThinningProblem],
+    seed: int,
+    evaluations_per_tree: float | None,
+    progress: Progress | None,
+) -> dict[str, Any]:
+    """Store the set-up, or add these heuristics to the one that is there."""
+    settings = {"seed": seed, "evaluations_per_tree": evaluations_per_tree}
+    if (directory / _results.SETUP).exists():
+        setup = _results.read_setup(directory)
+        stored = {name: facts["fingerprint"] for name, facts in setup["problems"].items()}
+        wanted = {name: fingerprint(problem) for name, problem in problems.items()}
+        refuse_changes(setup | {"problems": stored}, settings | {"problems": wanted}, directory)
+    else:
+        _refuse_strange_files(directory)
+        facts = in_order(
+            _facts, [(problem,) for problem in problems.values()], progress, "baselines"
+        )
+        packages = {name: version(name) for name in ("thinfaust", "numpy", "pymoo", "deap")}
+        setup = settings | {
+            "versions": packages | {"python": platform.python_version()},
+            "heuristics": {},
+            "problems": dict(zip(problems, facts, strict=True)),
+        }
+    for label, heuristic in heuristics.items():
+        entry = setup["heuristics"].setdefault(
+            label, {"name": heuristic.name, "parameters": heuristic.parameters}
+        )
+        refuse_changes(entry["parameters"], heuristic.parameters, f"For {label}, {directory}")
+        refuse_changes(entry, {"name": heuristic.name}, f"For {label}, {directory}")
+    write_json(directory / _results.SETUP, "comparison", FORMAT_VERSION, setup)
+    return setup
+
+
+def _refuse_strange_files(directory: Path) -> None:
+    for name in (_results.JOURNAL, _results.TABLE, "report.html"):
+        if (directory / name).exists():
+            raise InputError(
+                f"{directory} holds a {name} of something else; choose another folder."
+            )
+
+
+def _facts(problem: ThinningProblem) -> dict[str, Any]:
+    return {
+        "fingerprint": fingerprint(problem),
+        "stand": problem.stand.name,
+        "synthetic": problem.stand.synthetic,
+        "thin_age": problem.thin_age,
+        "rotation": problem.rotation,
+        "n_trees": problem.n_trees,
+        "growth": dataclasses.asdict(problem.growth),
+        "economics": dataclasses.asdict(problem.economics),
+        "min_basal_area": problem.min_basal_area,
+        "standing_by_class": _by_dbh_class(problem, np.ones(problem.n_trees, dtype=np.bool_)),
+        **baselines(problem),
+    }
+
+
+def _run(
+    identity: dict[str, Any],
+    heuristic: Heuristic,
+    problem: ThinningProblem,
+    seed: int,
+    evaluations_per_tree: float | None,
+) -> dict[str, Any]:
+    result = optimize(
+        problem, heuristic, seed=seed, max_evaluations=budget(evaluations_per_tree, problem)
+    )
+    return {
+        "format_version": FORMAT_VERSION,
+        **identity,
+        "seed": seed,
+        "lev": result.lev,
+        "evaluations": result.evaluations,
+        "backward_passes": result.backward_passes,
+        "seconds": result.seconds,
+        "thinning_ratio": problem.at_thinning.thinning_ratio(result.cut),
+        "version": __version__,
+        "kernel": problem.kernel,
+        "cut": to_hex(result.cut),
+        "kept_by_class": _by_dbh_class(problem, ~result.cut),
+        **{
+            f"trace_{name}": result.trace[name].tolist()
+            for name in ("evaluations", "lev", "backward_passes")
+        },
+    }
+
+
+def _by_dbh_class(problem: ThinningProblem, chosen: Bools) -> list[float]:
+    """Trees per hectare at the thinning."""
+    trees = problem.at_thinning
+    classes = (trees.dbh_cm // DBH_CLASS_CM).astype(np.int64)
+    return [round(float(total), 3) for total in np.bincount(classes, trees.trees_per_ha * chosen)]
