@@ -1,6 +1,6 @@
 """The `thinfaust` command. Each subcommand's module parses, calls the library and prints.
 
-A module has `add_arguments(parser)` and `run(arguments)`. Only the chosen one is imported, which
+A module has `add_arguments(parser)` and `run(flags)`. Only the chosen one is imported, which
 keeps `--help` quick.
 """
 
@@ -10,6 +10,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from types import MappingProxyType
 
 import thinfaust
 
@@ -24,12 +25,14 @@ _COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status: 2 for bad input, 130 after Ctrl-C."""
     words = list(sys.argv[1:] if argv is None else argv)
-    arguments = _parser(chosen=words[0] if words else "").parse_args(words)
+    arguments = vars(_parser(chosen=words[0] if words else "").parse_args(words))
+    run = arguments.pop("run")
+    flags = {name: value for name, value in arguments.items() if value is not None}
     try:
         with warnings.catch_warnings():
             # Commands print a stand's and a problem's notes themselves, once and in plain form.
             warnings.simplefilter("ignore", thinfaust.ModelWarning)
-            arguments.run(arguments)
+            run(MappingProxyType(flags))
             sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has left. Python flushes once more on the way out.

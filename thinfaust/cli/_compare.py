@@ -3,7 +3,7 @@
 import argparse
 
 from thinfaust.cli._experiment_options import add_experiment_options, experiment
-from thinfaust.cli._stand_options import comma_separated
+from thinfaust.cli._stand_options import Flags, comma_separated
 from thinfaust.cli._terminal import print_table, progress_bars
 from thinfaust.report import SYNTHETIC
 
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_experiment_options(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(flags: Flags) -> None:
     # These take a second to import, which --help should not wait for.
     from thinfaust.report import write_comparison_report
     from thinfaust.report.research import summary_rows
@@ -36,11 +36,11 @@ def run(arguments: argparse.Namespace) -> None:
 
     with progress_bars() as progress:
         comparison = compare(
-            arguments.heuristics, runs=arguments.runs, progress=progress, **experiment(arguments)
+            flags.get("heuristics"), runs=flags["runs"], progress=progress, **experiment(flags)
         )
     print_table(summary_rows(comparison))
     if comparison.problems["synthetic"].any():
         print(SYNTHETIC)
     print(f"Report: {write_comparison_report(comparison)}")
-    if arguments.ioh:
+    if flags["ioh"]:
         print(f"IOHprofiler files: {export_ioh(comparison, comparison.directory / 'ioh')}")

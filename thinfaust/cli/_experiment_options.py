@@ -5,6 +5,7 @@ from typing import Any
 
 from thinfaust._errors import InputError
 from thinfaust.cli import _stand_options
+from thinfaust.cli._stand_options import Flags
 from thinfaust.cli._terminal import print_notes
 from thinfaust.planning import usual_timings
 from thinfaust.plots import PLOT_NAMES
@@ -48,15 +49,15 @@ def add_experiment_options(parser: argparse.ArgumentParser) -> None:
     _stand_options.add_model_options(parser)
 
 
-def experiment(arguments: argparse.Namespace) -> dict[str, Any]:
+def experiment(flags: Flags) -> dict[str, Any]:
     """The keywords that both library calls take."""
-    reading = _stand_options.reading_options(arguments)
-    growth, economics = _stand_options.growth_model(arguments), _stand_options.economics(arguments)
+    reading = _stand_options.reading_options(flags)
+    growth, economics = _stand_options.growth_model(flags), _stand_options.economics(flags)
     problems = []
-    for source in arguments.stands:
+    for source in flags["stands"]:
         stand = _stand_options.load_stand(source, reading)
         try:
-            timings = arguments.timings or usual_timings(stand)
+            timings = flags.get("timings") or usual_timings(stand)
             problems += [
                 ThinningProblem(stand, *ages, growth=growth, economics=economics)
                 for ages in timings
@@ -65,7 +66,7 @@ def experiment(arguments: argparse.Namespace) -> dict[str, Any]:
             raise InputError(f"{source}: {error}") from None
     print_notes(f"{problem.stand.name}: {note}" for problem in problems for note in problem.notes)
     names = ("out", "seed", "evaluations_per_tree", "jobs", "scheduler")
-    return {"problems": problems} | {name: getattr(arguments, name) for name in names}
+    return {"problems": problems} | {name: flags.get(name) for name in names}
 
 
 def _timings(text: str) -> list[tuple[int, int]]:

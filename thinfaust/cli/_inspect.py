@@ -8,8 +8,9 @@ import numpy as np
 from thinfaust._errors import InputError
 from thinfaust._notes import assumptions, stand_cautions
 from thinfaust.cli import _stand_options
+from thinfaust.cli._stand_options import Flags
 from thinfaust.cli._terminal import print_table
-from thinfaust.io import Inventory, Reading, ReadOptions, listing
+from thinfaust.io import Inventory, Reading, listing
 from thinfaust.report.guide import Units, describe_stand, units_named
 from thinfaust.species import Species
 from thinfaust.stand import Stand, basal_area_m2
@@ -23,17 +24,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _stand_options.add_reading_options(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
-    given, units = _stand_options.reading_options(arguments), units_named(arguments.report_units)
-    if _stand_options.is_plot(arguments.source):
-        stand = _stand_options.load_stand(arguments.source, given)
+def run(flags: Flags) -> None:
+    options, units = _stand_options.reading_options(flags), units_named(flags["report_units"])
+    if _stand_options.is_plot(flags["source"]):
+        stand = _stand_options.load_stand(flags["source"], options)
         _print_trees(vars(stand), units)
         _print_stand(stand, units)
         return
 
-    options = ReadOptions(**given)
-    inventory = Inventory(arguments.source, options)
-    print(f"{arguments.source}: {inventory.layout.name}, from {inventory.sheet.description}")
+    inventory = Inventory(flags["source"], options)
+    print(f"{flags['source']}: {inventory.layout.name}, from {inventory.sheet.description}")
     if len(stands := inventory.stands()) > 1 and options.stand is None:
         print("\nChoose one of its stands with --stand:")
         print_table([["Stand", "Rows"], *([name, f"{rows:,}"] for name, rows in stands.items())])

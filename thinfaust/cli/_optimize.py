@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from thinfaust._arrays import Bools
 from thinfaust._errors import InputError
 from thinfaust.cli import _settings, _stand_options
+from thinfaust.cli._run import Run
+from thinfaust.cli._stand_options import Flags
 from thinfaust.cli._terminal import print_notes, print_table, progress_bars
-from thinfaust.planning import Plan, plan_thinning
+from thinfaust.planning import Plan
 from thinfaust.report import guide
 from thinfaust.report.guide import Units, units_named
-from thinfaust.stand import Stand
 
 _FILES = (*guide.GUIDE_FILES, _settings.FILE)
 
@@ -82,82 +82,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _stand_options.add_model_options(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
-    stored = _settings.fill_in(arguments)
-    if arguments.source is None:
-        raise InputError(f"Give {_stand_options.SOURCE_HELP}.")
-    if arguments.out:
-        _check_folder(arguments)
-    stand = _stand_options.load_stand(arguments.source, _stand_options.reading_options(arguments))
-    units = arguments.report_units or "metric"
+def run(flags: Flags) -> None:
+    if "settings" in flags:
+        job, notes = _settings.read(Path(flags["settings"]), flags)
+    else:
+        job, notes = Run.from_flags(flags), []
+    out, overwrite = flags.get("out"), flags["overwrite"]
+    if out:
+        _check_folder(job, out, overwrite)
 
     with progress_bars() as progress:
-        plan = plan_thinning(
-            _marked(stand, arguments),
-            thin_age=arguments.thin_age,
-            rotation=arguments.rotation,
-            growth=_stand_options.growth_model(arguments),
-            economics=_stand_options.economics(arguments, stored.economics),
-            min_basal_area=_floor(arguments),
-            heuristic=arguments.heuristic or stored.heuristic or "auto",
-            seed=arguments.seed or 0,
-            max_evaluations=arguments.max_evaluations,
-            time_limit=arguments.time_limit,
-            previous=arguments.previous,
-            progress=progress,
-        )
-    print_notes([*stored.notes, *guide.notes(plan)])
-    if arguments.json:
+        plan = job.plan(progress)
+    print_notes([*notes, *guide.notes(plan)])
+    if flags["json"]:
         print(json.dumps(_as_json(plan)))
     else:
-        _print_summary(plan, units_named(units))
-    if arguments.out:
-        print(f"Writing {', '.join(_FILES)} to {arguments.out}", file=sys.stderr)
-        settings = {_settings.FILE: lambda path: _settings.write(path, arguments, plan)}
-        guide.write_all(
-            arguments.out, {**guide.guide_writers(plan, units), **settings}, arguments.overwrite
-        )
+        _print_summary(plan, units_named(job.report_units))
+    if out:
+        print(f"Writing {', '.join(_FILES)} to {out}", file=sys.stderr)
+        writers = {
+            **guide.guide_writers(plan, job.report_units),
+            _settings.FILE: lambda path: _settings.write(path, job, plan.problem.kernel),
+        }
+        guide.write_all(out, writers, overwrite)
 
 
-def _check_folder(arguments: argparse.Namespace) -> None:
+def _check_folder(job: Run, out: str, overwrite: bool) -> None:
     """Before the search, so that no work is lost."""
-    targets = {(Path(arguments.out) / name).resolve() for name in _FILES}
-    for file in _settings.input_files(arguments).values():
+    targets = {(Path(out) / name).resolve() for name in _FILES}
+    for file in job.input_files().values():
         if file.resolve() in targets:
             raise InputError(
                 f"The results would replace the input {file}. Choose another folder for --out."
             )
-    guide.refuse_overwriting(arguments.out, _FILES, arguments.overwrite)
-
-
-def _marked(stand: Stand, arguments: argparse.Namespace) -> Stand:
-    if not (arguments.must_keep or arguments.must_cut):
-        return stand
-    rows = {tree: row for row, tree in enumerate(stand.tree_ids)}
-
-    def chosen(ids: list[str] | None) -> Bools:
-        marks = np.zeros(stand.n_trees, dtype=np.bool_)
-        for tree in ids or ():
-            if tree not in rows:
-                raise InputError(
-                    f"The stand has no live tree {tree!r}. Its ids look like {stand.tree_ids[0]!r}."
-                )
-            marks[rows[tree]] = True
-        return marks
-
-    return stand.replace(
-        must_keep=stand.must_keep | chosen(arguments.must_keep),
-        must_cut=stand.must_cut | chosen(arguments.must_cut),
-    )
-
-
-def _floor(arguments: argparse.Namespace) -> float:
-    if arguments.min_basal_area is not None and arguments.min_basal_area_ft is not None:
-        raise InputError("Give --min-basal-area or --min-basal-area-ft, not both.")
-    return (
-        arguments.min_basal_area
-        or (arguments.min_basal_area_ft or 0) / units_named("english").basal_area_factor
-    )
+    guide.refuse_overwriting(out, _FILES, overwrite)
 
 
 def _print_summary(plan: Plan, units: Units) -> None:

@@ -14,6 +14,8 @@ from thinfaust.plots import PLOT_NAMES, load_plot
 from thinfaust.stand import Stand
 from thinfaust.valuation import Economics
 
+Flags = Mapping[str, Any]  # by name, without those that were left out
+
 SOURCE_HELP = f"a tree list (CSV, Excel or SQLite), or a synthetic plot: {', '.join(PLOT_NAMES)}"
 
 _FACTS = {
@@ -80,22 +82,39 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The keywords for `read_stand` that were given."""
+def reading_options(flags: Flags) -> ReadOptions:
     names = (field.name for field in dataclasses.fields(ReadOptions))
-    options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    options = {name: flags[name] for name in names if name in flags}
     for name in _PAIRS.keys() & options.keys():
         pairs = options[name]
         several = {key: [value for other, value in pairs if other == key] for key, _ in pairs}
         options[name] = several if name == "exclude" else dict(pairs)
-    return options
+    return ReadOptions(**options)
+
+
+def reading_flags(reading: ReadOptions) -> Flags:
+    """The inverse of `reading_options`."""
+    flags = _keywords(reading)
+    for name in _PAIRS.keys() & flags.keys():
+        flags[name] = [
+            (key, value)
+            for key, values in flags[name].items()
+            for value in (values if name == "exclude" else [values])
+        ]
+    return flags
+
+
+def _keywords(reading: ReadOptions) -> dict[str, Any]:
+    defaults = vars(ReadOptions())
+    return {name: value for name, value in vars(reading).items() if value != defaults[name]}
 
 
 def is_plot(source: str) -> bool:
     return source in PLOT_NAMES and not Path(source).is_file()
 
 
-def load_stand(source: str, options: Mapping[str, Any]) -> Stand:
+def load_stand(source: str, reading: ReadOptions) -> Stand:
+    options = _keywords(reading)
     if not is_plot(source):
         if not Path(source).exists():
             raise InputError(
@@ -111,16 +130,16 @@ def load_stand(source: str, options: Mapping[str, Any]) -> Stand:
     return load_plot(source).replace(**options)
 
 
-def growth_model(arguments: argparse.Namespace) -> Organon:
-    return Organon(variant=arguments.variant or "nwo", limit_density=bool(arguments.limit_density))
+def growth_model(flags: Flags) -> Organon:
+    return Organon(**{name: flags[name] for name in ("variant", "limit_density") if name in flags})
 
 
-def economics(arguments: argparse.Namespace, otherwise: Economics | None = None) -> Economics:
-    chosen = (
-        read_economics(arguments.economics) if arguments.economics else otherwise or Economics()
-    )
-    rate = arguments.discount_rate
-    return chosen if rate is None else dataclasses.replace(chosen, discount_rate=rate)
+def economics(flags: Flags) -> Economics:
+    chosen = flags.get("economics") or Economics()
+    prices = read_economics(chosen) if isinstance(chosen, str) else chosen
+    if "discount_rate" in flags:
+        return dataclasses.replace(prices, discount_rate=flags["discount_rate"])
+    return prices
 
 
 def comma_separated(text: str) -> list[str]:

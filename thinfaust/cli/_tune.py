@@ -3,6 +3,7 @@
 import argparse
 
 from thinfaust.cli._experiment_options import add_experiment_options, experiment
+from thinfaust.cli._stand_options import Flags
 from thinfaust.cli._terminal import print_table, progress_bars
 
 
@@ -37,16 +38,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_experiment_options(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(flags: Flags) -> None:
     # These take a second to import, which --help should not wait for.
     from thinfaust.report import write_tuning_report
     from thinfaust.report.research import conclusions, front_rows, parameter_rows
     from thinfaust.tuning import tune
 
     names = ("trials", "runs", "validation_runs", "hold_out", "front", "storage")
-    options = {name: getattr(arguments, name) for name in names}
+    options = {name: flags[name] for name in names if name in flags}
     with progress_bars() as progress:
-        tuning = tune(arguments.heuristic, progress=progress, **options, **experiment(arguments))
+        tuning = tune(flags["heuristic"], progress=progress, **options, **experiment(flags))
     print_table(parameter_rows(tuning))
     if tuning.front:
         print()

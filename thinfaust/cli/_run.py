@@ -1,0 +1,125 @@
+"""One run of `thinfaust optimize` as a value, made from flags and turned back into them."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from thinfaust._arrays import Bools
+from thinfaust._errors import InputError
+from thinfaust.cli import _stand_options
+from thinfaust.cli._stand_options import Flags
+from thinfaust.growth import Organon
+from thinfaust.heuristics import Heuristic, get_heuristic
+from thinfaust.io import ReadOptions
+from thinfaust.planning import Plan, plan_thinning
+from thinfaust.report.guide import units_named
+from thinfaust.stand import Stand
+from thinfaust.valuation import Economics
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """All that decides the results. Where they go is no part of it.
+
+    The fields with defaults are the flags of the same names.
+    """
+
+    source: str
+    reading: ReadOptions
+    growth: Organon
+    economics: Economics
+    heuristic: Heuristic
+    thin_age: int | None = None
+    rotation: int | None = None
+    must_keep: list[str] | None = None
+    must_cut: list[str] | None = None
+    min_basal_area: float | None = None
+    min_basal_area_ft: float | None = None
+    previous: str | None = None
+    seed: int = 0
+    max_evaluations: int | None = None
+    time_limit: float | None = None
+    report_units: str = "metric"
+
+    @classmethod
+    def from_flags(cls, flags: Flags) -> "Run":
+        if "source" not in flags:
+            raise InputError(f"Give {_stand_options.SOURCE_HELP}.")
+        return cls(
+            source=flags["source"],
+            reading=_stand_options.reading_options(flags),
+            growth=_stand_options.growth_model(flags),
+            economics=_stand_options.economics(flags),
+            heuristic=get_heuristic(flags.get("heuristic", "auto")),
+            **{name: flags[name] for name in _PLAIN_FLAGS if name in flags},
+        )
+
+    def flags(self) -> dict[str, Any]:
+        """Those that give this run again, besides the heuristic and the economics."""
+        plain = {name: getattr(self, name) for name in ("source", *_PLAIN_FLAGS)}
+        return {
+            **{name: value for name, value in plain.items() if value is not None},
+            **_stand_options.reading_flags(self.reading),
+            **dataclasses.asdict(self.growth),
+        }
+
+    def input_files(self) -> dict[str, Path]:
+        """By the flag that names each."""
+        named = {
+            "source": None if _stand_options.is_plot(self.source) else self.source,
+            "stand_table": self.reading.stand_table,
+            "previous": self.previous,
+        }
+        return {name: Path(text) for name, text in named.items() if text}
+
+    def plan(self, progress: Callable[[str, int, int | None], None]) -> Plan:
+        return plan_thinning(
+            self._marked(_stand_options.load_stand(self.source, self.reading)),
+            thin_age=self.thin_age,
+            rotation=self.rotation,
+            growth=self.growth,
+            economics=self.economics,
+            min_basal_area=self._floor(),
+            heuristic=self.heuristic,
+            seed=self.seed,
+            max_evaluations=self.max_evaluations,
+            time_limit=self.time_limit,
+            previous=self.previous,
+            progress=progress,
+        )
+
+    def _marked(self, stand: Stand) -> Stand:
+        if not (self.must_keep or self.must_cut):
+            return stand
+        rows = {tree: row for row, tree in enumerate(stand.tree_ids)}
+
+        def chosen(ids: list[str] | None) -> Bools:
+            marks = np.zeros(stand.n_trees, dtype=np.bool_)
+            for tree in ids or ():
+                if tree not in rows:
+                    raise InputError(
+                        f"The stand has no live tree {tree!r}. "
+                        f"Its ids look like {stand.tree_ids[0]!r}."
+                    )
+                marks[rows[tree]] = True
+            return marks
+
+        return stand.replace(
+            must_keep=stand.must_keep | chosen(self.must_keep),
+            must_cut=stand.must_cut | chosen(self.must_cut),
+        )
+
+    def _floor(self) -> float:
+        if self.min_basal_area is not None and self.min_basal_area_ft is not None:
+            raise InputError("Give --min-basal-area or --min-basal-area-ft, not both.")
+        per_ft = units_named("english").basal_area_factor
+        return self.min_basal_area or (self.min_basal_area_ft or 0) / per_ft
+
+
+_PLAIN_FLAGS = [
+    field.name for field in dataclasses.fields(Run) if field.default is not dataclasses.MISSING
+]
