@@ -8,15 +8,13 @@ from thinfaust._units import M_PER_FOOT, years_to_breast_height
 from thinfaust.growth import LEAST_COUNTED_WEIGHT, LEAST_SAMPLE, Trees
 from thinfaust.species import Species
 from thinfaust.stand import Stand
-from thinfaust.valuation import Appraisal, Economics, price_factors
+from thinfaust.valuation import Appraisal, Valuation, fitted_ages, species_notes
 
-FITTED_THIN_AGES = (30, 45)
-FITTED_ROTATIONS = (50, 75)
 _FITTED_SITE_INDICES_FT = (90, 142)
 _FITTED_BREAST_HEIGHT_AGE = 120
 
 
-def assumptions(stand: Stand, economics: Economics) -> Iterator[str]:
+def assumptions(stand: Stand, valuation: Valuation) -> Iterator[str]:
     """What was supplied in place of missing facts."""
     heights, crowns = np.isnan(stand.height_m).sum(), np.isnan(stand.crown_ratio).sum()
     if heights or crowns:
@@ -29,12 +27,7 @@ def assumptions(stand: Stand, economics: Economics) -> Iterator[str]:
             "No planting density was given, so planting is costed for the measured "
             f"{stand.density:,.0f} trees/ha. That moves every selection's LEV alike."
         )
-    others = [Species(code) for code in np.unique(stand.species) if code != Species.DOUGLAS_FIR]
-    factors = price_factors(economics)
-    if priced := [f"{one.common_name} × {factors[one]:g}" for one in others if one in factors]:
-        yield f"Other species are priced as Douglas-fir times a factor: {', '.join(priced)}."
-    if unsold := [one.common_name for one in others if one not in factors]:
-        yield f"These species compete but have no merchantable volume: {', '.join(unsold)}."
+    yield from species_notes(valuation, [Species(code) for code in np.unique(stand.species)])
 
 
 def stand_cautions(stand: Stand) -> Iterator[str]:
@@ -69,14 +62,13 @@ def stand_cautions(stand: Stand) -> Iterator[str]:
 def timing_cautions(stand: Stand, appraisal: Appraisal) -> Iterator[str]:
     """Where the timing lies outside what the growth model and the prices were fitted for."""
     seedling_years = years_to_breast_height(stand.site_index / M_PER_FOOT)
-    if appraisal.rotation - seedling_years > _FITTED_BREAST_HEIGHT_AGE:
+    rotation = appraisal.schedule.rotation
+    if rotation - seedling_years > _FITTED_BREAST_HEIGHT_AGE:
         yield (
-            f"A rotation of {appraisal.rotation} years goes past the breast-height age of "
+            f"A rotation of {rotation} years goes past the breast-height age of "
             f"{_FITTED_BREAST_HEIGHT_AGE} that the growth model was fitted for."
         )
-    for harvest, age, (low, high) in (
-        ("thinning", appraisal.thin_age, FITTED_THIN_AGES),
-        ("clearcut", appraisal.rotation, FITTED_ROTATIONS),
-    ):
+    for harvest, age in appraisal.schedule.harvests:
+        low, high = fitted_ages(appraisal.valuation, harvest) or (age, age)
         if not low <= age <= high:
             yield f"The default {harvest} prices were fitted for ages {low}-{high}, not {age}."

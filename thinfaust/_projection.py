@@ -10,9 +10,10 @@ import numpy as np
 from thinfaust._arrays import Bools, Floats, frozen
 from thinfaust._units import CM_PER_INCH, HA_PER_ACRE, M_PER_FOOT
 from thinfaust.growth import Trees
-from thinfaust.model import mbf_per_ha
 from thinfaust.stand import basal_area_m2
-from thinfaust.valuation import Appraisal
+from thinfaust.valuation import Appraisal, Pricing, Stems, VolumePricing
+
+_TARIF = VolumePricing(np.zeros(0), 0)
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,8 @@ class GrownTrees:
     A record that was thinned or has died out keeps its last size, and has 0 `trees_per_ha`.
     """
 
-    def __init__(self, trees: Trees) -> None:
-        self._trees = trees
+    def __init__(self, trees: Trees, pricing: Pricing = _TARIF) -> None:
+        self._trees, self._pricing = trees, pricing
         self.dbh_cm: Floats = frozen(trees.dbh * CM_PER_INCH)
         self.height_m: Floats = frozen(trees.height * M_PER_FOOT)
         self.crown_ratio: Floats = frozen(trees.crown_ratio.copy())
@@ -46,7 +47,7 @@ class GrownTrees:
     @functools.cached_property
     def mbf_per_ha(self) -> Floats:
         """The Scribner volume that each record stands for."""
-        return frozen(mbf_per_ha(self._trees))
+        return frozen(self._pricing.standing_mbf(Stems.of(self._trees)) * self.trees_per_ha)
 
     def totals(self, among: Bools | None = None) -> Totals:
         """Over all records, or over those where `among` is true."""
@@ -115,16 +116,19 @@ class Outcomes:
 def project(
     history: list[Trees], ages: range, cut: Bools, appraisal: Appraisal, lev: float
 ) -> Projection:
-    trees = {age: GrownTrees(state) for age, state in zip(ages, history, strict=True)}
-    at_thinning, at_clearcut = trees[appraisal.thin_age], trees[appraisal.rotation]
-    species, economics = history[0].species, appraisal.economics
+    thinning, clearcut = appraisal.harvests
+    trees = {
+        age: GrownTrees(state, clearcut.pricing) for age, state in zip(ages, history, strict=True)
+    }
+    at_thinning, at_clearcut = trees[thinning.age], trees[clearcut.age]
+    economics = appraisal.valuation
 
-    thin = math.fsum((at_thinning.mbf_per_ha * appraisal.thin_margin(species))[cut])
-    final = math.fsum(at_clearcut.mbf_per_ha * appraisal.final_margin(species))
+    thin = math.fsum(thinning.revenues(at_thinning._trees)[cut])
+    final = math.fsum(clearcut.revenues(at_clearcut._trees))
     once_a_rotation = [("Planting", 0, -appraisal.planting_cost)]
     if cut.any():
-        once_a_rotation.append(("Thinning", appraisal.thin_age, thin - economics.thin_cost_per_ha))
-    once_a_rotation.append(("Clearcut", appraisal.rotation, final - economics.final_cost_per_ha))
+        once_a_rotation.append(("Thinning", thinning.age, thin - thinning.fixed_cost))
+    once_a_rotation.append(("Clearcut", clearcut.age, final - clearcut.fixed_cost))
     annual = -economics.annual_cost_per_ha
     cash_flows = (
         *(

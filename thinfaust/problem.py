@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thinfaust import _notes
-from thinfaust._arrays import Bools, Floats, Ints, as_selection, as_selections, frozen, row_sums
+from thinfaust._arrays import Bools, Floats, as_selection, as_selections, row_sums
 from thinfaust._errors import (
-    FloorOutOfReachError,
     ModelWarning,
     check_number,
     check_type,
@@ -19,9 +18,9 @@ from thinfaust._kernel import Engine, choose_path, gradient
 from thinfaust._projection import GrownTrees, Outcomes, Projection, project
 from thinfaust._units import CM_PER_INCH, HA_PER_ACRE
 from thinfaust.growth import STEP_YEARS, Organon
-from thinfaust.model import appraise
+from thinfaust.rules import RuleSet
 from thinfaust.stand import Stand
-from thinfaust.valuation import Economics
+from thinfaust.valuation import Valuation, appraise
 
 _BOOL = np.dtype(np.bool_)
 
@@ -54,7 +53,7 @@ class ThinningProblem:
         rotation: int,
         *,
         growth: Organon | None = None,
-        economics: Economics | None = None,
+        economics: Valuation | None = None,
         must_keep: ArrayLike | None = None,
         must_cut: ArrayLike | None = None,
         min_basal_area: float = 0.0,
@@ -62,21 +61,21 @@ class ThinningProblem:
     ) -> None:
         self.stand = _marked(check_type("stand", stand, Stand), must_keep, must_cut)
         self.growth = check_type("growth", growth or Organon(), Organon)
-        self.economics = check_type("economics", economics or Economics(), Economics)
         self.min_basal_area = check_number("min_basal_area", min_basal_area, 0)
         self.kernel = choose_path(kernel)
         self._requested_kernel = kernel
-        self._appraisal = appraise(stand, thin_age, rotation, self.economics)
-        self.thin_age, self.rotation = self._appraisal.thin_age, self._appraisal.rotation
+        self._appraisal = appraise(stand, thin_age, rotation, economics)
+        self.economics, self._schedule = self._appraisal.valuation, self._appraisal.schedule
+        self.thin_age, self.rotation = self._schedule.thin_ages[0], self._schedule.rotation
         self.n_trees = stand.n_trees
-        self.free_trees: Ints = frozen(
-            np.flatnonzero(~(self.stand.must_keep | self.stand.must_cut))
-        )
 
         self._engine = Engine(stand, self._appraisal, self.growth, self.kernel)
         self._lev_of_one = self._engine.simulator.lev
-        self.at_thinning = GrownTrees(self._engine.at_thinning)
-        self._check_floor()
+        self.at_thinning = GrownTrees(self._engine.at_thinning, self._appraisal.clearcut.pricing)
+        self._rules = RuleSet(
+            self.stand, self.thin_age, self.at_thinning.basal_area, self.min_basal_area
+        )
+        self.free_trees = self._rules.free_trees
 
         cautions = [*_notes.stand_cautions(stand), *_notes.timing_cautions(stand, self._appraisal)]
         self.notes = (*stand.notes, *_notes.assumptions(stand, self.economics), *cautions)
@@ -86,7 +85,7 @@ class ThinningProblem:
     @property
     def name(self) -> str:
         """The stand and the timing, such as "nelder/30/75"."""
-        return f"{self.stand.name}/{self.thin_age}/{self.rotation}"
+        return f"{self.stand.name}/{self._schedule}"
 
     def lev(self, cut: ArrayLike, *, threads: int = 1) -> Any:
         """Land expectation value in US$/ha: a float for shape (N,), and an array for (M, N).
@@ -114,13 +113,13 @@ class ThinningProblem:
         threads = check_whole("threads", threads, 1, 1024)
         lev, board_feet, mean_dbh = self._engine.evaluate(cuts, threads).T.copy()
         trees = self.at_thinning
-        revenue = trees.mbf_per_ha * self._appraisal.thin_margin(self.stand.species)
+        thinning = self._appraisal.thinnings[0]
+        revenue = thinning.revenues(self._engine.at_thinning)
         return Outcomes(
             lev=lev,
             thin_mbf=row_sums(cuts, trees.mbf_per_ha),
             final_mbf=board_feet / 1000 / HA_PER_ACRE,
-            thin_revenue=row_sums(cuts, revenue)
-            - self.economics.thin_cost_per_ha * cuts.any(axis=1),
+            thin_revenue=row_sums(cuts, revenue) - thinning.fixed_cost * cuts.any(axis=1),
             basal_area_kept=row_sums(~cuts, trees.basal_area),
             share_cut=row_sums(cuts, trees.trees_per_ha) / (trees.trees_per_ha.sum() or 1),
             final_mean_dbh_cm=mean_dbh * CM_PER_INCH,
@@ -139,10 +138,9 @@ class ThinningProblem:
         """
         cut = as_selection("cut", cut, self.n_trees)
         values = gradient(self._engine.simulator, cut.astype(np.float64)) * (1 - 2 * cut)
+        thinning = self._appraisal.thinnings[0]
         # The fixed cost of thinning comes with the first cut tree, and goes with the last.
-        fixed_cost = self.economics.thin_cost_per_ha * self._appraisal.lev_of_a_dollar(
-            self.thin_age
-        )
+        fixed_cost = thinning.fixed_cost * thinning.lev_of_a_dollar
         if not cut.any():
             values -= fixed_cost
         elif np.count_nonzero(cut) == 1:
@@ -179,15 +177,6 @@ class ThinningProblem:
     def _arguments(self) -> dict[str, Any]:
         names = ("stand", "thin_age", "rotation", "growth", "economics", "min_basal_area")
         return {name: getattr(self, name) for name in names} | {"kernel": self._requested_kernel}
-
-    def _check_floor(self) -> None:
-        most = float(self.at_thinning.basal_area[~self.stand.must_cut].sum())
-        if self.min_basal_area > most:
-            marked = " besides the trees that must be cut" if self.stand.must_cut.any() else ""
-            raise FloorOutOfReachError(
-                f"min_basal_area is {self.min_basal_area:.2f} m²/ha, but at age {self.thin_age} "
-                f"the stand has only {most:.2f} m²/ha{marked}. Lower it, or thin later."
-            )
 
 
 def _marked(stand: Stand, must_keep: ArrayLike | None, must_cut: ArrayLike | None) -> Stand:

@@ -133,7 +133,7 @@ class _Foothold:
     def _knapsack(self, worth: Floats) -> tuple[Bools, float]:
         """Cut the worthiest trees as far as the floor allows. The price is the next one's worth."""
         order = np.argsort(-worth, kind="stable")
-        room = self._search._spare_basal_area(self._search.problem.stand.must_cut)
+        room = self._search._rules.spare_basal_area(self._search.problem.stand.must_cut)
         fitting = int(np.searchsorted(np.cumsum(self._areas[order]), room))
         cut = worth > 0
         cut[order[fitting:]] = False

@@ -21,15 +21,13 @@ _BYTES_PER_BATCH = 1_000_000
 
 def prescribed(problem: ThinningProblem, prescriptions: ArrayLike) -> Iterator[Bools]:
     """Batches of selections for rows of (above, proportional, below), with the marks obeyed."""
-    trees, stand = problem.at_thinning, problem.stand
+    trees = problem.at_thinning
     order = np.lexsort((trees.height_m, trees.dbh_cm)).astype(np.int64)
     weights = trees.trees_per_ha[order]
     rows = np.ascontiguousarray(prescriptions, dtype=np.int64)
     size = max(1, _BYTES_PER_BATCH // problem.n_trees)
     for first in range(0, len(rows), size):
-        yield (
-            select(rows[first : first + size], order, weights) | stand.must_cut
-        ) & ~stand.must_keep
+        yield problem._rules.with_marks(select(rows[first : first + size], order, weights))
 
 
 def paper_has_reference(problem: ThinningProblem) -> bool:
@@ -74,7 +72,7 @@ class Conventional(Heuristic):
             search.evaluate(search.start)
         seen: set[bytes] = set()
         for cuts in prescribed(search.problem, self.prescriptions()):
-            cuts = cuts[search._spare_basal_area(cuts) >= 0]
+            cuts = cuts[search._rules.allows(cuts)]
             digests = (hashlib.blake2s(bits).digest() for bits in np.packbits(cuts, axis=1))
             fresh = {digest: row for row, digest in enumerate(digests) if digest not in seen}
             seen.update(fresh)
@@ -111,6 +109,4 @@ class Reference(Heuristic):
         prescriptions = [(0, self.proportional, below) for below in from_below]
         cuts = np.concatenate(list(prescribed(problem, prescriptions)))
         miss = np.abs(row_sums(~cuts, problem.at_thinning.basal_area) - self.basal_area)
-        search.evaluate(
-            cuts[np.argmin(np.where(search._spare_basal_area(cuts) >= 0, miss, np.inf))]
-        )
+        search.evaluate(cuts[np.argmin(np.where(search._rules.allows(cuts), miss, np.inf))])

@@ -1,6 +1,5 @@
 """One run's bookkeeping: the budget, the clock, the best selection and the trace."""
 
-import functools
 import math
 import sys
 import time
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thinfaust._arrays import Bools, Floats, Ints, as_selection, as_selections, row_sums
+from thinfaust._arrays import Bools, Floats, Ints, as_selection, as_selections
 from thinfaust._kernel import Walk
 from thinfaust.problem import ThinningProblem
 
@@ -53,7 +52,7 @@ class Search:
         self._progress = progress
         self._improvements: list[tuple[int, float, int]] = []
         self._slice = problem._engine.slice
-        self._has_marks = len(problem.free_trees) < problem.n_trees
+        self._rules = problem._rules
         self.start = (
             None if start is None else self.allowed(as_selection("start", start, problem.n_trees))
         )
@@ -68,7 +67,7 @@ class Search:
 
         Raises `SearchOver` after evaluating as much of the batch as the budget and time allow.
         """
-        cuts = self._with_marks(as_selections("cut", cut, self.problem.n_trees))
+        cuts = self._rules.with_marks(as_selections("cut", cut, self.problem.n_trees))
         if cuts.ndim == 1:
             return float(self._evaluate_slice(cuts[np.newaxis])[0])
         levs = np.empty(len(cuts))
@@ -93,28 +92,10 @@ class Search:
 
     def allowed(self, cut: Bools) -> Bools:
         """A copy that obeys the marks, and keeps random further trees if the floor needs them."""
-        cut = self._with_marks(cut).copy()
-        if (spare := self._spare_basal_area(cut)) < 0:
-            trees = self.rng.permutation(self.problem.free_trees[cut[self.problem.free_trees]])
-            gained = np.cumsum(self.problem.at_thinning.basal_area[trees])
-            cut[trees[: np.searchsorted(gained, -spare) + 1]] = False
-        return cut
+        return self._rules.nearest_allowed(cut, self.rng)
 
     def _trace(self) -> np.recarray[Any, Any]:
         return np.array(self._improvements, dtype=_TRACE).view(np.recarray)
-
-    def _spare_basal_area(self, cuts: Bools) -> Any:
-        """What each selection keeps above the floor."""
-        return self._most_to_cut - row_sums(cuts, self.problem.at_thinning.basal_area)
-
-    @functools.cached_property
-    def _most_to_cut(self) -> float:
-        if not self.problem.min_basal_area:
-            return math.inf
-        # The allowance for rounding lets a floor of exactly what is there be met.
-        return (
-            float(self.problem.at_thinning.basal_area.sum()) - self.problem.min_basal_area + 1e-10
-        )
 
     def _walk(
         self, kind: type[Walk], cut: Bools, lev: float, trees: Ints | None = None, **options: Any
@@ -127,7 +108,7 @@ class Search:
             lev,
             problem.free_trees if trees is None else trees,
             problem.at_thinning.basal_area,
-            self._spare_basal_area(cut),
+            self._rules.spare_basal_area(cut),
             int(self.rng.integers(2**63)),
             **options,
         )
@@ -136,10 +117,6 @@ class Search:
             if self._count(levs) is not None:
                 self.best_cut = walk.best_cut.copy()
         return walk
-
-    def _with_marks(self, cuts: Bools) -> Bools:
-        stand = self.problem.stand
-        return (cuts | stand.must_cut) & ~stand.must_keep if self._has_marks else cuts
 
     def _allowance(self) -> int:
         """The evaluations that are left. However short the time, the first is always made."""
@@ -152,8 +129,8 @@ class Search:
     def _evaluate_slice(self, cuts: Bools) -> Floats:
         affordable = cuts[: self._allowance()]
         levs = eligible = self.problem._engine.evaluate(affordable)[:, 0]
-        if self.problem.min_basal_area:
-            eligible = np.where(self._spare_basal_area(affordable) >= 0, levs, -math.inf)
+        if self._rules.binds:
+            eligible = np.where(self._rules.allows(affordable), levs, -math.inf)
         if (best := self._count(eligible)) is not None:
             self.best_cut = affordable[best].copy()
         if len(affordable) < len(cuts):

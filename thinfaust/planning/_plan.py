@@ -10,15 +10,15 @@ import numpy as np
 
 from thinfaust._arrays import Bools
 from thinfaust._errors import FloorOutOfReachError, InputError, ModelWarning, check_type
-from thinfaust._notes import FITTED_ROTATIONS, FITTED_THIN_AGES
 from thinfaust.growth import STEP_YEARS, Organon
 from thinfaust.heuristics import Heuristic, Result, get_heuristic, optimize
-from thinfaust.model import check_step
 from thinfaust.planning._revision import Previous, Revision, as_cut_list, reoptimize, with_marks_of
 from thinfaust.problem import ThinningProblem
+from thinfaust.schedule import check_step
 from thinfaust.stand import MAX_AGE, Stand
-from thinfaust.valuation import Economics
+from thinfaust.valuation import Valuation
 
+_THIN_AGES, _ROTATIONS = (30, 45), (50, 75)  # the paper's
 _LEAST_YEARS_BETWEEN = 10  # harvests, as in the paper
 
 
@@ -72,7 +72,7 @@ def plan_thinning(
     thin_age: int | None = None,
     rotation: int | None = None,
     growth: Organon | None = None,
-    economics: Economics | None = None,
+    economics: Valuation | None = None,
     min_basal_area: float = 0.0,
     heuristic: Heuristic | str | os.PathLike[str] = "auto",
     seed: int = 0,
@@ -159,16 +159,16 @@ def usual_timings(
     if rotation is not None:
         rotation = check_step("rotation", rotation, stand, earliest=stand.age + STEP_YEARS)
         before = [age for age in steps if age <= rotation - _LEAST_YEARS_BETWEEN] or [stand.age]
-        return [(age, rotation) for age in _within(before, FITTED_THIN_AGES)]
+        return [(age, rotation) for age in _within(before, _THIN_AGES)]
 
-    thin_ages = _within(list(steps), FITTED_THIN_AGES)
+    thin_ages = _within(list(steps), _THIN_AGES)
     if thin_age is not None:
         thin_ages = [check_step("thin_age", thin_age, stand, earliest=stand.age)]
     pairs = [
         (age, later)
         for age in thin_ages
         for later in _within(
-            [step for step in steps if step >= age + _LEAST_YEARS_BETWEEN], FITTED_ROTATIONS
+            [step for step in steps if step >= age + _LEAST_YEARS_BETWEEN], _ROTATIONS
         )
     ]
     if not pairs:

@@ -120,8 +120,7 @@ def _with_fewest_changes(
     for size in np.unique(np.linspace(0, len(changed), _REVERSAL_SIZES).astype(int))[:0:-1]:
         cut = result.cut.copy()
         cut[changed[:size]] ^= True
-        outcome = problem.outcomes(cut)
-        cheap = outcome.lev[0] >= result.lev - tolerance * abs(result.lev)
-        if cheap and outcome.basal_area_kept[0] >= problem.min_basal_area:
+        cheap = problem.lev(cut) >= result.lev - tolerance * abs(result.lev)
+        if cheap and problem._rules.allows(cut):
             return cut
     return result.cut

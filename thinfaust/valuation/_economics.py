@@ -1,23 +1,19 @@
-"""Prices, costs and Faustmann's land expectation value."""
+"""The paper's valuation: one price and one cost for each board foot."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from typing import ClassVar
 
 import numpy as np
 
-from thinfaust._arrays import Floats, Ints
-from thinfaust._errors import InputError, check_number
+from thinfaust.schedule import HarvestKind
 from thinfaust.species import Species
-
-_LIMITS = {
-    "discount_rate": (1e-4, 1),
-    "price_growth_rate": (-0.5, 0.5),
-    "thin_price_per_year": (-1e9, 1e9),
-    "final_price_per_year": (-1e9, 1e9),
-}
+from thinfaust.valuation._base import Valuation
+from thinfaust.valuation._pricing import Pricing, VolumePricing
 
 
 @dataclass(frozen=True, kw_only=True)
-class Economics:
+class Economics(Valuation):
     """Prices and costs in US$. The defaults are those of West, Sessions and Strimbu (2021).
 
     Douglas-fir harvested at stand age A sells for
@@ -35,7 +31,8 @@ class Economics:
             The other merchantable species' prices, as multiples of Douglas-fir's.
     """
 
-    discount_rate: float = 0.04
+    _fitted_ages: ClassVar = {"thinning": (30, 45), "clearcut": (50, 75)}
+
     price_growth_rate: float = 0.01
     thin_price: float = 453.67
     thin_price_per_year: float = 2.776
@@ -45,77 +42,44 @@ class Economics:
     final_price_per_year: float = 0.365
     final_cost_per_mbf: float = 250.0
     final_cost_per_ha: float = 247.0
-    planting_cost_per_ha: float = 813.0
-    seedling_cost: float = 0.50
-    annual_cost_per_ha: float = 18.50
     grand_fir_price_factor: float = 1.0
     hemlock_price_factor: float = 1.0
     redcedar_price_factor: float = 1.0
     alder_price_factor: float = 1.0
 
     def __post_init__(self) -> None:
-        for name in (field.name for field in fields(self)):
-            try:
-                number = check_number(name, getattr(self, name), *_LIMITS.get(name, (0, 1e9)))
-            except InputError as error:
-                hint = " Rates are fractions: 4% is 0.04." if name.endswith("rate") else ""
-                raise InputError(f"{error}{hint}") from None
-            object.__setattr__(self, name, number)
+        for name in (field.name for field in fields(Economics)):
+            self._check(name, low=-1e9 if name.endswith("per_year") else 0)
 
+    def cost_per_ha(self, harvest: HarvestKind) -> float:
+        return self.thin_cost_per_ha if harvest == "thinning" else self.final_cost_per_ha
 
-def price_factors(economics: Economics) -> dict[Species, float]:
-    """Each merchantable species' price as a multiple of Douglas-fir's."""
-    return {
-        Species.DOUGLAS_FIR: 1.0,
-        Species.GRAND_FIR: economics.grand_fir_price_factor,
-        Species.WESTERN_HEMLOCK: economics.hemlock_price_factor,
-        Species.WESTERN_REDCEDAR: economics.redcedar_price_factor,
-        Species.RED_ALDER: economics.alder_price_factor,
-    }
+    def _pricing(self, harvest: HarvestKind, age: int) -> Pricing:
+        if harvest == "thinning":
+            price, cost = self.thin_price + self.thin_price_per_year * age, self.thin_cost_per_mbf
+        else:
+            price, cost = (
+                self.final_price + self.final_price_per_year * age,
+                self.final_cost_per_mbf,
+            )
+        factors = np.zeros(max(Species) + 1)
+        factors[list(self._price_factors)] = list(self._price_factors.values())
+        return VolumePricing(factors * price * (1 + self.price_growth_rate) ** age, cost)
 
-
-@dataclass(frozen=True)
-class Appraisal:
-    """The economics of one stand and timing, per hectare."""
-
-    economics: Economics
-    thin_age: int
-    rotation: int
-    planting_density: float
+    def _assumptions(self, species: list[Species]) -> Iterator[str]:
+        others = [one for one in species if one != Species.DOUGLAS_FIR]
+        factors = self._price_factors
+        if priced := [f"{one.common_name} × {factors[one]:g}" for one in others if one in factors]:
+            yield f"Other species are priced as Douglas-fir times a factor: {', '.join(priced)}."
+        if unsold := [one.common_name for one in others if one not in factors]:
+            yield f"These species compete but have no merchantable volume: {', '.join(unsold)}."
 
     @property
-    def planting_cost(self) -> float:
-        economics = self.economics
-        return economics.planting_cost_per_ha + economics.seedling_cost * self.planting_density
-
-    def thin_margin(self, species: Ints) -> Floats:
-        """Price less logging cost of one MBF of thinned wood."""
-        economics = self.economics
-        price = economics.thin_price + economics.thin_price_per_year * self.thin_age
-        return self._prices(species, price, self.thin_age) - economics.thin_cost_per_mbf
-
-    def final_margin(self, species: Ints) -> Floats:
-        """Price less logging cost of one MBF at the clearcut."""
-        economics = self.economics
-        price = economics.final_price + economics.final_price_per_year * self.rotation
-        return self._prices(species, price, self.rotation) - economics.final_cost_per_mbf
-
-    def lev_of_a_dollar(self, age: int) -> float:
-        """The present value of one dollar received at `age` in every rotation, for ever."""
-        discount = 1 / (1 + self.economics.discount_rate)
-        return discount**age / (1 - discount**self.rotation)
-
-    def lev(self, thin_revenue: float, final_revenue: float) -> float:
-        """From the net revenue of the two harvests."""
-        return (
-            thin_revenue * self.lev_of_a_dollar(self.thin_age)
-            + final_revenue * self.lev_of_a_dollar(self.rotation)
-            - self.planting_cost * self.lev_of_a_dollar(0)
-            - self.economics.annual_cost_per_ha / self.economics.discount_rate
-        )
-
-    def _prices(self, species: Ints, price: float, age: int) -> Floats:
-        factors = np.zeros(max(Species) + 1)
-        for code, factor in price_factors(self.economics).items():
-            factors[code] = factor
-        return factors[species] * price * (1 + self.economics.price_growth_rate) ** age
+    def _price_factors(self) -> dict[Species, float]:
+        return {
+            Species.DOUGLAS_FIR: 1.0,
+            Species.GRAND_FIR: self.grand_fir_price_factor,
+            Species.WESTERN_HEMLOCK: self.hemlock_price_factor,
+            Species.WESTERN_REDCEDAR: self.redcedar_price_factor,
+            Species.RED_ALDER: self.alder_price_factor,
+        }

@@ -20,7 +20,7 @@ def lev_of_shares(Simulator simulator not None, const double[::1] cut):
     simulator.check_length(cut.shape[0])
     with nogil:
         thinning = _load_all(simulator, work, &cut[0])
-        simulator.path.harvest(simulator.grow(work, thinning), &harvest)
+        simulator.path.harvest(simulator.grow(work, thinning), &simulator.prices, &harvest)
     simulator.give_back(work)
     return simulator.fixed_value + thinning.value + harvest.value
 
@@ -36,12 +36,14 @@ def gradient(Simulator simulator not None, const double[::1] cut):
     cdef double[::1] out = result
     with nogil:
         thinning = _load_all(simulator, work, &cut[0])
-        simulator.path.harvest_back(simulator.grow(work, thinning), &work.adjoint)
+        simulator.path.harvest_back(
+            simulator.grow(work, thinning), &simulator.prices, &work.adjoint
+        )
         by_share_cut = _grow_back(simulator, work, thinning)
         for i in range(simulator.n_trees):
             record = &simulator.records[i]
             out[record.row] = (
-                record.thin_value
+                simulator.thin_values[i]
                 + by_share_cut * record.basal_area_share
                 - work.adjoint.standing_weight[i] * record.weight
             )
@@ -57,7 +59,7 @@ cdef Thinning _load_all(Simulator simulator, Workspace work, const double* cut) 
         record = &simulator.records[i]
         place(record, work, i, 1 - cut[record.row])
         thinning.basal_area_share += cut[record.row] * record.basal_area_share
-        thinning.value += cut[record.row] * record.thin_value
+        thinning.value += cut[record.row] * simulator.thin_values[i]
         thinning.happens |= cut[record.row] > 0
     thinning.value -= simulator.thin_cost * thinning.happens
     work.begin(&simulator.model, simulator.n_trees, simulator.path.lanes)

@@ -14,21 +14,6 @@ INLINE vec open_grown_width_by_dbh(Trees trees) {
                           + 2.0f * COEFFICIENT(trees, open_width_dbh_squared) * trees.dbh);
 }
 
-INLINE void harvest_back(int pure, Snapshot *now, Adjoint *by) {
-    FOR_EACH_VECTOR(i, now) {
-        Trees trees = trees_at(now, i, pure);
-        Volume volume = scribner_volume(trees);
-        vec price = COEFFICIENT(trees, board_foot_value),
-            by_volume = price * trees.weight * trees.share;
-        store(by->standing_weight + i, price * volume.board_feet);
-        store(by->dbh + i, by_volume * volume.by_dbh);
-        store(by->height + i, by_volume * volume.by_height);
-        store(by->crown_ratio + i, ZERO);
-        store(by->typical_base + i, ZERO);
-        store(by->earlier_height + i, ZERO);
-    }
-}
-
 /* What one vector's growth hands back. */
 typedef struct {
     vec dbh, new_dbh, height, crown_ratio, larger;

@@ -8,6 +8,7 @@ import numpy as np
 
 from thinfaust._arrays import Bools, Floats
 from thinfaust._errors import unknown_name
+from thinfaust._kernel.simulation.prices import Prices
 from thinfaust._kernel.simulation.simulator import PATHS, Simulator
 from thinfaust._kernel.simulation.tables import Tables
 from thinfaust.growth import STEP_YEARS, Organon, Trees, filled_in
@@ -39,11 +40,12 @@ class _Period:
         path: str,
         limit: object,
     ) -> None:
-        tables = Tables(trees, appraisal)
+        tables = Tables(trees)
         self._trees = trees
         self._rows = tables.records["row"]
         self.simulator = Simulator(
             tables,
+            Prices(trees.subset(self._rows), appraisal),
             path=path,
             steps=years // STEP_YEARS,
             limit_density=growth.limit_density,
@@ -73,12 +75,13 @@ class Engine:
         self._measured = filled_in(Trees.from_stand(stand, growth.variant))
         self._before: _Period | None = None
         self.at_thinning, limit = self._measured, None
-        if years := appraisal.thin_age - stand.age:
+        (thin_age,), rotation = appraisal.schedule.thin_ages, appraisal.schedule.rotation
+        if years := thin_age - stand.age:
             self._before = _Period(self._measured, years, appraisal, growth, path, None)
             history, limit = self._before.history(np.zeros(stand.n_trees, dtype=np.bool_))
             self.at_thinning = history[-1]
 
-        years = appraisal.rotation - appraisal.thin_age
+        years = rotation - thin_age
         self._after = _Period(self.at_thinning, years, appraisal, growth, path, limit)
         self.simulator = self._after.simulator
         self.slice = max(1, _TREE_STEPS_PER_SLICE * STEP_YEARS // (stand.n_trees * years))

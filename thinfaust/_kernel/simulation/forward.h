@@ -206,17 +206,3 @@ INLINE void survive(int pure, Snapshot *now, Snapshot *next, Survivors *survivor
     }
     if (survivors) *survivors = (Survivors){sum_of(&standing), sum_of(&dbh_squared)};
 }
-
-INLINE void harvest(int pure, Snapshot *now, Harvest *result) {
-    Total value = {{0.0}}, board_feet = {{0.0}}, standing = {{0.0}}, dbh = {{0.0}};
-    FOR_EACH_VECTOR(i, now) {
-        Trees trees = trees_at(now, i, pure);
-        vec weight = trees.weight * trees.share,
-            volume = scribner_volume(trees).board_feet * weight;
-        accumulate(&value, volume * COEFFICIENT(trees, board_foot_value));
-        accumulate(&board_feet, volume);
-        accumulate(&standing, weight);
-        accumulate(&dbh, weight * trees.dbh);
-    }
-    *result = (Harvest){sum_of(&value), sum_of(&board_feet), sum_of(&standing), sum_of(&dbh)};
-}

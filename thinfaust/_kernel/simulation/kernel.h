@@ -34,16 +34,26 @@ enum { DOUGLAS_FIR = 0, GRAND_FIR = 1, HEMLOCK = 2, MADRONE = 5, OAK = 7, ALDER 
     X(ceiling_intercept) X(ceiling_scale) X(ceiling_rate) X(ceiling_power) X(ceiling_limit) \
     X(open_width_intercept) X(open_width_dbh) X(open_width_dbh_squared) X(open_width_peak) \
     X(width_intercept) X(width_crown_length) X(width_stoutness) X(widest_point) \
-    X(profile_intercept) X(profile_depth) X(profile_slenderness) X(profile_slenderness_cap) \
+    X(profile_intercept) X(profile_depth) X(profile_slenderness) X(profile_slenderness_cap)
+
+/* What prices.py gives for each species. Values are in US$/ha of LEV for one tree per acre. */
+#define FOR_EACH_PRICE_TERM(X) \
     X(cubic_intercept) X(cubic_dbh) X(cubic_height) X(cubic_dbh_height) X(cubic_dbh_squared) \
     X(cubic_height_squared) X(cubic_inches) X(merchantable) X(board_foot_value)
 
 #define AS_NAME(name) #name " "
 #define COEFFICIENT_NAMES FOR_EACH_COEFFICIENT(AS_NAME)
+#define PRICE_TERM_NAMES FOR_EACH_PRICE_TERM(AS_NAME)
 
 /* One row of species for each coefficient, so that a single shuffle gives every lane its own. */
 #define AS_ROW(name) float name[MOST_LANES];
 typedef struct { FOR_EACH_COEFFICIENT(AS_ROW) } Coefficients;
+typedef struct { FOR_EACH_PRICE_TERM(AS_ROW) } PriceTerms;
+
+/* What trees net in one harvest. */
+typedef struct {
+    const PriceTerms *terms;
+} Prices;
 
 /* A function of height at evenly spaced points, with the last value repeated once. */
 typedef struct {
@@ -112,9 +122,9 @@ typedef struct {
     void (*risk_death)(Snapshot *now);
     void (*grow)(Snapshot *now, Snapshot *next);
     void (*survive)(Snapshot *now, Snapshot *next, Survivors *survivors);
-    void (*harvest)(Snapshot *now, Harvest *harvest);
+    void (*harvest)(Snapshot *now, const Prices *prices, Harvest *harvest);
 
-    void (*harvest_back)(Snapshot *now, Adjoint *adjoint);
+    void (*harvest_back)(Snapshot *now, const Prices *prices, Adjoint *adjoint);
     void (*grow_back)(Snapshot *now, const Snapshot *next, Adjoint *adjoint);
     void (*close_canopy_back)(Snapshot *now, Adjoint *adjoint);
     void (*recede_back)(Snapshot *now, const Snapshot *before, Adjoint *adjoint);

@@ -3,7 +3,7 @@ from libc.math cimport exp, pow
 from libc.stdint cimport int32_t
 
 from thinfaust._kernel.simulation.mortality cimport DensityLimit
-from thinfaust._kernel.simulation.structs cimport Harvest, Model, Snapshot, VectorPath
+from thinfaust._kernel.simulation.structs cimport Harvest, Model, Prices, Snapshot, VectorPath
 from thinfaust._kernel.simulation.workspace cimport Workspace
 
 
@@ -11,7 +11,7 @@ from thinfaust._kernel.simulation.workspace cimport Workspace
 cdef struct Record:
     int32_t row, species
     float dbh, height, crown_ratio, weight
-    double basal_area_share, thin_value
+    double basal_area_share
 
 
 cdef struct Thinning:
@@ -30,12 +30,14 @@ cdef class Simulator:
     cdef int steps
     cdef const VectorPath* path
     cdef Model model
+    cdef Prices prices
     cdef const Record* records
+    cdef const double* thin_values  # by record
     cdef bint has_alder, has_madrone, limits_density
     cdef double alder_site_index, old_alder_survival
     cdef double fixed_value, thin_cost, value_of_thinning_all
     cdef DensityLimit limit
-    cdef object _tables
+    cdef object _tables, _prices
     cdef list _spare_workspaces
 
     cdef int check_length(self, Py_ssize_t length) except -1

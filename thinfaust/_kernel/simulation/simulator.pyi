@@ -2,9 +2,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thinfaust._arrays import Bools, Floats
+from thinfaust._kernel.simulation.prices import Prices
 from thinfaust._kernel.simulation.tables import Tables
 
 COEFFICIENT_NAMES: list[str]
+PRICE_TERM_NAMES: list[str]
 SPECIES_SLOTS: int
 PATHS: tuple[str, ...]  # those that this machine has, fastest first
 
@@ -13,6 +15,7 @@ class Simulator:
     def __init__(
         self,
         tables: Tables,
+        prices: Prices,
         *,
         path: str,
         steps: int,

@@ -8,6 +8,7 @@ import numpy as np
 from thinfaust._kernel.simulation cimport competition, mortality, structs
 
 COEFFICIENT_NAMES = structs.COEFFICIENT_NAMES.decode().split()
+PRICE_TERM_NAMES = structs.PRICE_TERM_NAMES.decode().split()
 SPECIES_SLOTS = structs.MOST_LANES
 
 cdef const VectorPath* _PATHS[3]
@@ -26,11 +27,17 @@ cdef structs.Curve _curve(table):
 cdef class Simulator:
     """Immutable once built, so any number of threads can use it. See the .pyi for the interface."""
 
-    def __init__(self, tables, *, str path, int steps, bint limit_density, earlier_limit=None):
+    def __init__(
+        self, tables, prices, *, str path, int steps, bint limit_density, earlier_limit=None
+    ):
         cdef const Record[::1] records = tables.records
         cdef const float[:, ::1] coefficients = tables.coefficients
         cdef const float[::1] hemlock_heights = tables.hemlock_heights
-        self._tables = tables  # owns what the pointers point to
+        cdef const float[:, ::1] price_terms = prices.clearcut
+        cdef const double[::1] thin_values = prices.thin_values
+        self._tables, self._prices = tables, prices  # they own what the pointers point to
+        self.prices = Prices(<const structs.PriceTerms*>&price_terms[0, 0])
+        self.thin_values = &thin_values[0]
         self._spare_workspaces = []
         self.path = _PATHS[<int>_PATH_NUMBERS[path]]
         self.steps = steps
@@ -48,9 +55,9 @@ cdef class Simulator:
         self.has_madrone = structs.MADRONE in tables.records["species"]
         self.alder_site_index = tables.alder_site_index
         self.old_alder_survival = tables.old_alder_survival
-        self.fixed_value = tables.fixed_value
-        self.thin_cost = tables.thin_cost
-        self.value_of_thinning_all = tables.records["thin_value"].sum()
+        self.fixed_value = prices.fixed_value
+        self.thin_cost = prices.thin_cost
+        self.value_of_thinning_all = prices.thin_values.sum()
         self.limits_density = limit_density
         if earlier_limit is not None:
             self.limit = earlier_limit
@@ -124,7 +131,7 @@ cdef class Simulator:
         self, Workspace work, const unsigned char* cut, Harvest* harvest
     ) noexcept nogil:
         cdef Thinning thinning = self.load_kept(work, cut)
-        self.path.harvest(self.grow(work, thinning), harvest)
+        self.path.harvest(self.grow(work, thinning), &self.prices, harvest)
         return self.fixed_value + thinning.value + harvest.value
 
     cdef Thinning load_kept(self, Workspace work, const unsigned char* cut) noexcept nogil:
@@ -140,7 +147,7 @@ cdef class Simulator:
             record = &self.records[kept[i]]
             place(record, work, i, 1)
             kept_share += record.basal_area_share
-            kept_value += record.thin_value
+            kept_value += self.thin_values[kept[i]]
         work.begin(&self.model, count, self.path.lanes)
         if count == self.n_trees:
             return Thinning(0, 0, False)

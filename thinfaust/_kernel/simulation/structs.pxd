@@ -14,9 +14,16 @@ cdef extern from "kernel.h" nogil:
         ALDER
 
     const char* COEFFICIENT_NAMES
+    const char* PRICE_TERM_NAMES
 
     ctypedef struct Coefficients:
         pass
+
+    ctypedef struct PriceTerms:
+        pass
+
+    ctypedef struct Prices:
+        const PriceTerms* terms
 
     ctypedef struct Curve:
         const float* values
@@ -80,8 +87,8 @@ cdef extern from "kernel.h" nogil:
         void (*risk_death)(Snapshot*) noexcept nogil
         void (*grow)(Snapshot*, Snapshot*) noexcept nogil
         void (*survive)(Snapshot*, Snapshot*, Survivors*) noexcept nogil
-        void (*harvest)(Snapshot*, Harvest*) noexcept nogil
-        void (*harvest_back)(Snapshot*, Adjoint*) noexcept nogil
+        void (*harvest)(Snapshot*, const Prices*, Harvest*) noexcept nogil
+        void (*harvest_back)(Snapshot*, const Prices*, Adjoint*) noexcept nogil
         void (*grow_back)(Snapshot*, const Snapshot*, Adjoint*) noexcept nogil
         void (*close_canopy_back)(Snapshot*, Adjoint*) noexcept nogil
         void (*recede_back)(Snapshot*, const Snapshot*, Adjoint*) noexcept nogil

@@ -4,6 +4,7 @@
 #include "equations.h"
 #include "forward.h"
 #include "backward.h"
+#include "harvest.h"
 
 /* Compiles a pass twice, for pure Douglas-fir and for any stand, behind one function. */
 #define ENTRY(pass, parameters, ...) \
@@ -19,8 +20,8 @@ ENTRY(close_canopy, (Snapshot *now), now)
 ENTRY(risk_death, (Snapshot *now), now)
 ENTRY(grow, (Snapshot *now, Snapshot *next), now, next)
 ENTRY(survive, (Snapshot *now, Snapshot *next, Survivors *survivors), now, next, survivors)
-ENTRY(harvest, (Snapshot *now, Harvest *result), now, result)
-ENTRY(harvest_back, (Snapshot *now, Adjoint *by), now, by)
+ENTRY(harvest, (Snapshot *now, const Prices *prices, Harvest *result), now, prices, result)
+ENTRY(harvest_back, (Snapshot *now, const Prices *prices, Adjoint *by), now, prices, by)
 ENTRY(grow_back, (Snapshot *now, const Snapshot *next, Adjoint *by), now, next, by)
 ENTRY(close_canopy_back, (Snapshot *now, Adjoint *by), now, by)
 ENTRY(recede_back, (Snapshot *now, const Snapshot *before, Adjoint *by), now, before, by)
