@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from thinfaust._arrays import Floats
 from thinfaust._errors import InputError, unknown_name
-from thinfaust._projection import Outcomes
+from thinfaust._outcomes import Outcomes
 
 OBJECTIVES: dict[str, Callable[[Outcomes], Floats]] = {
     "lev": lambda outcomes: outcomes.lev,
@@ -12,6 +12,7 @@ OBJECTIVES: dict[str, Callable[[Outcomes], Floats]] = {
     "thinning_revenue": lambda outcomes: outcomes.thin_revenue,
     "basal_area_kept": lambda outcomes: outcomes.basal_area_kept,
     "final_mean_dbh": lambda outcomes: outcomes.final_mean_dbh_cm,
+    "standing_carbon": lambda outcomes: outcomes.standing_carbon,
 }
 
 

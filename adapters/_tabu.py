@@ -51,19 +51,21 @@ class TabuMemory(Generic[_Solution]):
         first: _Solution,
         merit: Merit,
         rng: np.random.Generator,
+        width: int = 1,
     ) -> None:
         self.current = self.best = first
         self.steps_taken = 0
         self._settings = settings
         self._rng = rng
         self._best_merit = self._merit_to_beat = merit
-        self._tabu_until = [0] * n_variables
+        self._width = width  # variables for each tree, which are tabu together
+        self._tabu_until = [0] * (n_variables // width)
         self._untried: list[int] = []
         self._choice: tuple[tuple[float, Merit], int, _Solution] | None = None
 
     def next_flips(self) -> list[int]:
         """The step's flips, or the next part of them."""
-        n_variables = len(self._tabu_until)
+        n_variables = len(self._tabu_until) * self._width
         if not self._untried:
             size = count(self._settings.neighbourhood_share * n_variables)
             order = self._rng.permutation(n_variables) if size < n_variables else np.arange(size)
@@ -78,7 +80,7 @@ class TabuMemory(Generic[_Solution]):
             (
                 0
                 if merit > self._merit_to_beat
-                else min(0, self.steps_taken - self._tabu_until[flip]),
+                else min(0, self.steps_taken - self._tabu_until[flip // self._width]),
                 merit,
             )
             for flip, merit in zip(flips, merits, strict=True)
@@ -91,7 +93,7 @@ class TabuMemory(Generic[_Solution]):
         if not self._untried:
             _, flip, self.current = self._choice
             self.steps_taken += 1
-            self._tabu_until[flip] = self.steps_taken + self._tenure()
+            self._tabu_until[flip // self._width] = self.steps_taken + self._tenure()
             self._choice, self._merit_to_beat = None, self._best_merit
 
     def _tenure(self) -> int:

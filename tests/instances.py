@@ -12,6 +12,7 @@ import thinfaust as tf
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 CASES = list(pd.read_csv(DATA / "organon/cases.csv", dtype={"cut": str}).itertuples())
+SEVERAL = list(pd.read_csv(DATA / "organon/cases-several.csv", dtype={"cut": str}).itertuples())
 EXPECTED = pd.read_csv(DATA / "paper_problems.csv")
 CONTROLS = ["conventional", "reference"]
 SEARCHES = [
@@ -50,8 +51,12 @@ def named_stand(name):
 def official_case(case):
     """The stand, the selection, and the other arguments of a problem."""
     growth = tf.Organon(variant=case.variant, limit_density=bool(case.limit_density))
-    timing = {"thin_age": case.thin_age, "rotation": case.rotation, "growth": growth}
-    return named_stand(case.stand), np.array([digit == "1" for digit in case.cut]), timing
+    stand, cut = named_stand(case.stand), np.array(list(case.cut), dtype=int)
+    timing = {"rotation": case.rotation, "growth": growth}
+    if hasattr(case, "thin_age"):
+        return stand, cut == 1, timing | {"thin_age": case.thin_age}
+    ages = list(map(int, case.thin_ages.split()))
+    return stand.replace(site_index=case.site_index_m), cut, timing | {"thin_age": ages}
 
 
 @functools.cache
@@ -64,12 +69,21 @@ def paper_problems():
     return tf.paper_problems()
 
 
-def every_selection(n_trees):
-    return np.array(list(itertools.product([False, True], repeat=n_trees)))
+def every_selection(n_trees, thinnings=1):
+    digits = [False, True] if thinnings == 1 else range(thinnings + 1)
+    return np.array(list(itertools.product(digits, repeat=n_trees)))
 
 
 def random_cut(problem, share=0.4, seed=0):
-    return np.random.default_rng(seed).random(problem.n_trees) < share
+    rng, thinnings = np.random.default_rng(seed), len(problem.thin_ages)
+    cut = rng.random(problem.n_trees) < share
+    return cut if thinnings == 1 else cut * rng.integers(1, thinnings + 1, problem.n_trees)
+
+
+def neighbours(cut, thinnings):
+    """Shape (trees, digits, trees): each tree moved to each harvest in turn."""
+    moved = np.eye(len(cut), dtype=bool)[:, None]
+    return np.where(moved, np.arange(thinnings + 1)[:, None], cut)
 
 
 def nothing(problem):

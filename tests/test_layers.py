@@ -6,7 +6,7 @@ from instances import ROOT
 
 LAYERS = [
     *("species", "stand", "io", "growth", "schedule", "valuation", "model", "_kernel"),
-    *("_projection", "_notes", "rules", "problem", "plots", "synthetic", "heuristics"),
+    *("_projection", "_outcomes", "_notes", "rules", "problem", "plots", "synthetic", "heuristics"),
     *("planning", "adapters", "tuning", "report", "cli"),
 ]
 FOUNDATION = ["_arrays", "_errors", "_files", "_units"]  # any layer may use these

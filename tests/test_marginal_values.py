@@ -1,30 +1,35 @@
 import numpy as np
 import pytest
-from instances import named_stand, nothing, random_cut, small_problem
+from instances import named_stand, neighbours, nothing, random_cut, small_problem
 
 import thinfaust as tf
-from thinfaust._kernel.simulation.adjoint import gradient, lev_of_shares
 from thinfaust.model import reference_lev
 
 GROWTHS = [tf.Organon(), tf.Organon(variant="smc", limit_density=True)]
 
 
 def assert_matches_finite_differences(problem, rows, step, tolerance):
-    shares = np.random.default_rng(1).uniform(0.1, 0.3, problem.n_trees)
+    thinnings = len(problem.thin_ages)
+    shares = np.random.default_rng(1).uniform(0.1, 0.3, (thinnings, problem.n_trees))
 
-    def lev(row, change):
-        moved = shares + change * (np.arange(problem.n_trees) == row)
-        timing = {"thin_age": problem.thin_age, "rotation": problem.rotation}
-        return reference_lev(problem.stand, moved, **timing, growth=problem.growth)
+    def lev(thinning, row, change):
+        moved = shares.copy()
+        moved[thinning, row] += change
+        timing = {"thin_age": problem.thin_ages, "rotation": problem.rotation}
+        models = {"growth": problem.growth, "economics": problem.economics}
+        return reference_lev(problem.stand, moved, **timing, **models)
 
-    differences = [(lev(row, step) - lev(row, -step)) / (2 * step) for row in rows]
+    differences = [
+        [(lev(k, row, step) - lev(k, row, -step)) / (2 * step) for row in rows]
+        for k in range(thinnings)
+    ]
     for kernel in tf.KERNELS:
-        simulator = problem.replace(kernel=kernel)._engine.simulator
-        slopes = gradient(simulator, shares)
+        engine = problem.replace(kernel=kernel)._engine
+        slopes, _ = engine.gradient(shares)
         np.testing.assert_allclose(
-            slopes[rows], differences, atol=tolerance * np.abs(slopes).mean()
+            slopes[:, rows], differences, atol=tolerance * np.abs(slopes).mean()
         )
-        assert lev_of_shares(simulator, shares) == pytest.approx(lev(0, 0), rel=1e-4)
+        assert engine.lev_of_shares(shares) == pytest.approx(lev(0, 0, 0), rel=1e-4)
 
 
 @pytest.mark.parametrize("growth", GROWTHS, ids=str)
@@ -64,3 +69,28 @@ def test_the_fixed_cost_comes_with_the_first_cut_tree_and_goes_with_the_last():
     assert change < -20
     assert problem.marginal_values(nothing(problem))[7] == pytest.approx(change, abs=2)
     assert problem.marginal_values(one)[7] == pytest.approx(-change, abs=2)
+
+
+@pytest.mark.parametrize("economics", [tf.Economics(), tf.LogEconomics()], ids=["paper", "logs"])
+@pytest.mark.parametrize("growth", GROWTHS, ids=str)
+@pytest.mark.parametrize("name", ["spacing-3.7", "dense"])
+def test_three_thinnings_against_finite_differences(name, growth, economics):
+    stand = named_stand(name)
+    ages = [stand.age + years for years in (0, 5, 20)]
+    problem = tf.ThinningProblem(stand, ages, stand.age + 30, growth=growth, economics=economics)
+    assert_matches_finite_differences(problem, range(0, stand.n_trees, 41), 1e-5, tolerance=0.003)
+
+
+@pytest.mark.parametrize("empty", [None, 1, 2, 3])
+@pytest.mark.parametrize("name", ["nelder", "mixed"])
+def test_several_thinnings_against_true_moves(name, empty):
+    """The first tree of an empty thinning brings its fixed cost, and restarts the response."""
+    problem = tf.ThinningProblem(named_stand(name), (35, 40, 50), 65, economics=tf.LogEconomics())
+    cut = random_cut(problem, 0.5)
+    cut[cut == empty] = 0
+    moves = np.array([problem.lev(rows) for rows in neighbours(cut, 3)]) - problem.lev(cut)
+    values = problem.marginal_values(cut)
+    assert not values[np.arange(len(cut)), cut].any()
+    for digit in range(4):
+        spread = np.abs(moves[:, digit] - moves[:, digit].mean()).mean()
+        assert np.abs(values - moves)[:, digit].mean() < 0.25 * spread

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from instances import CASES, DATA, EXPECTED, nothing, official_case
+from instances import CASES, DATA, EXPECTED, SEVERAL, nothing, official_case
 
 import thinfaust as tf
 from thinfaust._projection import GrownTrees
-from thinfaust.model import appraise, reference_lev, simulate
+from thinfaust.growth import harvested_trees
+from thinfaust.model import reference_lev
 
 TREES = pd.read_csv(DATA / "organon/trees.csv").groupby("case")
 
@@ -36,14 +37,32 @@ def test_kernel_lev_and_volumes(case, kernel):
     assert projection.final.mbf_per_ha == pytest.approx(case.final_mbf_per_ha, rel=1e-4, abs=1e-4)
 
 
+@pytest.mark.parametrize("case", SEVERAL, ids=lambda case: str(case.case))
+def test_several_thinnings(case):
+    stand, cut, timing = official_case(case)
+    by_logs = timing | {"economics": tf.LogEconomics()}
+    lev_logs = pytest.approx(case.lev_logs, abs=2e-4 * max(3000, abs(case.lev_logs)))
+    assert reference_lev(stand, cut, **timing) == official_lev(case)
+    assert reference_lev(stand, cut, **by_logs) == lev_logs
+    volumes = [*map(float, case.thin_mbf.split()), case.final_mbf_per_ha]
+    for kernel in tf.KERNELS:
+        projection = tf.ThinningProblem(stand, **timing, kernel=kernel).project(cut)
+        assert projection.lev == official_lev(case)
+        assert [harvest.removed.mbf_per_ha for harvest in projection.harvests] == pytest.approx(
+            volumes, rel=1e-4, abs=1e-4
+        )
+        projection = tf.ThinningProblem(stand, **by_logs, kernel=kernel).project(cut)
+        assert projection.lev == lev_logs
+        assert sum(flow.lev for flow in projection.cash_flows) == lev_logs
+
+
 @pytest.mark.parametrize("number", TREES.groups)
 def test_numpy_trees(number):
     case = CASES[number - 1]
     stand, cut, timing = official_case(case)
-    appraisal = appraise(stand, case.thin_age, case.rotation, tf.Economics())
-    _, history = simulate(stand, cut.astype(float), appraisal, timing["growth"])
     for age, official in TREES.get_group(number).groupby("age"):
-        assert_official(GrownTrees(history[(age - case.thin_age) // 5 - 1]), slice(None), official)
+        *_, kept = harvested_trees(stand, timing["growth"], {case.thin_age: 1.0 * cut}, age)
+        assert_official(GrownTrees(kept), slice(None), official)
 
 
 @pytest.mark.parametrize("number", TREES.groups)

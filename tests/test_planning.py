@@ -138,7 +138,7 @@ def test_prices_from_toml(write, encoding):
     [
         ("discount = 0.05", "Did you mean 'discount_rate'"),
         ("thin_price = 4,5", "not valid TOML"),
-        ("format_version = 2", "Upgrade"),
+        ("format_version = 3", "Upgrade"),
         ("", "sets nothing"),
     ],
 )

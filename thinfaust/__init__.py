@@ -9,7 +9,8 @@ __version__ = "0.1.0"
 
 from thinfaust._errors import InputError, ModelWarning
 from thinfaust._kernel import PATHS as KERNELS
-from thinfaust._projection import CashFlow, GrownTrees, Outcomes, Projection, Totals
+from thinfaust._outcomes import Outcomes
+from thinfaust._projection import CashFlow, GrownTrees, Harvest, Projection, Totals
 from thinfaust.growth import Organon
 from thinfaust.heuristics import (
     Auto,
@@ -41,7 +42,6 @@ from thinfaust.planning import (
     Timing,
     marking_rule,
     plan_thinning,
-    read_economics,
     reoptimize,
 )
 from thinfaust.plots import load_plot, paper_problems
@@ -49,7 +49,7 @@ from thinfaust.problem import ThinningProblem
 from thinfaust.species import Species
 from thinfaust.stand import Stand
 from thinfaust.synthetic import synthetic_stand
-from thinfaust.valuation import Economics
+from thinfaust.valuation import Economics, LogEconomics, Valuation, read_economics
 
 __all__ = [
     "KERNELS",
@@ -61,10 +61,12 @@ __all__ = [
     "Economics",
     "GreatDeluge",
     "GrownTrees",
+    "Harvest",
     "HeroSequential",
     "HeroStochastic",
     "Heuristic",
     "InputError",
+    "LogEconomics",
     "Marginal",
     "MarkingRule",
     "ModelWarning",
@@ -86,6 +88,7 @@ __all__ = [
     "ThresholdAccepting",
     "Timing",
     "Totals",
+    "Valuation",
     "get_heuristic",
     "heuristic_names",
     "list_stands",

@@ -1,4 +1,4 @@
-"""Array types, and the check that turns a user's selection into booleans."""
+"""Array types, and the check that turns a user's selection into one."""
 
 from typing import Any, TypeVar
 
@@ -10,6 +10,9 @@ from thinfaust._errors import InputError
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+# For each record, 0 if it stays to the clearcut and k if the k-th thinning takes it. The type is
+# bool with one thinning, and int8 with several.
+Selection = NDArray[Any]
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -20,15 +23,27 @@ def frozen(array: _Array) -> _Array:
     return array
 
 
-def to_hex(cut: Bools) -> str:
-    """A selection as text, with the first tree in the highest bit."""
+def selection_type(thinnings: int) -> type[np.bool_ | np.int8]:
+    return np.bool_ if thinnings == 1 else np.int8
+
+
+def by_thinning(cut: Selection, thinnings: int) -> Bools:
+    """One selection as a row for each thinning."""
+    rows: Bools = cut == np.arange(1, thinnings + 1, dtype=np.int8)[:, None]
+    return rows
+
+
+def to_hex(cut: Selection, thinnings: int = 1) -> str:
+    """A selection as text: for each thinning in turn, a bit a tree from the highest down."""
     # Without the prefix, pandas reads a column that happens to have no letters as numbers.
-    return "0x" + np.packbits(cut).tobytes().hex()
+    return "0x" + np.packbits(by_thinning(cut, thinnings)).tobytes().hex()
 
 
-def from_hex(text: str, n_trees: int) -> Bools:
+def from_hex(text: str, n_trees: int, thinnings: int = 1) -> Selection:
     packed = np.frombuffer(bytes.fromhex(text.removeprefix("0x")), np.uint8)
-    return np.unpackbits(packed, count=n_trees).astype(np.bool_)
+    rows = np.unpackbits(packed, count=thinnings * n_trees).reshape(thinnings, n_trees)
+    digits: Selection = np.arange(1, thinnings + 1) @ rows
+    return digits.astype(selection_type(thinnings))
 
 
 def row_sums(chosen: Bools, amounts: Floats) -> Floats:
@@ -37,8 +52,8 @@ def row_sums(chosen: Bools, amounts: Floats) -> Floats:
     return sums
 
 
-def as_selections(name: str, values: ArrayLike, n_trees: int) -> Bools:
-    """Contiguous booleans of shape (n_trees,) or (M, n_trees), from booleans or 0s and 1s."""
+def as_selections(name: str, values: ArrayLike, n_trees: int, thinnings: int = 1) -> Selection:
+    """Contiguous and of shape (n_trees,) or (M, n_trees), from booleans or whole numbers."""
     try:
         array = np.asarray(values)
     except ValueError:
@@ -50,18 +65,24 @@ def as_selections(name: str, values: ArrayLike, n_trees: int) -> Bools:
     if array.dtype != np.bool_:
         if array.dtype.kind not in "iufO":
             raise InputError(f"{name} must hold 0 and 1 or True and False, not {array.dtype}.")
-        wrong = (array != 0) & (array != 1)
+        if array.dtype.kind in "iu":
+            wrong = (array < 0) | (array > thinnings)
+        else:
+            wrong = np.all([array != digit for digit in range(thinnings + 1)], axis=0)
         if wrong.any():
             place = np.argwhere(wrong)[0].tolist()
-            raise InputError(
-                f"{name}{place} is {array[tuple(place)]}; use 1 or True, and 0 or False."
+            remedy = (
+                "use 1 or True, and 0 or False"
+                if thinnings == 1
+                else f"with {thinnings} thinnings, 0 keeps a tree and 1 to {thinnings} cut it"
             )
-    return np.ascontiguousarray(array, dtype=np.bool_)
+            raise InputError(f"{name}{place} is {array[tuple(place)]}; {remedy}.")
+    return np.ascontiguousarray(array, dtype=selection_type(thinnings))
 
 
-def as_selection(name: str, values: ArrayLike, n_trees: int) -> Bools:
+def as_selection(name: str, values: ArrayLike, n_trees: int, thinnings: int = 1) -> Selection:
     """Like `as_selections`, for exactly one selection."""
-    selection = as_selections(name, values, n_trees)
+    selection = as_selections(name, values, n_trees, thinnings)
     if selection.ndim != 1:
         raise InputError(f"{name} must be one selection of shape ({n_trees},), not a batch.")
     return selection

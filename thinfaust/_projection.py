@@ -2,18 +2,25 @@
 
 import functools
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from thinfaust._arrays import Bools, Floats, frozen
+from thinfaust._arrays import Bools, Floats, Selection, as_selection, frozen
 from thinfaust._units import CM_PER_INCH, HA_PER_ACRE, M_PER_FOOT
 from thinfaust.growth import Trees
+from thinfaust.schedule import MOST_THINNINGS, HarvestKind
 from thinfaust.stand import basal_area_m2
-from thinfaust.valuation import Appraisal, Pricing, Stems, VolumePricing
-
-_TARIF = VolumePricing(np.zeros(0), 0)
+from thinfaust.valuation import (
+    Appraisal,
+    AppraisedHarvest,
+    Stems,
+    carbon_tonnes,
+    harvest_cautions,
+    tarif_mbf,
+)
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,7 @@ class Totals:
     basal_area: float  # m²/ha
     mbf_per_ha: float
     mean_dbh_cm: float
+    carbon: float = 0.0  # tonnes/ha above ground
 
 
 class GrownTrees:
@@ -32,8 +40,8 @@ class GrownTrees:
     A record that was thinned or has died out keeps its last size, and has 0 `trees_per_ha`.
     """
 
-    def __init__(self, trees: Trees, pricing: Pricing = _TARIF) -> None:
-        self._trees, self._pricing = trees, pricing
+    def __init__(self, trees: Trees, volume: Callable[[Stems], Floats] = tarif_mbf) -> None:
+        self._trees, self._volume = trees, volume
         self.dbh_cm: Floats = frozen(trees.dbh * CM_PER_INCH)
         self.height_m: Floats = frozen(trees.height * M_PER_FOOT)
         self.crown_ratio: Floats = frozen(trees.crown_ratio.copy())
@@ -46,27 +54,62 @@ class GrownTrees:
 
     @functools.cached_property
     def mbf_per_ha(self) -> Floats:
-        """The Scribner volume that each record stands for."""
-        return frozen(self._pricing.standing_mbf(Stems.of(self._trees)) * self.trees_per_ha)
+        """The Scribner volume that each record stands for, as the clearcut would scale it."""
+        return frozen(self._volume(Stems.of(self._trees)) * self.trees_per_ha)
 
-    def totals(self, among: Bools | None = None) -> Totals:
-        """Over all records, or over those where `among` is true."""
-        rows = slice(None) if among is None else among
+    @functools.cached_property
+    def carbon(self) -> Floats:
+        """The tonnes/ha of carbon above ground that each record stands for."""
+        return frozen(carbon_tonnes(Stems.of(self._trees)) * self.trees_per_ha)
+
+    def totals(self, among: ArrayLike | None = None) -> Totals:
+        """Over all records, or over those where `among` is not 0."""
+        rows = slice(None) if among is None else self._chosen(among)
         weights = self.trees_per_ha[rows]
         return Totals(
             float(weights.sum()),
             float(self.basal_area[rows].sum()),
             float(self.mbf_per_ha[rows].sum()),
             float(np.average(self.dbh_cm[rows], weights=weights)) if weights.any() else 0.0,
+            float(self.carbon[rows].sum()),
         )
 
-    def thinning_ratio(self, cut: Bools) -> float | None:
+    def thinning_ratio(self, cut: ArrayLike) -> float | None:
         """Mean diameter of the cut trees over that of all: above 1 is thinning from above.
 
         None if nothing is cut.
         """
         thinned = self.totals(cut)
         return thinned.mean_dbh_cm / self.totals().mean_dbh_cm if thinned.trees_per_ha else None
+
+    def _chosen(self, among: ArrayLike) -> Bools:
+        return as_selection("the selection", among, len(self.dbh_cm), MOST_THINNINGS).astype(
+            np.bool_
+        )
+
+
+@dataclass(frozen=True)
+class Harvest:
+    """A thinning or the clearcut, per hectare. Money is undiscounted US$.
+
+    Attributes:
+        removed: Its volume is what goes to the mill, in this harvest's logs.
+        trees_left: Of the removed trees, those that are felled but not worth hauling.
+        mbf_by_grade: Empty unless trees are valued by their logs.
+        gross_revenue: Under a valuation of your own, the sum of its net tree values.
+        logging_cost: With the fixed cost, which a thinning pays only if it cuts a tree.
+        thinning_ratio: See `GrownTrees.thinning_ratio`. None for the clearcut.
+    """
+
+    kind: HarvestKind
+    age: int
+    removed: Totals
+    kept: Totals
+    trees_left: float
+    mbf_by_grade: Mapping[str, float]
+    gross_revenue: float
+    logging_cost: float
+    thinning_ratio: float | None
 
 
 @dataclass(frozen=True)
@@ -85,10 +128,12 @@ class Projection:
 
     Attributes:
         trees: By age, from measurement to clearcut, before any harvest at that age.
-        thinned, kept: The two parts of the stand at the thinning.
+        thinned, kept: What all the thinnings take, and what the last one leaves.
         final: The clearcut.
-        thinning_ratio: See `GrownTrees.thinning_ratio`.
+        thinning_ratio: Of the first thinning that cuts a tree; see `GrownTrees.thinning_ratio`.
         cash_flows: Their parts of the LEV add up to `lev`, to the kernel's rounding.
+        harvests: Each thinning, even an empty one, and then the clearcut.
+        notes: Where the harvested trees lie outside what the valuation was made for.
     """
 
     lev: float
@@ -98,45 +143,81 @@ class Projection:
     final: Totals
     thinning_ratio: float | None
     cash_flows: tuple[CashFlow, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Outcomes:
-    """The main figures of M selections, as arrays of shape (M,). All are per hectare."""
-
-    lev: Floats
-    thin_mbf: Floats
-    final_mbf: Floats
-    thin_revenue: Floats  # net of logging costs, undiscounted
-    basal_area_kept: Floats
-    share_cut: Floats  # of the trees standing at the thinning
-    final_mean_dbh_cm: Floats
+    harvests: tuple[Harvest, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def project(
-    history: list[Trees], ages: range, cut: Bools, appraisal: Appraisal, lev: float
+    history: Mapping[int, Trees], cut: Selection, appraisal: Appraisal, lev: float
 ) -> Projection:
-    thinning, clearcut = appraisal.harvests
-    trees = {
-        age: GrownTrees(state, clearcut.pricing) for age, state in zip(ages, history, strict=True)
-    }
-    at_thinning, at_clearcut = trees[thinning.age], trees[clearcut.age]
-    economics = appraisal.valuation
+    volume = appraisal.clearcut.pricing.standing_mbf
+    trees = {age: GrownTrees(state, volume) for age, state in history.items()}
+    digits = [*range(1, len(appraisal.harvests)), 0]
+    harvests, notes = [], []
+    for harvest, digit in zip(appraisal.harvests, digits, strict=True):
+        harvests.append(_harvest(harvest, trees[harvest.age], cut == digit))
+        felled = history[harvest.age].subset((cut == digit) & (history[harvest.age].weight > 0))
+        notes += harvest_cautions(appraisal.valuation, Stems.of(felled))
+    *thinnings, clearcut = harvests
+    return Projection(
+        lev,
+        trees,
+        thinned=_together([thinning.removed for thinning in thinnings]),
+        kept=thinnings[-1].kept,
+        final=clearcut.removed,
+        thinning_ratio=next(filter(None, (one.thinning_ratio for one in thinnings)), None),
+        cash_flows=_cash_flows(harvests, appraisal),
+        harvests=tuple(harvests),
+        notes=tuple(dict.fromkeys(notes)),
+    )
 
-    thin = math.fsum(thinning.revenues(at_thinning._trees)[cut])
-    final = math.fsum(clearcut.revenues(at_clearcut._trees))
-    once_a_rotation = [("Planting", 0, -appraisal.planting_cost)]
-    if cut.any():
-        once_a_rotation.append(("Thinning", thinning.age, thin - thinning.fixed_cost))
-    once_a_rotation.append(("Clearcut", clearcut.age, final - clearcut.fixed_cost))
-    annual = -economics.annual_cost_per_ha
-    cash_flows = (
+
+def _harvest(harvest: AppraisedHarvest, trees: GrownTrees, taken: Bools) -> Harvest:
+    sale, weights = harvest.pricing.sale(Stems.of(trees._trees)), trees.trees_per_ha * taken
+    is_thinning = harvest.kind == "thinning"
+
+    def total(per_tree: ArrayLike) -> float:
+        return math.fsum(weights * np.asarray(per_tree))
+
+    return Harvest(
+        harvest.kind,
+        harvest.age,
+        removed=replace(trees.totals(taken), mbf_per_ha=total(sale.mbf)),
+        kept=trees.totals(~taken),
+        trees_left=total(sale.is_left),
+        mbf_by_grade={grade: total(mbf) for grade, mbf in sale.mbf_by_grade.items()},
+        gross_revenue=total(sale.gross),
+        logging_cost=total(sale.cost) + harvest.fixed_cost * bool(weights.any() or not is_thinning),
+        thinning_ratio=trees.thinning_ratio(taken) if is_thinning else None,
+    )
+
+
+def _together(parts: list[Totals]) -> Totals:
+    if not (trees := sum(part.trees_per_ha for part in parts)) or len(parts) == 1:
+        return parts[0]
+    return Totals(
+        trees,
+        sum(part.basal_area for part in parts),
+        sum(part.mbf_per_ha for part in parts),
+        sum(part.mean_dbh_cm * part.trees_per_ha for part in parts) / trees,
+        sum(part.carbon for part in parts),
+    )
+
+
+def _cash_flows(harvests: list[Harvest], appraisal: Appraisal) -> tuple[CashFlow, ...]:
+    once_a_rotation = [
+        ("Planting", 0, -appraisal.planting_cost),
+        *(
+            (harvest.kind.capitalize(), harvest.age, harvest.gross_revenue - harvest.logging_cost)
+            for harvest in harvests
+            if harvest.kind == "clearcut" or harvest.removed.trees_per_ha
+        ),
+    ]
+    annual = -appraisal.valuation.annual_cost_per_ha
+    return (
         *(
             CashFlow(item, age, amount, amount * appraisal.lev_of_a_dollar(age))
             for item, age, amount in once_a_rotation
         ),
-        CashFlow("Management", None, annual, annual / economics.discount_rate),
+        CashFlow("Management", None, annual, annual / appraisal.valuation.discount_rate),
     )
-    thinned, kept = at_thinning.totals(cut), at_thinning.totals(~cut)
-    ratio = at_thinning.thinning_ratio(cut)
-    return Projection(lev, trees, thinned, kept, at_clearcut.totals(), ratio, cash_flows)

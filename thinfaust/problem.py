@@ -1,5 +1,6 @@
 """The thinning problem: a selection in, land expectation value out."""
 
+import functools
 import warnings
 from typing import Any
 
@@ -7,18 +8,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thinfaust import _notes
-from thinfaust._arrays import Bools, Floats, as_selection, as_selections, row_sums
-from thinfaust._errors import (
-    ModelWarning,
-    check_number,
-    check_type,
-    check_whole,
+from thinfaust._arrays import (
+    Bools,
+    Floats,
+    Selection,
+    as_selection,
+    as_selections,
+    by_thinning,
+    selection_type,
 )
-from thinfaust._kernel import Engine, choose_path, gradient
-from thinfaust._projection import GrownTrees, Outcomes, Projection, project
-from thinfaust._units import CM_PER_INCH, HA_PER_ACRE
+from thinfaust._errors import ModelWarning, check_number, check_type, check_whole
+from thinfaust._kernel import Engine, choose_path
+from thinfaust._outcomes import Outcomes, Surveyor
+from thinfaust._projection import GrownTrees, Projection, project
 from thinfaust.growth import STEP_YEARS, Organon
 from thinfaust.rules import RuleSet
+from thinfaust.schedule import ThinAges
 from thinfaust.stand import Stand
 from thinfaust.valuation import Valuation, appraise
 
@@ -28,20 +33,25 @@ _BOOL = np.dtype(np.bool_)
 class ThinningProblem:
     """Which of a stand's trees to cut at `thin_age`, before the clearcut at `rotation`.
 
-    A selection is one boolean per record, in the stand's order; true means cut. Problems are
-    immutable, can be pickled, and can be shared between threads.
+    A selection has a digit for each record, in the stand's order: 0 keeps it to the clearcut, and
+    k cuts it in the k-th thinning. With one thinning these are booleans, and true means cut.
+    Problems are immutable, can be pickled, and can be shared between threads.
 
     Args:
-        thin_age, rotation: Ages from planting, on the stand's own 5-year steps.
-        must_keep, must_cut: One boolean per record, added to the stand's own marks.
-        min_basal_area: The least m²/ha to leave at the thinning.
+        thin_age, rotation: Ages from planting, on the stand's own 5-year steps. `thin_age` is one
+            age, or up to five in rising order.
+        economics: By default the paper's `Economics`.
+        must_keep, must_cut: One boolean per record, added to the stand's own marks. Trees that
+            must be cut go in the first thinning.
+        min_basal_area: The least m²/ha to leave at a thinning.
         kernel: One of `thinfaust.KERNELS`. By default the environment variable THINFAUST_KERNEL,
             or else the fastest.
 
     The marks and the floor bind searches. `lev` values any selection as it is given.
 
     Attributes:
-        at_thinning: The trees from which a selection chooses.
+        thin_ages: Of every thinning. `thin_age` is the first.
+        at_thinning: The trees from which a selection chooses, at the first thinning.
         free_trees: The rows that carry no mark.
         notes: Every assumption and warning, the stand's included.
     """
@@ -49,7 +59,7 @@ class ThinningProblem:
     def __init__(
         self,
         stand: Stand,
-        thin_age: int,
+        thin_age: ThinAges,
         rotation: int,
         *,
         growth: Organon | None = None,
@@ -66,14 +76,17 @@ class ThinningProblem:
         self._requested_kernel = kernel
         self._appraisal = appraise(stand, thin_age, rotation, economics)
         self.economics, self._schedule = self._appraisal.valuation, self._appraisal.schedule
-        self.thin_age, self.rotation = self._schedule.thin_ages[0], self._schedule.rotation
+        self.thin_ages, self.rotation = self._schedule.thin_ages, self._schedule.rotation
+        self.thin_age, self._thinnings = self.thin_ages[0], len(self.thin_ages)
         self.n_trees = stand.n_trees
 
         self._engine = Engine(stand, self._appraisal, self.growth, self.kernel)
         self._lev_of_one = self._engine.simulator.lev
-        self.at_thinning = GrownTrees(self._engine.at_thinning, self._appraisal.clearcut.pricing)
+        self.at_thinning = GrownTrees(
+            self._engine.at_thinning, self._appraisal.clearcut.pricing.standing_mbf
+        )
         self._rules = RuleSet(
-            self.stand, self.thin_age, self.at_thinning.basal_area, self.min_basal_area
+            self.stand, self._schedule, self._engine, self.at_thinning, self.min_basal_area
         )
         self.free_trees = self._rules.free_trees
 
@@ -84,7 +97,7 @@ class ThinningProblem:
 
     @property
     def name(self) -> str:
-        """The stand and the timing, such as "nelder/30/75"."""
+        """The stand and the timing, such as "nelder/30/75" or "nelder/35+45/65"."""
         return f"{self.stand.name}/{self._schedule}"
 
     def lev(self, cut: ArrayLike, *, threads: int = 1) -> Any:
@@ -101,60 +114,59 @@ class ThinningProblem:
             and threads == 1
         ):
             return self._lev_of_one(cut)
-        cuts = as_selections("cut", cut, self.n_trees)
+        cuts = self._selections("cut", cut)
         threads = check_whole("threads", threads, 1, 1024)
         if cuts.ndim == 1:
             return self._lev_of_one(cuts)
-        return self._engine.evaluate(cuts, threads)[:, 0].copy()
+        return self._engine.evaluate(cuts, threads).levs
 
     def outcomes(self, cut: ArrayLike, *, threads: int = 1) -> Outcomes:
         """LEV and the other main figures of a batch, for the same one simulation each."""
-        cuts = np.atleast_2d(as_selections("cut", cut, self.n_trees))
-        threads = check_whole("threads", threads, 1, 1024)
-        lev, board_feet, mean_dbh = self._engine.evaluate(cuts, threads).T.copy()
-        trees = self.at_thinning
-        thinning = self._appraisal.thinnings[0]
-        revenue = thinning.revenues(self._engine.at_thinning)
-        return Outcomes(
-            lev=lev,
-            thin_mbf=row_sums(cuts, trees.mbf_per_ha),
-            final_mbf=board_feet / 1000 / HA_PER_ACRE,
-            thin_revenue=row_sums(cuts, revenue) - thinning.fixed_cost * cuts.any(axis=1),
-            basal_area_kept=row_sums(~cuts, trees.basal_area),
-            share_cut=row_sums(cuts, trees.trees_per_ha) / (trees.trees_per_ha.sum() or 1),
-            final_mean_dbh_cm=mean_dbh * CM_PER_INCH,
-        )
+        cuts = np.atleast_2d(self._selections("cut", cut))
+        return self._surveyor.outcomes(cuts, check_whole("threads", threads, 1, 1024))
 
     def project(self, cut: ArrayLike) -> Projection:
         """The stand at every age, the harvests and the cash flows under one selection."""
-        cut = as_selection("cut", cut, self.n_trees)
+        cut = self._selection("cut", cut)
         ages = range(self.stand.age, self.rotation + 1, STEP_YEARS)
-        return project(self._engine.history(cut), ages, cut, self._appraisal, self.lev(cut))
+        history = dict(zip(ages, self._engine.history(self._shares(cut)), strict=True))
+        projection = project(history, cut, self._appraisal, self.lev(cut))
+        for caution in projection.notes:
+            warnings.warn(caution, ModelWarning, stacklevel=2)
+        return projection
 
     def marginal_values(self, cut: ArrayLike) -> Floats:
         """For each tree, the estimated change in LEV if it alone is flipped.
 
+        With several thinnings each tree has a row, whose entry k is for giving it the digit k.
         One backward pass gives them all, at the cost of a few evaluations whatever the size.
         """
-        cut = as_selection("cut", cut, self.n_trees)
-        values = gradient(self._engine.simulator, cut.astype(np.float64)) * (1 - 2 * cut)
-        thinning = self._appraisal.thinnings[0]
-        # The fixed cost of thinning comes with the first cut tree, and goes with the last.
-        fixed_cost = thinning.fixed_cost * thinning.lev_of_a_dollar
-        if not cut.any():
-            values -= fixed_cost
-        elif np.count_nonzero(cut) == 1:
-            values[cut] += fixed_cost
-        return values
+        values = self._move_values(self._selection("cut", cut))
+        return values.sum(axis=1) if self._thinnings == 1 else values
 
-    def expand(self, free_cut: ArrayLike) -> Bools:
-        """Whole selections from values for `free_trees` alone, as the adapters' variables are."""
-        values = as_selections("the selection", free_cut, len(self.free_trees))
-        if len(self.free_trees) == self.n_trees:
-            return values
-        cuts = np.tile(self.stand.must_cut, (*values.shape[:-1], 1))
-        cuts[..., self.free_trees] = values
+    def expand(self, free_cut: ArrayLike) -> Selection:
+        """Whole selections from the adapters' binary variables.
+
+        Each of `free_trees` has one for each thinning, and goes in the first whose variable is set.
+        """
+        trees, thinnings = len(self.free_trees), self._thinnings
+        digits = as_selections("the selection", free_cut, trees * thinnings)
+        if thinnings > 1:
+            bits = digits.reshape(*digits.shape[:-1], trees, thinnings)
+            digits = np.zeros(bits.shape[:-1], dtype=np.int8)
+            for digit in range(thinnings, 0, -1):
+                digits[bits[..., digit - 1]] = digit
+        if trees == self.n_trees:
+            return digits
+        cuts = np.tile(self._least_cut, (*digits.shape[:-1], 1))
+        cuts[..., self.free_trees] = digits
         return cuts
+
+    def encode(self, cut: ArrayLike) -> Bools:
+        """The adapters' binary variables for whole selections: the inverse of `expand`."""
+        digits = self._selections("cut", cut)[..., self.free_trees, None]
+        bits: Bools = digits == np.arange(1, self._thinnings + 1)
+        return bits.reshape(*bits.shape[:-2], bits.shape[-2] * self._thinnings)
 
     def replace(self, **changes: Any) -> "ThinningProblem":
         """The same problem with some arguments changed."""
@@ -174,9 +186,40 @@ class ThinningProblem:
     def __repr__(self) -> str:
         return f"<ThinningProblem {self.name}: {self.n_trees} trees>"
 
+    @functools.cached_property
+    def _surveyor(self) -> Surveyor:
+        return Surveyor(self._engine, self._appraisal, self.at_thinning)
+
+    @property
+    def _least_cut(self) -> Selection:
+        """Cuts only the trees that must go."""
+        return self.stand.must_cut.astype(selection_type(self._thinnings))
+
+    def _selection(self, name: str, values: ArrayLike) -> Selection:
+        return as_selection(name, values, self.n_trees, self._thinnings)
+
+    def _selections(self, name: str, values: ArrayLike) -> Selection:
+        return as_selections(name, values, self.n_trees, self._thinnings)
+
+    def _shares(self, cut: Selection) -> Floats:
+        return by_thinning(cut, self._thinnings).astype(np.float64)
+
+    def _move_values(self, cut: Selection) -> Floats:
+        """`marginal_values` as a row for each tree, even with one thinning."""
+        shares = self._shares(cut)
+        slopes, jumps = self._engine.gradient(shares)
+        # A thinning's jump comes with its first tree, and goes with its last.
+        others = shares.sum(axis=1, keepdims=True) - shares
+        worth = np.pad(slopes + jumps[:, None] * (others == 0), ((1, 0), (0, 0))).T
+        values: Floats = worth - np.take_along_axis(worth, cut.astype(np.intp)[:, None], axis=1)
+        return values
+
     def _arguments(self) -> dict[str, Any]:
-        names = ("stand", "thin_age", "rotation", "growth", "economics", "min_basal_area")
-        return {name: getattr(self, name) for name in names} | {"kernel": self._requested_kernel}
+        names = ("stand", "rotation", "growth", "economics", "min_basal_area")
+        return {name: getattr(self, name) for name in names} | {
+            "thin_age": self.thin_ages,
+            "kernel": self._requested_kernel,
+        }
 
 
 def _marked(stand: Stand, must_keep: ArrayLike | None, must_cut: ArrayLike | None) -> Stand:

@@ -1,13 +1,19 @@
 """At which ages the harvests are."""
 
+import itertools
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
+
+import numpy as np
 
 from thinfaust._errors import InputError, check_whole
 from thinfaust.growth import STEP_YEARS
 from thinfaust.stand import MAX_AGE, Stand
 
 HarvestKind = Literal["thinning", "clearcut"]
+ThinAges = int | Sequence[int]
+MOST_THINNINGS = 5  # ORGANON remembers no more
 
 
 @dataclass(frozen=True, order=True)
@@ -18,17 +24,16 @@ class Schedule:
     rotation: int
 
     @classmethod
-    def checked(cls, stand: Stand, thin_age: int, rotation: int) -> "Schedule":
+    def checked(cls, stand: Stand, thin_age: ThinAges, rotation: int) -> "Schedule":
         """From a user's ages, which must lie on the stand's own steps."""
-        thin_age = check_step("thin_age", thin_age, stand, earliest=stand.age)
+        ages = check_thin_ages(thin_age, stand)
         rotation = check_whole("rotation", rotation, 1, MAX_AGE)
-        if rotation <= thin_age:
+        if rotation <= ages[-1]:
             raise InputError(
-                f"rotation ({rotation}) must come after thin_age ({thin_age}); "
-                f"the earliest is {thin_age + STEP_YEARS}."
+                f"rotation ({rotation}) must come after thin_age ({ages[-1]}); "
+                f"the earliest is {ages[-1] + STEP_YEARS}."
             )
-        rotation = check_step("rotation", rotation, stand, earliest=thin_age + STEP_YEARS)
-        return cls((thin_age,), rotation)
+        return cls(ages, check_step("rotation", rotation, stand, earliest=ages[-1] + STEP_YEARS))
 
     @property
     def harvests(self) -> list[tuple[HarvestKind, int]]:
@@ -38,6 +43,25 @@ class Schedule:
 
     def __str__(self) -> str:
         return f"{'+'.join(map(str, self.thin_ages))}/{self.rotation}"
+
+
+def check_thin_ages(thin_age: ThinAges, stand: Stand) -> tuple[int, ...]:
+    given = np.array(thin_age, dtype=object, ndmin=1).tolist()
+    if not 1 <= len(given) <= MOST_THINNINGS:
+        raise InputError(f"thin_age must be 1 to {MOST_THINNINGS} ages, not {len(given)}.")
+    ages = tuple(check_step("thin_age", age, stand, earliest=stand.age) for age in given)
+    for earlier, later in itertools.pairwise(ages):
+        if later <= earlier:
+            raise InputError(
+                f"thin_age has {later} after {earlier}. Give the ages in rising order, each once."
+            )
+    return ages
+
+
+def ages_in_words(ages: Iterable[int]) -> str:
+    """Such as "35, 45 and 55"."""
+    *earlier, last = map(str, ages)
+    return f"{', '.join(earlier)} and {last}" if earlier else last
 
 
 def check_step(name: str, age: int, stand: Stand, earliest: int) -> int:

@@ -9,9 +9,10 @@ import numpy as np
 from deap import base, tools
 
 from thinfaust._errors import InputError, check_type, check_whole
+from thinfaust.adapters._genes import width_of
 from thinfaust.adapters._genetic import DiversityPool, GeneticSettings
 from thinfaust.adapters._tabu import TabuMemory, TabuSettings
-from thinfaust.adapters.deap._toolbox import swap_two
+from thinfaust.adapters.deap._toolbox import flip_one, swap_two
 
 
 def steady_state_ga(
@@ -80,9 +81,14 @@ def tabu_search(
     run.begin(population)
     first = max(population, key=lambda one: one.fitness.wvalues)
     memory = TabuMemory(
-        settings, len(first), first, first.fitness.wvalues, np.random.default_rng(seed)
+        settings,
+        len(first),
+        first,
+        first.fitness.wvalues,
+        np.random.default_rng(seed),
+        width_of(toolbox),
     )
-    clone, flip = toolbox.clone, getattr(toolbox, "flip", _flip)
+    clone, flip = toolbox.clone, getattr(toolbox, "flip", flip_one)
 
     for step in range(1, settings.steps(len(first)) + 1):
         if not run.remaining:
@@ -94,11 +100,6 @@ def tabu_search(
             memory.consider(neighbours, [one.fitness.wvalues for one in neighbours])
         run.record(step, [memory.current if memory.steps_taken == step else memory.best])
     return [memory.best], run.logbook
-
-
-def _flip(individual: Any, gene: int) -> tuple[Any]:
-    individual[gene] = not individual[gene]
-    return (individual,)
 
 
 class _Breeder:

@@ -44,7 +44,7 @@ def _toolbox(search: Search) -> base.Toolbox:
 
 def _started(search: Search, population: list[Individual]) -> list[Individual]:
     if search.start is not None:
-        population[0] = Individual(search.start[search.problem.free_trees].tobytes())
+        population[0] = Individual(search.problem.encode(search.start).tobytes())
     return population
 
 

@@ -11,6 +11,7 @@ from deap import base
 
 from thinfaust._arrays import Bools, Floats
 from thinfaust._errors import InputError, check_type, check_whole
+from thinfaust.adapters._genes import move, sampled, swap
 from thinfaust.adapters._genetic import graded_shares
 from thinfaust.adapters._objectives import OBJECTIVES, check_objectives
 from thinfaust.adapters.deap._individual import Fitness, Individual
@@ -28,13 +29,14 @@ def make_toolbox(
 ) -> base.Toolbox:
     """A toolbox with which DEAP's algorithms, and this package's, run unchanged.
 
-    An individual has one gene for each of `problem.free_trees`, so marked trees cannot be changed;
-    `problem.expand(individual)` gives the whole selection. The toolbox holds:
+    An individual has one gene for each of `problem.free_trees` and each thinning, so marked trees
+    cannot be changed; `problem.expand(individual)` gives the whole selection. The toolbox holds:
 
     - `individual(share=0.5)`, `population(n)` and `graded_population(n)`
     - `evaluate`, which also takes your own list, array and NumPy individuals
     - `map`, which evaluates a whole generation in one call to the kernel
-    - `mate` (uniform crossover), `mutate` (one flip), `swap`, `select` (tournaments of 3), `clone`
+    - `mate` (uniform crossover), `mutate` (one flip), `flip`, `swap`, `select` (tournaments of 3)
+      and `clone`
 
     Args:
         seed: For these operators. DEAP's own draw from the `random` module; seed that as well.
@@ -60,20 +62,26 @@ def toolbox_for(
 ) -> base.Toolbox:
     """`values` turns a batch of selections into one row of objectives each."""
     evaluator = _Evaluator(problem, values)
-    operators = _Operators(len(problem.free_trees), n_objectives, seed)
     toolbox = base.Toolbox()
+    toolbox.variables_per_tree = width = len(problem.thin_ages)
+    operators = _Operators(len(problem.free_trees) * width, width, n_objectives, seed)
     toolbox.register("evaluate", evaluator.evaluate)
     toolbox.register("map", evaluator.map)
     toolbox.register("clone", _clone)
     for name in ("individual", "population", "graded_population", "mate", "mutate", "select"):
         toolbox.register(name, getattr(operators, name))
-    toolbox.register("swap", swap_two, rng=operators.rng)
+    toolbox.register("swap", swap_two, rng=operators.rng, width=width)
+    toolbox.register("flip", flip_one, width=width)
     return toolbox
 
 
-def swap_two(individual: Genes, rng: random.Random) -> tuple[Genes]:
-    first, second = rng.randrange(len(individual)), rng.randrange(len(individual))
-    individual[first], individual[second] = individual[second], individual[first]
+def flip_one(individual: Genes, gene: int, width: int = 1) -> tuple[Genes]:
+    move(individual, gene, width)
+    return (individual,)
+
+
+def swap_two(individual: Genes, rng: random.Random, width: int = 1) -> tuple[Genes]:
+    swap(individual, rng.randrange(len(individual)), rng.randrange(len(individual)), width)
     return (individual,)
 
 
@@ -114,15 +122,15 @@ class _Evaluator:
 
 
 class _Operators:
-    def __init__(self, n_genes: int, n_objectives: int, seed: int | None) -> None:
+    def __init__(self, n_genes: int, width: int, n_objectives: int, seed: int | None) -> None:
         self.rng = random.Random(seed)
         self._array_rng = np.random.default_rng(seed)
-        self._n_genes = n_genes
+        self._n_genes, self._width = n_genes, width
         self._n_objectives = n_objectives
 
     def individual(self, share: float = 0.5) -> Individual:
         """Cuts each tree with probability `share`."""
-        genes = self._array_rng.random(self._n_genes) < share
+        genes = sampled(np.array([share]), self._n_genes, self._width, self._array_rng)
         return Individual(genes.tobytes(), Fitness(n_objectives=self._n_objectives))
 
     def population(self, n: int) -> list[Individual]:
@@ -147,10 +155,8 @@ class _Operators:
         return first, second
 
     def mutate(self, individual: Genes) -> tuple[Genes]:
-        """Flips one gene, in place."""
-        gene = self.rng.randrange(len(individual))
-        individual[gene] = not individual[gene]
-        return (individual,)
+        """Moves one tree to another harvest, in place."""
+        return flip_one(individual, self.rng.randrange(len(individual)), self._width)
 
     def select(self, individuals: Sequence[Any], k: int, tournsize: int = 3) -> list[Any]:
         """The winners of k tournaments."""

@@ -21,6 +21,7 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from thinfaust._arrays import as_selections
 from thinfaust._errors import InputError, check_type
+from thinfaust.adapters._genes import width_of
 from thinfaust.adapters._genetic import GeneticSettings, Merit
 from thinfaust.adapters._tabu import TabuMemory, TabuSettings
 from thinfaust.adapters.pymoo._batches import BatchEvaluator, merits, new_population, population_of
@@ -205,7 +206,12 @@ class TabuSearch(_BinaryAlgorithm):
     def _initialize_advance(self, infills: Population, **kwargs: Any) -> None:
         (merit,) = self._note_best(infills)
         self._memory: TabuMemory[Individual] = TabuMemory(
-            self.settings, self.problem.n_var, infills[0], merit, self.random_state
+            self.settings,
+            self.problem.n_var,
+            infills[0],
+            merit,
+            self.random_state,
+            width_of(self.problem),
         )
 
     def _infill(self) -> Population:

@@ -37,7 +37,10 @@ class _SearchProblem(Problem):
     """Evaluates through the search, which keeps the budget and the trace."""
 
     def __init__(self, search: Search) -> None:
-        super().__init__(n_var=len(search.problem.free_trees), xl=0, xu=1, vtype=bool)
+        self.variables_per_tree = len(search.problem.thin_ages)
+        super().__init__(
+            n_var=len(search.problem.free_trees) * self.variables_per_tree, xl=0, xu=1, vtype=bool
+        )
         self._search = search
 
     def _evaluate(self, X: Bools, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
@@ -45,7 +48,7 @@ class _SearchProblem(Problem):
 
 
 def _free_start(search: Search) -> Bools | None:
-    return None if search.start is None else search.start[search.problem.free_trees]
+    return None if search.start is None else search.problem.encode(search.start)
 
 
 def _minimize(search: Search, algorithm: Algorithm) -> None:

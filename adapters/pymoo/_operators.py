@@ -1,4 +1,7 @@
-"""The operators of the genetic algorithm and of tabu search. They suit any binary problem."""
+"""The operators of the genetic algorithm and of tabu search. They suit any binary problem.
+
+On a `PymooProblem` with several thinnings they set, flip and swap whole trees.
+"""
 
 import operator
 from collections.abc import Sequence
@@ -17,6 +20,7 @@ from pymoo.core.survival import Survival
 
 from thinfaust._arrays import Bools, Ints
 from thinfaust._errors import check_number
+from thinfaust.adapters._genes import move, sampled, swap, width_of
 from thinfaust.adapters._genetic import DiversityPool, graded_shares
 from thinfaust.adapters.pymoo._batches import merits, new_population, population_of
 
@@ -31,7 +35,9 @@ class ShareSampling(Sampling):
     def _do(
         self, problem: Problem, n_samples: int, *args: Any, random_state: Generator, **kwargs: Any
     ) -> Bools:
-        return random_state.random((n_samples, problem.n_var)) < self.share
+        return sampled(
+            np.full(n_samples, self.share), problem.n_var, width_of(problem), random_state
+        )
 
 
 class GradedSampling(Sampling):
@@ -40,7 +46,7 @@ class GradedSampling(Sampling):
     def _do(
         self, problem: Problem, n_samples: int, *args: Any, random_state: Generator, **kwargs: Any
     ) -> Bools:
-        return random_state.random((n_samples, problem.n_var)) < graded_shares(n_samples)[:, None]
+        return sampled(graded_shares(n_samples), problem.n_var, width_of(problem), random_state)
 
 
 class UniformSelection(Selection):
@@ -79,11 +85,12 @@ class FlipSwapMutation(Mutation):
         mutated = X.astype(np.bool_)
         chances = random_state.random((len(X), 2)).tolist()
         places = random_state.integers(problem.n_var, size=(len(X), 3)).tolist()
-        for x, (flip, swap), (one, first, second) in zip(mutated, chances, places, strict=True):
-            if flip < strength * self.flip_probability:
-                x[one] = not x[one]
-            if swap < strength * self.swap_probability:
-                x[first], x[second] = x[second], x[first]
+        width = width_of(problem)
+        for x, (flips, swaps), (one, first, second) in zip(mutated, chances, places, strict=True):
+            if flips < strength * self.flip_probability:
+                move(x, one, width)
+            if swaps < strength * self.swap_probability:
+                swap(x, first, second, width)
         return mutated
 
 
@@ -120,5 +127,7 @@ class FlipNeighbourhood(Operator):
         self, problem: Problem, elem: Individual, flips: Sequence[int], **kwargs: Any
     ) -> Population:
         neighbours = np.tile(np.asarray(elem.X, dtype=np.bool_), (len(flips), 1))
-        neighbours[np.arange(len(flips)), flips] ^= True
+        width = width_of(problem)
+        for neighbour, flip in zip(neighbours, flips, strict=True):
+            move(neighbour, flip, width)
         return new_population(neighbours)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
-from thinfaust._arrays import Bools
+from thinfaust._arrays import Selection
 from thinfaust._errors import InputError, check_number, check_type, check_whole
 from thinfaust.adapters._objectives import OBJECTIVES, check_objectives
 from thinfaust.problem import ThinningProblem
@@ -16,13 +16,14 @@ from thinfaust.problem import ThinningProblem
 class PymooProblem(Problem):
     """Binary and vectorised: a batch is one call to the kernel.
 
-    There is one variable for each of `problem.free_trees`, so marked trees cannot be changed;
-    `problem.expand(X)` gives the whole selection. With no marks, `X` is the selection.
+    There is one variable for each of `problem.free_trees` and each thinning, so marked trees cannot
+    be changed; `problem.expand(X)` gives the whole selection. With no marks and one thinning, `X`
+    is the selection.
 
     Args:
         objectives: Any of "lev", "harvested_volume" (MBF/ha), "thinning_revenue" (US$/ha),
-            "basal_area_kept" (m²/ha) and "final_mean_dbh" (cm). All are maximised, so `F` holds
-            their negatives.
+            "basal_area_kept" (m²/ha), "final_mean_dbh" (cm) and "standing_carbon" (t/ha). All are
+            maximised, so `F` holds their negatives.
         min_basal_area: A constraint on the m²/ha kept. The problem's own floor counts too.
         min_share_cut, max_share_cut: Constraints on the share of the trees cut. `G` has the
             constraints that are set, in this order.
@@ -43,6 +44,7 @@ class PymooProblem(Problem):
         if check_number("min_basal_area", min_basal_area, 0) > problem.min_basal_area:
             problem = problem.replace(min_basal_area=min_basal_area)
         self.problem = problem
+        self.variables_per_tree = len(problem.thin_ages)
         self.objectives = check_objectives(objectives)
         self._threads = check_whole("threads", threads, 1)
         least = check_number("min_share_cut", min_share_cut, 0, 1)
@@ -54,7 +56,7 @@ class PymooProblem(Problem):
             *[("share_cut", most, 1)] * (most < 1),
         ]
         super().__init__(
-            n_var=len(problem.free_trees),
+            n_var=len(problem.free_trees) * self.variables_per_tree,
             n_obj=len(self.objectives),
             n_ieq_constr=len(self._constraints),
             xl=0,
@@ -74,7 +76,7 @@ class PymooProblem(Problem):
                 sign * (getattr(outcomes, name) - limit) for name, limit, sign in self._constraints
             ]
 
-    def _selections(self, X: ArrayLike) -> Bools:
+    def _selections(self, X: ArrayLike) -> Selection:
         try:
             return self.problem.expand(np.asarray(X))
         except InputError as error:

@@ -14,20 +14,18 @@ from thinfaust._kernel.search import acceptance
 from thinfaust._kernel.search.acceptance import Rule
 from thinfaust._kernel.search.prescriptions import select
 from thinfaust._kernel.search.walk import HeroWalk, MonteCarloWalk, Walk
-from thinfaust._kernel.simulation.adjoint import gradient, lev_of_shares
-from thinfaust._kernel.simulation.engine import Engine, choose_path
+from thinfaust._kernel.simulation.engine import Engine, Evaluations, choose_path
 from thinfaust._kernel.simulation.simulator import PATHS
 
 __all__ = [
     "PATHS",
     "Engine",
+    "Evaluations",
     "HeroWalk",
     "MonteCarloWalk",
     "Rule",
     "Walk",
     "acceptance",
     "choose_path",
-    "gradient",
-    "lev_of_shares",
     "select",
 ]

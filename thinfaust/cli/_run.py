@@ -18,7 +18,7 @@ from thinfaust.io import ReadOptions
 from thinfaust.planning import Plan, plan_thinning
 from thinfaust.report.guide import units_named
 from thinfaust.stand import Stand
-from thinfaust.valuation import Economics
+from thinfaust.valuation import Valuation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +31,7 @@ class Run:
     source: str
     reading: ReadOptions
     growth: Organon
-    economics: Economics
+    economics: Valuation
     heuristic: Heuristic
     thin_age: int | None = None
     rotation: int | None = None

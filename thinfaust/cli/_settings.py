@@ -1,6 +1,5 @@
 """The settings file, which stores a `Run` so that `thinfaust optimize` can repeat it."""
 
-import dataclasses
 import hashlib
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from thinfaust.cli._run import Run
 from thinfaust.cli._stand_options import Flags
 from thinfaust.heuristics import get_heuristic
 from thinfaust.io import ALTERNATIVES
-from thinfaust.planning import economics_from
+from thinfaust.valuation import as_values, economics_from
 
 FILE = "settings.json"
 _FORMAT, _FORMAT_VERSION = "settings", 1
@@ -28,7 +27,7 @@ def write(path: Path, run: Run, kernel: str) -> None:
         "sha256": {name: _digest(file) for name, file in files.items()},
         "heuristic": run.heuristic.name,
         "parameters": run.heuristic.parameters,
-        "economics": dataclasses.asdict(run.economics),
+        "economics": as_values(run.economics),
     }
     write_json(path, _FORMAT, _FORMAT_VERSION, content)
 

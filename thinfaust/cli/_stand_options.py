@@ -9,10 +9,9 @@ from typing import Any
 from thinfaust._errors import InputError
 from thinfaust.growth import VARIANTS, Organon
 from thinfaust.io import ROLES, ReadOptions, read_stand
-from thinfaust.planning import read_economics
 from thinfaust.plots import PLOT_NAMES, load_plot
 from thinfaust.stand import Stand
-from thinfaust.valuation import Economics
+from thinfaust.valuation import VALUATIONS, Economics, Valuation, read_economics
 
 Flags = Mapping[str, Any]  # by name, without those that were left out
 
@@ -76,7 +75,11 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="ORGANON's extra mortality (default: no)",
     )
-    group.add_argument("--economics", metavar="FILE", help="prices and costs, as TOML")
+    group.add_argument(
+        "--economics",
+        metavar="logs|FILE",
+        help="value trees by their logs, or as a TOML price file says (default: paper)",
+    )
     group.add_argument(
         "--discount-rate", type=float, metavar="RATE", help="as a fraction (default: 0.04)"
     )
@@ -134,9 +137,11 @@ def growth_model(flags: Flags) -> Organon:
     return Organon(**{name: flags[name] for name in ("variant", "limit_density") if name in flags})
 
 
-def economics(flags: Flags) -> Economics:
-    chosen = flags.get("economics") or Economics()
-    prices = read_economics(chosen) if isinstance(chosen, str) else chosen
+def economics(flags: Flags) -> Valuation:
+    prices: Valuation | str = flags.get("economics") or Economics()
+    if isinstance(prices, str):
+        named = prices in VALUATIONS and not Path(prices).is_file()
+        prices = VALUATIONS[prices]() if named else read_economics(prices)
     if "discount_rate" in flags:
         return dataclasses.replace(prices, discount_rate=flags["discount_rate"])
     return prices

@@ -6,12 +6,12 @@ Inside this package the units are ORGANON's own: inches, feet and acres.
 
 from thinfaust.growth._competition import LEAST_COUNTED_WEIGHT, profile_slenderness_cap
 from thinfaust.growth._crowns import base_intercept
-from thinfaust.growth._density_limit import DensityLimit
 from thinfaust.growth._diameter import growth_intercept
 from thinfaust.growth._fill import LEAST_SAMPLE, filled_in
 from thinfaust.growth._mortality import OLD_ALDER_SURVIVAL, death_intercept, takes_roots
+from thinfaust.growth._rotation import harvested_trees
 from thinfaust.growth._site_curves import AlderCurve, DouglasFirCurve, HemlockCurve
-from thinfaust.growth._step import STEP_YEARS, VARIANTS, Organon, Thinning, grow
+from thinfaust.growth._step import STEP_YEARS, VARIANTS, Organon
 from thinfaust.growth._trees import SQUARE_FEET_PER_SQUARE_INCH_OF_DBH, Trees
 
 __all__ = [
@@ -22,17 +22,15 @@ __all__ = [
     "STEP_YEARS",
     "VARIANTS",
     "AlderCurve",
-    "DensityLimit",
     "DouglasFirCurve",
     "HemlockCurve",
     "Organon",
-    "Thinning",
     "Trees",
     "base_intercept",
     "death_intercept",
     "filled_in",
-    "grow",
     "growth_intercept",
+    "harvested_trees",
     "profile_slenderness_cap",
     "takes_roots",
 ]

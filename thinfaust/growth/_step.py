@@ -1,6 +1,5 @@
 """The growth model's options, and one five-year step."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from thinfaust.growth._density_limit import DensityLimit
 from thinfaust.growth._diameter import diameter_growth
 from thinfaust.growth._height import height_growth
 from thinfaust.growth._mortality import death_log_odds, surviving_weight
+from thinfaust.growth._response import Response
 from thinfaust.growth._trees import Trees
 
 STEP_YEARS = 5
@@ -37,35 +37,14 @@ class Organon:
             raise InputError(f"limit_density must be True or False, not {self.limit_density!r}.")
 
 
-@dataclass(frozen=True)
-class Thinning:
-    """A past thinning, whose effects on growth fade with the years."""
-
-    share_of_basal_area: float = 0.0
-    years_ago: int = 0
-
-    @property
-    def release(self) -> float:
-        return self._intensity * math.exp(-0.2644085320 * self.years_ago)
-
-    @property
-    def shock(self) -> float:
-        fading = math.exp(-0.2268800162 * self.years_ago)
-        return 0.3197415492 * math.pow(self._intensity, 0.7528887377) * fading
-
-    @property
-    def _intensity(self) -> float:
-        return min(0.75, self.share_of_basal_area)
-
-
 def grow(
-    trees: Trees, thinning: Thinning, limit: DensityLimit | None, density_seen: Trees
+    trees: Trees, response: Response, limit: DensityLimit | None, density_seen: Trees
 ) -> tuple[Trees, DensityLimit | None]:
     """The trees five years on, and the density limit, if any, for the next step."""
     if not len(trees.dbh):
         return trees, limit
     competition = Competition.among(trees)
-    dbh_growth = diameter_growth(trees, competition, thinning.release)
+    dbh_growth = diameter_growth(trees, competition, response.release)
     log_odds = death_log_odds(trees, competition)
     if limit is not None:
         shift, limit = limit.step(density_seen, trees, trees.dbh + dbh_growth, log_odds)
@@ -78,7 +57,7 @@ def grow(
     grown = replace(
         trees,
         dbh=trees.dbh + dbh_growth * alive,
-        height=trees.height + height_growth(trees, dbh_growth, thinning.shock) * grows_taller,
+        height=trees.height + height_growth(trees, dbh_growth, response.shock) * grows_taller,
         weight=weight,
     )
     return replace(grown, crown_ratio=receded_crown_ratio(trees, competition, grown)), limit

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thinfaust._arrays import Bools, Floats, Ints
+from thinfaust._arrays import Bools, Floats, Ints, Selection
 from thinfaust._kernel import HeroWalk, MonteCarloWalk, Rule, Walk
 from thinfaust.heuristics._base import Heuristic, Range, parameter
 from thinfaust.heuristics._prescriptions import prescribed
@@ -65,7 +65,7 @@ class Auto(Heuristic):
         else:
             starts = [search.allowed(cut) for cuts in prescribed(problem, _STARTS) for cut in cuts]
             exchanges = _EXCHANGES_PER_CLOSE_CALL
-        search.evaluate(problem.stand.must_cut)
+        search.evaluate(problem._least_cut)
 
         distinct = {peak.lev: peak for peak in (_climb(search, start) for start in starts)}
         peaks = [distinct[lev] for lev in sorted(distinct, reverse=True)[:_POLISHED_PEAKS]]
@@ -88,22 +88,30 @@ class Auto(Heuristic):
 class _Foothold:
     """A selection, and what its marginal values say about the way on."""
 
-    def __init__(self, search: Search, cut: Bools, lev: float) -> None:
+    def __init__(self, search: Search, cut: Selection, lev: float) -> None:
         self.cut, self.lev = cut, lev
         self._search = search
         self._trees = search.problem.free_trees
-        self._gains = search.marginal_values(cut)[self._trees]
+        values = search.marginal_values(cut)[self._trees]
+        if values.ndim == 1:
+            self._gains, self._targets = values, ~cut[self._trees]
+        else:
+            values[np.arange(len(values)), cut[self._trees]] = -np.inf
+            self._gains, self._targets = values.max(axis=1), values.argmax(axis=1)
+        self._follows_floor = search._rules.binds and values.ndim == 1
 
-    def steps(self, how_many: int) -> Bools:
-        """Selections that follow the marginal values, from one flip up to all that promise gain."""
-        if self._search.problem.min_basal_area:
+    def steps(self, how_many: int) -> Selection:
+        """Selections that follow the marginal values, from one move up to all that promise gain."""
+        if self._follows_floor:
             return self._steps_along_floor(how_many)
         promising = np.flatnonzero(self._gains > 0)
-        promising = self._trees[promising[np.argsort(-self._gains[promising], kind="stable")]]
+        promising = promising[np.argsort(-self._gains[promising], kind="stable")]
         sizes = _geometric_sizes(len(promising), how_many)
         steps = np.repeat(self.cut[np.newaxis], len(sizes), axis=0)
         for step, size in zip(steps, sizes, strict=True):
-            step[promising[:size]] ^= True
+            step[self._trees[promising[:size]]] = self._targets[promising[:size]]
+            if self._search._rules.binds:
+                step[:] = self._search.allowed(step)
         return steps
 
     def close_calls(self) -> Ints:
@@ -127,7 +135,7 @@ class _Foothold:
 
     def _urgency(self) -> Floats:
         """A flip's gain per unit of basal area, less the price that the floor puts on that."""
-        price = self._knapsack(self._worth)[1] if self._search.problem.min_basal_area else 0
+        price = self._knapsack(self._worth)[1] if self._follows_floor else 0
         return (self._worth - price) * self._direction
 
     def _knapsack(self, worth: Floats) -> tuple[Bools, float]:
@@ -154,7 +162,7 @@ class _Foothold:
 
 
 def _climb(
-    search: Search, cut: Bools, step_sizes: int = _STEP_SIZES, max_passes: int = _MAX_PASSES
+    search: Search, cut: Selection, step_sizes: int = _STEP_SIZES, max_passes: int = _MAX_PASSES
 ) -> _Foothold:
     here = _Foothold(search, cut, search.evaluate(cut))
     for passes in range(1, max_passes + 1):

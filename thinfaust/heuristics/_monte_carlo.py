@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thinfaust._arrays import Bools, Floats
+from thinfaust._arrays import Floats, Selection
 from thinfaust._kernel import MonteCarloWalk, acceptance
 from thinfaust.heuristics._base import Heuristic, Range, count, parameter
 from thinfaust.heuristics._registry import register_heuristic
@@ -30,7 +30,7 @@ class _MonteCarlo(Heuristic):
         moves_per_tree: The length of the run.
         start_share: The probability that a tree starts cut.
         with_replacement: If false, every tree has its turn before any has a second.
-        exchange_share: The share of moves that swap a cut and a kept tree, and not just flip one.
+        exchange_share: The share of moves that swap two trees' fates, and not just move one tree.
         start_lean: Tilts the start towards cutting thick trees, up to 1, or thin ones, down to -1.
         restarts: The moves are shared evenly with this many fresh starts, each leaning the other
             way. Thinning from above and from below are separate basins, and this reaches both.
@@ -66,7 +66,7 @@ class _MonteCarlo(Heuristic):
                 exchange_share=self.exchange_share,
             )
 
-    def _start(self, search: Search, restart: int) -> Bools:
+    def _start(self, search: Search, restart: int) -> Selection:
         if search.start is not None and not restart:
             return search.first_selection()
         shares = _leaning(search.problem, self.start_share, self.start_lean * (-1) ** restart)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thinfaust._arrays import Bools
+from thinfaust._arrays import Selection
 from thinfaust._errors import (
     FloorOutOfReachError,
     InputError,
@@ -29,13 +29,14 @@ class Result:
     """The best selection that a run saw.
 
     Attributes:
+        cut: Booleans with one thinning, and small integers with several.
         backward_passes: Calls for marginal values, which `evaluations` does not include.
         trace: A record array with a row for each new best: `evaluations`, `lev` and
             `backward_passes`, as they stood then.
         heuristic, seed: With these, the run can be repeated.
     """
 
-    cut: Bools = field(repr=False)
+    cut: Selection = field(repr=False)
     lev: float
     evaluations: int
     backward_passes: int
@@ -88,7 +89,7 @@ def optimize(
         if len(problem.free_trees):
             heuristic.run(search)
         else:
-            search.evaluate(problem.stand.must_cut)
+            search.evaluate(problem._least_cut)
     if search.best_cut is None and problem.min_basal_area:
         raise FloorOutOfReachError(
             f"{heuristic.name} found no selection that keeps min_basal_area; use auto."

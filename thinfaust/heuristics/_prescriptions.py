@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thinfaust._arrays import Bools, Ints, row_sums
+from thinfaust._arrays import Ints, Selection, row_sums, selection_type
 from thinfaust._errors import InputError
 from thinfaust._kernel import select
 from thinfaust.heuristics._base import Heuristic, parameter
@@ -19,27 +19,37 @@ _PAPER_PERCENT_FROM_BELOW = {"spacing-2.7": 37, "spacing-3.7": 44}
 _BYTES_PER_BATCH = 1_000_000
 
 
-def prescribed(problem: ThinningProblem, prescriptions: ArrayLike) -> Iterator[Bools]:
-    """Batches of selections for rows of (above, proportional, below), with the marks obeyed."""
+def prescribed(
+    problem: ThinningProblem, prescriptions: ArrayLike, thinning: int = 1
+) -> Iterator[Selection]:
+    """Batches of selections for rows of (above, proportional, below), with the marks obeyed.
+
+    Each is a single thinning, at the age of this one.
+    """
     trees = problem.at_thinning
+    if thinning > 1:
+        trees = problem.project(problem._least_cut).trees[problem.thin_ages[thinning - 1]]
     order = np.lexsort((trees.height_m, trees.dbh_cm)).astype(np.int64)
     weights = trees.trees_per_ha[order]
     rows = np.ascontiguousarray(prescriptions, dtype=np.int64)
     size = max(1, _BYTES_PER_BATCH // problem.n_trees)
+    digit = selection_type(len(problem.thin_ages))(thinning)
     for first in range(0, len(rows), size):
-        yield problem._rules.with_marks(select(rows[first : first + size], order, weights))
+        yield problem._rules.with_marks(digit * select(rows[first : first + size], order, weights))
 
 
 def paper_has_reference(problem: ThinningProblem) -> bool:
     """Whether the paper applies its reference prescription to this plot and timing."""
     named = problem.stand.name in _PAPER_PERCENT_FROM_BELOW
-    return named and problem.thin_age == 30 and 50 <= problem.rotation <= 60
+    return named and problem.thin_ages == (30,) and 50 <= problem.rotation <= 60
 
 
 @register_heuristic
 @dataclass(frozen=True, kw_only=True)
 class Conventional(Heuristic):
     """Tries every prescription: by default all 124,806. Equal selections are evaluated once.
+
+    Where a problem has several thinnings, it tries each prescription as the only one, at each age.
 
     Args:
         least_percent, most_percent: The share of the trees that a prescription removes.
@@ -70,13 +80,14 @@ class Conventional(Heuristic):
     def run(self, search: Search) -> None:
         if search.start is not None:
             search.evaluate(search.start)
-        seen: set[bytes] = set()
-        for cuts in prescribed(search.problem, self.prescriptions()):
-            cuts = cuts[search._rules.allows(cuts)]
-            digests = (hashlib.blake2s(bits).digest() for bits in np.packbits(cuts, axis=1))
-            fresh = {digest: row for row, digest in enumerate(digests) if digest not in seen}
-            seen.update(fresh)
-            search.evaluate(cuts[list(fresh.values())])
+        for thinning in range(1, len(search.problem.thin_ages) + 1):
+            seen: set[bytes] = set()
+            for cuts in prescribed(search.problem, self.prescriptions(), thinning):
+                cuts = cuts[search._rules.allows(cuts)]
+                digests = (hashlib.blake2s(bits).digest() for bits in np.packbits(cuts, axis=1))
+                fresh = {digest: row for row, digest in enumerate(digests) if digest not in seen}
+                seen.update(fresh)
+                search.evaluate(cuts[list(fresh.values())])
 
 
 @register_heuristic
@@ -85,6 +96,7 @@ class Reference(Heuristic):
     """Common practice: a few trees in proportion, and then from below down to a basal area.
 
     With the defaults, and where the paper uses it, the percentage from below is the paper's.
+    Where a problem has several thinnings, it makes the first alone.
 
     Args:
         proportional: The percentage that stands for defects and spacing.
@@ -108,5 +120,5 @@ class Reference(Heuristic):
             from_below = range(below, below + 1)
         prescriptions = [(0, self.proportional, below) for below in from_below]
         cuts = np.concatenate(list(prescribed(problem, prescriptions)))
-        miss = np.abs(row_sums(~cuts, problem.at_thinning.basal_area) - self.basal_area)
+        miss = np.abs(row_sums(cuts == 0, problem.at_thinning.basal_area) - self.basal_area)
         search.evaluate(cuts[np.argmin(np.where(search._rules.allows(cuts), miss, np.inf))])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thinfaust._arrays import Bools, Floats, Ints, as_selection, as_selections
+from thinfaust._arrays import Floats, Ints, Selection
 from thinfaust._kernel import Walk
 from thinfaust.problem import ThinningProblem
 
@@ -45,7 +45,7 @@ class Search:
         self.rng = np.random.default_rng(seed)
         self.evaluations = 0
         self.backward_passes = 0
-        self.best_cut: Bools | None = None
+        self.best_cut: Selection | None = None
         self.best_lev = -math.inf
         self._budget = sys.maxsize if max_evaluations is None else max_evaluations
         self._deadline = math.inf if time_limit is None else time.perf_counter() + time_limit
@@ -53,9 +53,7 @@ class Search:
         self._improvements: list[tuple[int, float, int]] = []
         self._slice = problem._engine.slice
         self._rules = problem._rules
-        self.start = (
-            None if start is None else self.allowed(as_selection("start", start, problem.n_trees))
-        )
+        self.start = None if start is None else self.allowed(problem._selection("start", start))
 
     @property
     def remaining(self) -> int:
@@ -67,7 +65,7 @@ class Search:
 
         Raises `SearchOver` after evaluating as much of the batch as the budget and time allow.
         """
-        cuts = self._rules.with_marks(as_selections("cut", cut, self.problem.n_trees))
+        cuts = self._rules.with_marks(self.problem._selections("cut", cut))
         if cuts.ndim == 1:
             return float(self._evaluate_slice(cuts[np.newaxis])[0])
         levs = np.empty(len(cuts))
@@ -82,25 +80,33 @@ class Search:
         self.backward_passes += 1
         return self.problem.marginal_values(cut)
 
-    def first_selection(self, share: float | Floats = 0.5) -> Bools:
+    def first_selection(self, share: float | Floats = 0.5) -> Selection:
         """The user's start, or else a `random_selection`."""
         return self.random_selection(share) if self.start is None else self.start.copy()
 
-    def random_selection(self, share: float | Floats = 0.5) -> Bools:
-        """An allowed selection that cuts each tree with probability `share`."""
-        return self.allowed(self.rng.random(self.problem.n_trees) < share)
+    def random_selection(self, share: float | Floats = 0.5) -> Selection:
+        """An allowed selection that cuts each tree with probability `share`, in any thinning."""
+        cut = self.rng.random(self.problem.n_trees) < share
+        if (thinnings := len(self.problem.thin_ages)) == 1:
+            return self.allowed(cut)
+        return self.allowed(cut * self.rng.integers(1, thinnings + 1, len(cut)))
 
-    def allowed(self, cut: Bools) -> Bools:
+    def allowed(self, cut: Selection) -> Selection:
         """A copy that obeys the marks, and keeps random further trees if the floor needs them."""
-        return self._rules.nearest_allowed(cut, self.rng)
+        return self._rules.nearest_allowed(self.problem._selection("cut", cut), self.rng)
 
     def _trace(self) -> np.recarray[Any, Any]:
         return np.array(self._improvements, dtype=_TRACE).view(np.recarray)
 
     def _walk(
-        self, kind: type[Walk], cut: Bools, lev: float, trees: Ints | None = None, **options: Any
+        self,
+        kind: type[Walk],
+        cut: Selection,
+        lev: float,
+        trees: Ints | None = None,
+        **options: Any,
     ) -> Walk:
-        """Run a compiled loop to its end from an evaluated selection, flipping only `trees`."""
+        """Run a compiled loop to its end from an evaluated selection, moving only `trees`."""
         problem = self.problem
         walk = kind(
             problem._engine.simulator,
@@ -110,6 +116,7 @@ class Search:
             problem.at_thinning.basal_area,
             self._rules.spare_basal_area(cut),
             int(self.rng.integers(2**63)),
+            self._rules.least_share_kept,
             **options,
         )
         while not walk.finished:
@@ -126,11 +133,12 @@ class Search:
             raise SearchOver
         return self.remaining
 
-    def _evaluate_slice(self, cuts: Bools) -> Floats:
+    def _evaluate_slice(self, cuts: Selection) -> Floats:
         affordable = cuts[: self._allowance()]
-        levs = eligible = self.problem._engine.evaluate(affordable)[:, 0]
+        levs, basal_areas, _ = self.problem._engine.evaluate(affordable)
+        eligible = levs
         if self._rules.binds:
-            eligible = np.where(self._rules.allows(affordable), levs, -math.inf)
+            eligible = np.where(self._rules.allows(affordable, basal_areas), levs, -math.inf)
         if (best := self._count(eligible)) is not None:
             self.best_cut = affordable[best].copy()
         if len(affordable) < len(cuts):

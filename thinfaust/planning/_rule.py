@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thinfaust._arrays import Bools, Floats, as_selection
+from thinfaust._arrays import Floats
 from thinfaust._errors import check_number
-from thinfaust._kernel import lev_of_shares
+from thinfaust._projection import GrownTrees
+from thinfaust.growth import STEP_YEARS
 from thinfaust.problem import ThinningProblem
 from thinfaust.species import Species
 
@@ -24,6 +25,7 @@ class ClassRule:
     high_cm: float
     share: float
     trees_per_ha: float  # standing in the class
+    thinning: int = 1  # which one, as in a selection
 
 
 @dataclass(frozen=True)
@@ -32,53 +34,81 @@ class MarkingRule:
 
     classes: tuple[ClassRule, ...]
     lev: float
-    basal_area_kept: float
+    basal_area_kept: float  # by the last thinning
 
 
 def marking_rule(
     problem: ThinningProblem, cut: ArrayLike, *, class_width_cm: float = 5.0
 ) -> MarkingRule:
     """Round each class's share of cut trees to quarters, and adjust those while LEV rises."""
-    cut = as_selection("cut", cut, problem.n_trees)
-    classes = _Classes(problem, check_number("class_width_cm", class_width_cm, 0.1))
-    exact = _PARTS * classes.trees_per_ha(cut) / np.maximum(classes.standing, 1e-300)
+    fractions = problem._shares(problem._selection("cut", cut))
+    width = check_number("class_width_cm", class_width_cm, 0.1)
+    rules: list[ClassRule] = []
+    for thinning in range(len(fractions)):  # each one's classes follow from the rules before it
+        classes = _Classes(problem, width, fractions, thinning)
+        parts, lev = _best_parts(classes, problem.min_basal_area)
+        fractions = classes.fractions(parts)
+        rules += classes.rules(parts)
+    return MarkingRule(tuple(rules), lev, classes.basal_area_kept(parts))
+
+
+def _best_parts(classes: "_Classes", floor: float) -> tuple[Floats, float]:
+    exact = classes.exact_parts()
     parts = np.round(exact)
-    while parts.any() and classes.basal_area_kept(parts) < problem.min_basal_area:
+    while parts.any() and classes.basal_area_kept(parts) < floor:
         parts[np.argmax(np.where(parts > 0, parts - exact, -np.inf))] -= 1  # the most rounded up
 
-    lev, gained = classes.lev(parts), bool(cut.any())
+    lev, gained = classes.lev(parts), classes.cuts_any
     while gained:
         gained = False
         for place, change in itertools.product(range(len(parts)), (-1, 1)):
             trial = parts.copy()
             trial[place] += change
-            allowed = 0 <= trial[place] <= _PARTS
-            allowed = allowed and classes.basal_area_kept(trial) >= problem.min_basal_area
+            allowed = 0 <= trial[place] <= _PARTS and classes.basal_area_kept(trial) >= floor
             if allowed and (trial_lev := classes.lev(trial)) > lev:
                 parts, lev, gained = trial, trial_lev, True
-    return MarkingRule(classes.rules(parts), lev, classes.basal_area_kept(parts))
+    return parts, lev
 
 
 class _Classes:
-    """The unmarked trees by species and diameter. `parts` are the quarters cut of each class."""
+    """The unmarked trees at one thinning, by species and diameter.
 
-    def __init__(self, problem: ThinningProblem, width: float) -> None:
+    `parts` are the quarters cut of each class. `fractions` has a row for each thinning: how much
+    it cuts of what still stands of each record.
+    """
+
+    def __init__(
+        self, problem: ThinningProblem, width: float, fractions: Floats, thinning: int
+    ) -> None:
         self._problem, self._width = problem, width
-        keys = np.column_stack([problem.stand.species, problem.at_thinning.dbh_cm // width])
+        self._fractions, self._thinning = fractions, thinning
+        self.cuts_any = bool(fractions[thinning].any())
+        self._trees, self._rows = problem.at_thinning, problem.free_trees
+        if thinning:
+            step = (problem.thin_ages[thinning] - problem.thin_age) // STEP_YEARS
+            self._trees = GrownTrees(problem._engine.later_history(_shares(fractions))[step])
+            self._rows = self._rows[self._trees.trees_per_ha[self._rows] > 0]
+        keys = np.column_stack([problem.stand.species, self._trees.dbh_cm // width])
         self._keys, self._class_of = np.unique(
-            keys.astype(np.int64)[problem.free_trees], axis=0, return_inverse=True
+            keys.astype(np.int64)[self._rows], axis=0, return_inverse=True
         )
-        self.standing = self.trees_per_ha(np.ones(problem.n_trees, dtype=np.bool_))
+        self.standing = self._sums(self._trees.trees_per_ha)
 
-    def trees_per_ha(self, chosen: Bools) -> Floats:
-        weights = self._problem.at_thinning.trees_per_ha * chosen
-        return np.bincount(self._class_of, weights[self._problem.free_trees]).astype(np.float64)
+    def exact_parts(self) -> Floats:
+        cut = self._sums(self._trees.trees_per_ha * self._fractions[self._thinning])
+        return _PARTS * cut / np.maximum(self.standing, 1e-300)
+
+    def fractions(self, parts: Floats) -> Floats:
+        fractions = self._fractions.copy()
+        fractions[self._thinning] = self._problem.stand.must_cut
+        fractions[self._thinning, self._rows] = parts[self._class_of] / _PARTS
+        return fractions
 
     def lev(self, parts: Floats) -> float:
-        return lev_of_shares(self._problem._engine.simulator, self._shares(parts))
+        return self._problem._engine.lev_of_shares(_shares(self.fractions(parts)))
 
     def basal_area_kept(self, parts: Floats) -> float:
-        return float(np.sum(self._problem.at_thinning.basal_area * (1 - self._shares(parts))))
+        return float(np.sum(self._trees.basal_area * (1 - self.fractions(parts)[self._thinning])))
 
     def rules(self, parts: Floats) -> tuple[ClassRule, ...]:
         """Neighbours with equal shares are joined, and no diameter falls between two rows."""
@@ -93,10 +123,15 @@ class _Classes:
                 if rules[-1].share == share:
                     joined = rules.pop()
                     low, density = joined.low_cm, density + joined.trees_per_ha
-            rules.append(ClassRule(Species(code), low, (step + 1) * self._width, share, density))
+            high = (step + 1) * self._width
+            rules.append(ClassRule(Species(code), low, high, share, density, self._thinning + 1))
         return tuple(sorted(rules, key=lambda rule: list(Species).index(rule.species)))
 
-    def _shares(self, parts: Floats) -> Floats:
-        shares = self._problem.stand.must_cut.astype(np.float64)
-        shares[self._problem.free_trees] = parts[self._class_of] / _PARTS
-        return shares
+    def _sums(self, amounts: Floats) -> Floats:
+        return np.bincount(self._class_of, amounts[self._rows]).astype(np.float64)
+
+
+def _shares(fractions: Floats) -> Floats:
+    """What each thinning cuts of the whole record."""
+    standing = np.cumprod(1 - fractions, axis=0)
+    return fractions * np.vstack([np.ones(fractions.shape[1]), standing[:-1]])

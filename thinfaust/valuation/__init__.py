@@ -1,23 +1,38 @@
 """What a tree nets in a harvest, and what a dollar then is worth."""
 
 from thinfaust.valuation._appraisal import Appraisal, AppraisedHarvest, appraise
-from thinfaust.valuation._base import Valuation, fitted_ages, species_notes
+from thinfaust.valuation._base import Valuation, fitted_ages, harvest_cautions, species_notes
+from thinfaust.valuation._carbon import carbon_coefficients, carbon_tonnes
 from thinfaust.valuation._economics import Economics
-from thinfaust.valuation._pricing import Pricing, Stems, VolumePricing
+from thinfaust.valuation._grid import GridPricing
+from thinfaust.valuation._price_files import VALUATIONS, as_values, economics_from, read_economics
+from thinfaust.valuation._pricing import Pricing, Stems, VolumePricing, tarif_mbf
 from thinfaust.valuation._tarif import CUBIC_TERMS, MERCHANTABLE_SPECIES, cubic_coefficients
+from thinfaust.valuation.logs import GRADES, LogEconomics
 
 __all__ = [
     "CUBIC_TERMS",
+    "GRADES",
     "MERCHANTABLE_SPECIES",
+    "VALUATIONS",
     "Appraisal",
     "AppraisedHarvest",
     "Economics",
+    "GridPricing",
+    "LogEconomics",
     "Pricing",
     "Stems",
     "Valuation",
     "VolumePricing",
     "appraise",
+    "as_values",
+    "carbon_coefficients",
+    "carbon_tonnes",
     "cubic_coefficients",
+    "economics_from",
     "fitted_ages",
+    "harvest_cautions",
+    "read_economics",
     "species_notes",
+    "tarif_mbf",
 ]

@@ -3,12 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, get_args
 
-from thinfaust._errors import InputError, check_number
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thinfaust._arrays import Floats
+from thinfaust._errors import InputError, check_number, unknown_name
 from thinfaust.schedule import HarvestKind
 from thinfaust.species import Species
-from thinfaust.valuation._pricing import Pricing
+from thinfaust.valuation._grid import FunctionPricing
+from thinfaust.valuation._pricing import Pricing, Stems
 
 _RATE_LIMITS = {"discount_rate": (1e-4, 1), "price_growth_rate": (-0.5, 0.5)}
 
@@ -16,6 +21,8 @@ _RATE_LIMITS = {"discount_rate": (1e-4, 1), "price_growth_rate": (-0.5, 0.5)}
 @dataclass(frozen=True, kw_only=True)
 class Valuation(ABC):
     """What a tree nets in a harvest, and what a dollar then is worth. Money is in US$.
+
+    For a valuation of your own, subclass this and write `tree_value`.
 
     Args:
         discount_rate: A real rate a year, as a fraction.
@@ -34,15 +41,37 @@ class Valuation(ABC):
     def __post_init__(self) -> None:
         self._check("discount_rate", "planting_cost_per_ha", "seedling_cost", "annual_cost_per_ha")
 
+    def __init_subclass__(cls) -> None:
+        # A subclass that changes `tree_value` must not inherit a short cut around it.
+        if "tree_value" in vars(cls) and "_pricing" not in vars(cls):
+            cls._pricing = Valuation._pricing  # type: ignore[method-assign]
+
+    @abstractmethod
+    def tree_value(
+        self, species: Species, dbh_cm: Floats, height_m: Floats, age: int, harvest: HarvestKind
+    ) -> ArrayLike:
+        """The net, undiscounted dollars from cutting one tree of each of these sizes.
+
+        A problem calls it with arrays, at every 0.25 cm and 0.5 m, and interpolates in between.
+
+        Args:
+            age: The stand's, at the harvest.
+            harvest: "thinning" or "clearcut".
+        """
+
     def cost_per_ha(self, harvest: HarvestKind) -> float:
         """The fixed cost of a harvest. A thinning pays it only if it cuts a tree."""
         return 0.0
 
-    @abstractmethod
-    def _pricing(self, harvest: HarvestKind, age: int) -> Pricing: ...
+    def _pricing(self, harvest: HarvestKind, age: int) -> Pricing:
+        return FunctionPricing(self.tree_value, harvest, age)
 
     def _assumptions(self, species: list[Species]) -> Iterator[str]:
         """What a user should know about the value of these species."""
+        yield from ()
+
+    def _cautions(self, harvested: Stems) -> Iterator[str]:
+        """Where these trees lie outside what the valuation was made for."""
         yield from ()
 
     def _check(self, *names: str, low: float = 0, high: float = 1e9) -> None:
@@ -57,6 +86,22 @@ class Valuation(ABC):
             object.__setattr__(self, name, number)
 
 
+def net_values(
+    pricing: Pricing, species: Species, dbh_cm: ArrayLike, height_m: ArrayLike
+) -> Floats:
+    """A built-in valuation's `tree_value`, for sizes of any shape."""
+    sizes = np.array(np.broadcast_arrays(dbh_cm, height_m), dtype=np.float64)
+    if not np.all((sizes > 0) & (sizes < 10_000)):
+        raise InputError("dbh_cm and height_m must be above 0 and below 10,000.")
+    stems = Stems(np.full(sizes[0].size, Species(species)), *sizes.reshape(2, -1))
+    return pricing.sale(stems).net.reshape(sizes.shape[1:])
+
+
+def check_harvest(harvest: str) -> None:
+    if harvest not in (kinds := get_args(HarvestKind)):
+        raise unknown_name("harvest", harvest, kinds)
+
+
 def fitted_ages(valuation: Valuation, harvest: HarvestKind) -> tuple[int, int] | None:
     """The first and last age for which its prices hold, or None if they hold for all."""
     return valuation._fitted_ages.get(harvest)
@@ -64,3 +109,7 @@ def fitted_ages(valuation: Valuation, harvest: HarvestKind) -> tuple[int, int] |
 
 def species_notes(valuation: Valuation, species: list[Species]) -> list[str]:
     return list(valuation._assumptions(species))
+
+
+def harvest_cautions(valuation: Valuation, harvested: Stems) -> list[str]:
+    return list(valuation._cautions(harvested))

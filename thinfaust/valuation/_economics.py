@@ -5,10 +5,12 @@ from dataclasses import dataclass, fields
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from thinfaust._arrays import Floats
 from thinfaust.schedule import HarvestKind
 from thinfaust.species import Species
-from thinfaust.valuation._base import Valuation
+from thinfaust.valuation._base import Valuation, check_harvest, net_values
 from thinfaust.valuation._pricing import Pricing, VolumePricing
 
 
@@ -50,6 +52,18 @@ class Economics(Valuation):
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(Economics)):
             self._check(name, low=-1e9 if name.endswith("per_year") else 0)
+
+    def tree_value(
+        self,
+        species: Species,
+        dbh_cm: ArrayLike,
+        height_m: ArrayLike,
+        age: int,
+        harvest: HarvestKind,
+    ) -> Floats:
+        """The net, undiscounted dollars from cutting one tree of each of these sizes."""
+        check_harvest(harvest)
+        return net_values(Economics._pricing(self, harvest, age), species, dbh_cm, height_m)
 
     def cost_per_ha(self, harvest: HarvestKind) -> float:
         return self.thin_cost_per_ha if harvest == "thinning" else self.final_cost_per_ha

@@ -1,10 +1,11 @@
 """A valuation as it applies to one harvest."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from thinfaust._arrays import Floats, Ints
+from thinfaust._arrays import Bools, Floats, Ints
 from thinfaust._units import CM_PER_INCH, M_PER_FOOT
 from thinfaust.growth import Trees
 from thinfaust.valuation._tarif import board_feet
@@ -22,13 +23,20 @@ class Stems(NamedTuple):
         return cls(trees.species, trees.dbh * CM_PER_INCH, trees.height * M_PER_FOOT)
 
 
+def tarif_mbf(stems: Stems) -> Floats:
+    inches, feet = stems.dbh_cm / CM_PER_INCH, stems.height_m / M_PER_FOOT
+    return board_feet(stems.species, inches, feet) / 1000
+
+
 @dataclass(frozen=True)
 class Sale:
-    """What one tree of each record yields if it is cut."""
+    """What one tree of each record yields if it is cut. A tree that is left has no volume."""
 
     mbf: Floats
     gross: Floats
     cost: Floats
+    mbf_by_grade: Mapping[str, Floats] = field(default_factory=dict)
+    is_left: Bools | bool = False  # felled, but not worth hauling
 
     @property
     def net(self) -> Floats:
@@ -36,15 +44,14 @@ class Sale:
 
 
 class Pricing(ABC):
-    """The prices and costs of one harvest. The kernel knows each direct subclass."""
+    """One harvest's prices and costs. The kernel takes a `VolumePricing` or a `GridPricing`."""
 
     @abstractmethod
     def sale(self, stems: Stems) -> Sale: ...
 
     def standing_mbf(self, stems: Stems) -> Floats:
         """Each tree's volume, whether or not it is worth hauling."""
-        inches, feet = stems.dbh_cm / CM_PER_INCH, stems.height_m / M_PER_FOOT
-        return board_feet(stems.species, inches, feet) / 1000
+        return tarif_mbf(stems)
 
 
 @dataclass(frozen=True)

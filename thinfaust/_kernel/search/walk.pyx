@@ -8,13 +8,15 @@ from libc.string cimport memcpy
 import numpy as np
 
 from thinfaust._kernel.search.acceptance cimport Offer, Rule
-from thinfaust._kernel.simulation.simulator cimport Simulator
-from thinfaust._kernel.simulation.structs cimport Harvest
+from thinfaust._kernel.simulation.response cimport MOST_THINNINGS
+from thinfaust._kernel.simulation.simulator cimport Course, Simulator
 from thinfaust._kernel.simulation.workspace cimport Workspace
 
 
+# A tree goes to the harvest `digit`. Its partner, unless that is -1, takes its place.
 cdef struct Move:
-    Py_ssize_t tree, partner  # a flip has no partner, which is -1
+    Py_ssize_t tree, partner
+    unsigned char digit
 
 
 @cython.auto_pickle(False)
@@ -26,24 +28,34 @@ cdef class Walk:
     cdef readonly object cut, best_cut
     cdef Simulator simulator
     cdef unsigned char[::1] _cut, _best_cut
-    cdef int64_t[::1] trees  # those that may flip, in the order of the current sweep
+    cdef int64_t[::1] trees  # those that may move, in the order of the current sweep
     cdef const double[::1] basal_area
-    cdef double spare_basal_area
-    cdef Py_ssize_t cut_count  # among `trees`
+    cdef double spare_basal_area, least_share_kept
+    cdef Py_ssize_t[MOST_THINNINGS + 1] with_digit  # how many of `trees`
     cdef uint64_t random_state
     cdef Rule rule
 
     def __init__(
-        self, Simulator simulator not None, cut, lev, trees, basal_area, spare_basal_area, seed
+        self,
+        Simulator simulator not None,
+        cut,
+        lev,
+        trees,
+        basal_area,
+        spare_basal_area,
+        seed,
+        least_share_kept=-1,
     ):
         self.simulator = simulator
-        self._cut = self.cut = np.array(cut, dtype=np.bool_).reshape(simulator.n_trees)
-        self._best_cut = self.best_cut = self.cut.copy()
+        self.cut = np.array(cut).reshape(simulator.n_trees)
+        self.best_cut = self.cut.copy()
+        self._cut, self._best_cut = self.cut.view(np.uint8), self.best_cut.view(np.uint8)
         self.lev = self.best_lev = lev
         self.trees = np.array(trees, dtype=np.int64)
-        self.cut_count = np.count_nonzero(self.cut[trees])
+        self.with_digit = np.bincount(self.cut[trees], minlength=MOST_THINNINGS + 1).tolist()
         self.basal_area = basal_area
         self.spare_basal_area = spare_basal_area
+        self.least_share_kept = least_share_kept
         self.random_state = seed
         self.finished = len(trees) == 0
         self.rule = Rule()
@@ -51,50 +63,62 @@ cdef class Walk:
     def advance(self, Py_ssize_t most_evaluations):
         cdef Workspace work = self.simulator.borrow()
         cdef Py_ssize_t evaluations = 0
-        cdef Harvest harvest
-        cdef Move move
+        cdef Course course
+        cdef Move undoing
         cdef double candidate
         levs = np.empty(most_evaluations)
         cdef double[::1] out = levs
         with nogil:
             while evaluations < most_evaluations and not self.finished:
-                move = self.propose()
-                self.flip(move)
+                undoing = self.make(self.propose())
                 candidate = -INFINITY  # a move below the basal-area floor is refused unseen
                 if self.spare_basal_area >= 0:
-                    candidate = self.simulator.evaluate(work, &self._cut[0], &harvest)
+                    self.simulator.evaluate(work, &self._cut[0], &course, NULL)
+                    candidate = course.lev if self.keeps_floor(&course) else -INFINITY
                     out[evaluations] = candidate
                     evaluations += 1
-                self.settle(move, candidate)
+                self.settle(undoing, candidate)
         self.simulator.give_back(work)
         return levs[:evaluations]
 
     cdef Move propose(self) noexcept nogil:
-        return Move(0, -1)
+        return Move(0, -1, 0)
 
     cdef void after_move(self, bint taken) noexcept nogil:
         self.finished = True
 
-    cdef void settle(self, Move move, double candidate) noexcept nogil:
+    cdef bint keeps_floor(self, const Course* course) noexcept nogil:
+        """At the later thinnings, where it depends on growth."""
+        cdef int k
+        for k in range(1, self.simulator.thinnings):
+            if course.thinnings[k].happens:
+                if course.thinnings[k].before - course.thinnings[k].cut < self.least_share_kept:
+                    return False
+        return True
+
+    cdef void settle(self, Move undoing, double candidate) noexcept nogil:
         cdef bint taken = self.rule.decide(
             Offer(self.lev, candidate, self.best_lev, self.uniform())
         )
         if taken:
             self.lev = candidate
         else:
-            self.flip(move)
+            self.make(undoing)
         if candidate > self.best_lev:
             self.best_lev = candidate
             memcpy(&self._best_cut[0], &self._cut[0], self._cut.shape[0])
         self.after_move(taken)
 
-    cdef void flip(self, Move move) noexcept nogil:
-        cdef int change = -1 if self._cut[move.tree] else 1
-        self._cut[move.tree] ^= 1
-        self.cut_count += change
-        self.spare_basal_area -= change * self.basal_area[move.tree]
+    cdef Move make(self, Move move) noexcept nogil:
+        """Returns the move that undoes it."""
+        cdef unsigned char former = self._cut[move.tree]
+        self._cut[move.tree] = move.digit
+        self.with_digit[former] -= 1
+        self.with_digit[move.digit] += 1
+        self.spare_basal_area -= ((move.digit == 1) - (former == 1)) * self.basal_area[move.tree]
         if move.partner >= 0:
-            self.flip(Move(move.partner, -1))
+            self.make(Move(move.partner, -1, former))
+        return Move(move.tree, move.partner, former)
 
     cdef double uniform(self) noexcept nogil:
         """SplitMix64 (Steele, Lea and Flood 2014)."""
@@ -118,6 +142,8 @@ cdef class Walk:
 cdef class HeroWalk(Walk):
     cdef bint shuffle, gained
     cdef Py_ssize_t position, sweeps_left
+    cdef int tried  # of the other harvests of the tree at `position`
+    cdef Move move
 
     def __init__(self, *walk, bint shuffle, Py_ssize_t max_sweeps):
         super().__init__(*walk)
@@ -125,11 +151,17 @@ cdef class HeroWalk(Walk):
         self.sweeps_left = max_sweeps
 
     cdef Move propose(self) noexcept nogil:
-        return Move(self.shuffled(self.position) if self.shuffle else self.trees[self.position], -1)
+        cdef Py_ssize_t tree
+        if self.tried == 0:
+            tree = self.shuffled(self.position) if self.shuffle else self.trees[self.position]
+            self.move = Move(tree, -1, self._cut[tree])
+        self.move.digit = (self.move.digit + 1) % (self.simulator.thinnings + 1)
+        return self.move
 
     cdef void after_move(self, bint taken) noexcept nogil:
         self.gained |= taken
-        self.position += 1
+        self.tried = (self.tried + 1) % self.simulator.thinnings
+        self.position += self.tried == 0
         if self.position == self.trees.shape[0]:
             self.sweeps_left -= 1
             self.finished = self.sweeps_left == 0 or not self.gained
@@ -161,12 +193,17 @@ cdef class MonteCarloWalk(Walk):
             tree = self.trees[self.any_from(0)]
         else:
             tree = self.shuffled(self.move % count)
-        if not (self.uniform() < self.exchange_share and 0 < self.cut_count < count):
-            return Move(tree, -1)
+        if not (self.uniform() < self.exchange_share and self.with_digit[self._cut[tree]] < count):
+            return Move(tree, -1, self.other_digit(self._cut[tree]))
         partner = tree
         while self._cut[partner] == self._cut[tree]:
             partner = self.trees[self.any_from(0)]
-        return Move(tree, partner)
+        return Move(tree, partner, self._cut[partner])
+
+    cdef unsigned char other_digit(self, unsigned char digit) noexcept nogil:
+        cdef int others = self.simulator.thinnings
+        cdef int further = <int>(self.uniform() * others) if others > 1 else 0
+        return (digit + 1 + further) % (others + 1)
 
     cdef void after_move(self, bint taken) noexcept nogil:
         self.move += 1

@@ -1,6 +1,17 @@
 from thinfaust._arrays import Floats
 from thinfaust._kernel.simulation.simulator import Simulator
 
-def lev_of_shares(simulator: Simulator, cut: Floats) -> float: ...
-def gradient(simulator: Simulator, cut: Floats) -> Floats:
-    """dLEV/dx where each record keeps the share 1 - x, leaving out the fixed cost of thinning."""
+# `shares` has a row for each thinning: the share of each record that it takes.
+
+def lev_of_shares(simulator: Simulator, shares: Floats) -> float: ...
+def history(simulator: Simulator, shares: Floats) -> tuple[Floats, object]:
+    """The records after each step, before any harvest then, and the density limit at the end.
+
+    The shape is (steps, 4, records), for diameter, height, crown ratio and standing weight.
+    """
+
+def gradient(simulator: Simulator, shares: Floats) -> tuple[Floats, Floats]:
+    """The derivative of LEV by each share, and what each thinning's first cut tree brings besides.
+
+    That is its fixed cost, and a fresh start of the growth response.
+    """

@@ -1,23 +1,27 @@
-"""The kernel as Python sees it: one stand and timing, grown to the thinning once."""
+"""The kernel as Python sees it: one stand and schedule, grown to the first thinning once."""
 
+import functools
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from thinfaust._arrays import Bools, Floats
+from thinfaust._arrays import Floats, Selection
 from thinfaust._errors import unknown_name
+from thinfaust._kernel.simulation import adjoint
 from thinfaust._kernel.simulation.prices import Prices
 from thinfaust._kernel.simulation.simulator import PATHS, Simulator
 from thinfaust._kernel.simulation.tables import Tables
-from thinfaust.growth import STEP_YEARS, Organon, Trees, filled_in
+from thinfaust.growth import LEAST_COUNTED_WEIGHT, STEP_YEARS, Organon, Trees, filled_in
 from thinfaust.stand import Stand
-from thinfaust.valuation import Appraisal
+from thinfaust.valuation import Appraisal, Stems
 
 # Python gets control back after this much work, for Ctrl-C, time limits and progress. It takes
 # a few milliseconds on a vector path.
 _TREE_STEPS_PER_SLICE = 500_000
+_BEYOND_OPEN_GROWN = 1.1  # room for the response to thinning
 
 
 def choose_path(name: str | None) -> str:
@@ -28,76 +32,67 @@ def choose_path(name: str | None) -> str:
     return chosen
 
 
-class _Period:
-    """The years from one tree list to a later age."""
+class Evaluations(NamedTuple):
+    """One row for each selection.
 
-    def __init__(
-        self,
-        trees: Trees,
-        years: int,
-        appraisal: Appraisal,
-        growth: Organon,
-        path: str,
-        limit: object,
-    ) -> None:
-        tables = Tables(trees)
-        self._trees = trees
-        self._rows = tables.records["row"]
-        self.simulator = Simulator(
-            tables,
-            Prices(trees.subset(self._rows), appraisal),
-            path=path,
-            steps=years // STEP_YEARS,
-            limit_density=growth.limit_density,
-            earlier_limit=limit,
-        )
+    Attributes:
+        basal_areas: For each thinning, what stood before it and what it cut, as shares of the
+            stand's basal area at the first.
+        yields: If asked for: for each later harvest, `Yield` of kernel.h.
+    """
 
-    def history(self, cut: Bools) -> tuple[list[Trees], object]:
-        """The trees after each step, and the last density limit. Cut ones have no weight."""
-        states, limit = self.simulator.history(cut)
-        trees = self._trees
-        kept = self._rows[~cut[self._rows]]
-        history = []
-        for state in states[1:]:
-            columns = np.array([trees.dbh, trees.height, trees.crown_ratio, np.zeros(len(cut))])
-            columns[:, kept] = state
-            dbh, height, crown_ratio, weight = columns
-            history.append(
-                replace(trees, dbh=dbh, height=height, crown_ratio=crown_ratio, weight=weight)
-            )
-        return history, limit
+    levs: Floats
+    basal_areas: Floats
+    yields: Floats | None
 
 
 class Engine:
-    """Evaluates selections that have already been checked."""
+    """Evaluates selections that have already been checked.
+
+    Where it takes `shares`, they have a row for each thinning: how much of each record it cuts.
+    """
 
     def __init__(self, stand: Stand, appraisal: Appraisal, growth: Organon, path: str) -> None:
+        self._path, self._schedule = path, appraisal.schedule
+        thin_age, rotation = self._schedule.thin_ages[0], self._schedule.rotation
         self._measured = filled_in(Trees.from_stand(stand, growth.variant))
-        self._before: _Period | None = None
-        self.at_thinning, limit = self._measured, None
-        (thin_age,), rotation = appraisal.schedule.thin_ages, appraisal.schedule.rotation
-        if years := thin_age - stand.age:
-            self._before = _Period(self._measured, years, appraisal, growth, path, None)
-            history, limit = self._before.history(np.zeros(stand.n_trees, dtype=np.bool_))
-            self.at_thinning = history[-1]
+        self._grow_to_thinning = functools.partial(
+            _grow_uncut, self._measured, thin_age - stand.age, path, growth.limit_density
+        )
+        history, limit = self._grow_to_thinning()
+        self.at_thinning = history[-1]
 
-        years = rotation - thin_age
-        self._after = _Period(self.at_thinning, years, appraisal, growth, path, limit)
-        self.simulator = self._after.simulator
-        self.slice = max(1, _TREE_STEPS_PER_SLICE * STEP_YEARS // (stand.n_trees * years))
+        tables = Tables(self.at_thinning)
+        self.simulator = Simulator(
+            tables,
+            Prices(self.at_thinning.subset(tables.records["row"]), appraisal, self._extremes),
+            path=path,
+            steps=[(age - thin_age) // STEP_YEARS for _, age in self._schedule.harvests],
+            limit_density=growth.limit_density,
+            earlier_limit=limit,
+        )
+        tree_steps = stand.n_trees * (rotation - thin_age) // STEP_YEARS
+        self.slice = max(1, _TREE_STEPS_PER_SLICE // tree_steps)
 
-    def evaluate(self, cuts: Bools, threads: int = 1) -> Floats:
-        """For each row, LEV and the clearcut's board feet per acre and mean diameter."""
-        out = np.empty((len(cuts), 3))
+    def evaluate(self, cuts: Selection, threads: int = 1, *, survey: bool = False) -> Evaluations:
+        shape = len(cuts), self.simulator.thinnings
+        yields = np.empty((*shape, 5)) if survey else None
+        out = Evaluations(np.empty(len(cuts)), np.empty((*shape, 2)), yields)
+        digits = cuts.view(np.uint8)
         if threads == 1 and len(cuts) <= self.slice:
-            self.simulator.evaluate_batch(cuts, out)
+            self.simulator.evaluate_batch(digits, *out)
             return out
 
         size = max(1, min(self.slice, -(-len(cuts) // threads)))
         slices = (slice(first, first + size) for first in range(0, len(cuts), size))
 
         def evaluate_slice(rows: slice) -> None:
-            self.simulator.evaluate_batch(cuts[rows], out[rows])
+            self.simulator.evaluate_batch(
+                digits[rows],
+                out.levs[rows],
+                out.basal_areas[rows],
+                yields if yields is None else yields[rows],
+            )
 
         if threads == 1:
             for rows in slices:
@@ -110,7 +105,69 @@ class Engine:
             pool.shutdown(cancel_futures=True)
         return out
 
-    def history(self, cut: Bools) -> list[Trees]:
+    def lev_of_shares(self, shares: Floats) -> float:
+        return adjoint.lev_of_shares(self.simulator, shares)
+
+    def gradient(self, shares: Floats) -> tuple[Floats, Floats]:
+        return adjoint.gradient(self.simulator, shares)
+
+    def history(self, shares: Floats) -> list[Trees]:
         """The trees at every age from measurement to clearcut, before any harvest at that age."""
-        before = self._before.history(np.zeros_like(cut))[0] if self._before else []
-        return [self._measured, *before, *self._after.history(cut)[0]]
+        return [*self._grow_to_thinning()[0][:-1], *self.later_history(shares)]
+
+    def later_history(self, shares: Floats) -> list[Trees]:
+        """The same from the first thinning on. A record that is all cut keeps its last size."""
+        ages = range(self._schedule.thin_ages[0], self._schedule.rotation, STEP_YEARS)
+        history = [self.at_thinning]
+        for age, state in zip(ages, adjoint.history(self.simulator, shares)[0], strict=True):
+            gone = shares[np.array(self._schedule.thin_ages) <= age].sum(axis=0) >= 1
+            last = history[-1]
+            state[:3, gone] = last.dbh[gone], last.height[gone], last.crown_ratio[gone]
+            history.append(_in_state(last, state))
+        return history
+
+    def _extremes(self, age: int) -> Stems:
+        """Trees only grow, and none faster than with a full crown and no neighbours."""
+        now = Stems.of(self.at_thinning)
+        grown = Stems.of(self._open_grown[(age - self._schedule.thin_ages[0]) // STEP_YEARS])
+        return Stems(
+            np.concatenate([now.species, grown.species]),
+            np.concatenate([now.dbh_cm, _BEYOND_OPEN_GROWN * grown.dbh_cm]),
+            np.concatenate([now.height_m, _BEYOND_OPEN_GROWN * grown.height_m]),
+        )
+
+    @functools.cached_property
+    def _open_grown(self) -> list[Trees]:
+        """Each species' thickest, tallest and most slender tree, from the first thinning on."""
+        trees = self.at_thinning
+        leaders = [
+            np.argmax(size * (trees.species == code))
+            for code in np.unique(trees.species)
+            for size in (trees.dbh, trees.height, trees.height / trees.dbh)
+        ]
+        ones = np.ones(len(leaders))
+        alone = replace(
+            trees.subset(np.array(leaders)),
+            crown_ratio=ones,
+            weight=ones * 100 * LEAST_COUNTED_WEIGHT,
+        )
+        years = self._schedule.rotation - self._schedule.thin_ages[0]
+        return _grow_uncut(alone, years, self._path, limit_density=False)[0]
+
+
+def _grow_uncut(
+    trees: Trees, years: int, path: str, limit_density: bool
+) -> tuple[list[Trees], object]:
+    """The trees now and after each step, and the last density limit."""
+    if not years:
+        return [trees], None
+    simulator = Simulator(
+        Tables(trees), None, path=path, steps=[0, years // STEP_YEARS], limit_density=limit_density
+    )
+    states, limit = adjoint.history(simulator, np.zeros((1, len(trees.dbh))))
+    return [trees, *(_in_state(trees, state) for state in states)], limit
+
+
+def _in_state(trees: Trees, state: Floats) -> Trees:
+    dbh, height, crown_ratio, weight = state.copy()
+    return replace(trees, dbh=dbh, height=height, crown_ratio=crown_ratio, weight=weight)

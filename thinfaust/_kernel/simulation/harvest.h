@@ -2,11 +2,12 @@
 
 #define PRICE_TERM(name) by_species(trees, prices->terms->name)
 
+/* A quantity of one tree, and its slopes. */
 typedef struct {
-    vec board_feet, by_dbh, by_height;
-} Volume;
+    vec value, by_dbh, by_height;
+} Sloped;
 
-INLINE Volume scribner_volume(Trees trees, const Prices *prices) {
+INLINE Sloped scribner_volume(Trees trees, const Prices *prices) {
     vec dbh = maximum(trees.dbh, splat(6.0f)), per_inch = reciprocal(dbh);
     vec log_dbh = log_ten(dbh), log_height = log_ten(trees.height);
     vec cross = PRICE_TERM(cubic_dbh_height);
@@ -47,33 +48,95 @@ INLINE Volume scribner_volume(Trees trees, const Prices *prices) {
         + whole_stem * long_logs * 0.478035801f * above_top;
     vec by_height = by_ln_tarif * reciprocal(trees.height)
         * (PRICE_TERM(cubic_height) + 2.0f * height_curve + cross * log_dbh);
-    return (Volume){volume, by_dbh, by_height};
+    return (Sloped){volume, by_dbh, by_height};
 }
 
-INLINE void harvest(int pure, Snapshot *now, const Prices *prices, Harvest *result) {
-    Total value = {{0.0}}, board_feet = {{0.0}}, standing = {{0.0}}, dbh = {{0.0}};
+/* Bilinear between the nodes, and straight on past the last ones. */
+INLINE Sloped tabled(Trees trees, const Prices *prices, const float *table) {
+    vec row = trees.dbh * prices->rows_per_inch - PRICE_TERM(first_row);
+    vec column = trees.height * prices->columns_per_foot - PRICE_TERM(first_column);
+    vec thinner = round_down(minimum(maximum(row, ZERO), PRICE_TERM(last_row)));
+    vec shorter = round_down(minimum(maximum(column, ZERO), PRICE_TERM(last_column)));
+    vec node = PRICE_TERM(first_node) + thinner * PRICE_TERM(nodes_per_row) + shorter;
+    vec thin, thin_tall, thick, thick_tall;
+    gather_pairs(table, to_ints(node), &thin, &thin_tall);
+    gather_pairs(table, to_ints(node + PRICE_TERM(nodes_per_row)), &thick, &thick_tall);
+    vec thin_rise = thin_tall - thin, thick_rise = thick_tall - thick;
+    vec across = row - thinner, up = column - shorter;
+    vec widening = thick - thin + (thick_rise - thin_rise) * up;
+    return (Sloped){thin + thin_rise * up + widening * across, widening * prices->rows_per_inch,
+                    (thin_rise + (thick_rise - thin_rise) * across) * prices->columns_per_foot};
+}
+
+INLINE Sloped value_if_left(Trees trees, const Prices *prices) {
+    vec size = minimum(trees.dbh * (1.0f / prices->full_cost_dbh), ONE);
+    vec slope = size * (-2.0f * prices->felling_cost / prices->full_cost_dbh);
+    return (Sloped){-prices->felling_cost * square(size), only_where(less(size, ONE), slope), ZERO};
+}
+
+INLINE mask are_hauled(Trees trees, const Prices *prices) {
+    return less(value_if_left(trees, prices).value, tabled(trees, prices, prices->values).value);
+}
+
+INLINE Sloped tree_value(Trees trees, const Prices *prices) {
+    if (!prices->values) {
+        Sloped volume = scribner_volume(trees, prices);
+        vec price = PRICE_TERM(board_foot_value);
+        return (Sloped){price * volume.value, price * volume.by_dbh, price * volume.by_height};
+    }
+    Sloped sold = tabled(trees, prices, prices->values), left = value_if_left(trees, prices);
+    mask hauled = less(left.value, sold.value);
+    return (Sloped){where(hauled, sold.value, left.value), where(hauled, sold.by_dbh, left.by_dbh),
+                    only_where(hauled, sold.by_height)};
+}
+
+/* The value of the share `taken` of each record. */
+INLINE void harvest(int pure, Snapshot *now, const Prices *prices, const float *taken,
+                    Yield *yield) {
+    Total value = {{0.0}};
     FOR_EACH_VECTOR(i, now) {
         Trees trees = trees_at(now, i, pure);
-        vec weight = trees.weight * trees.share,
-            volume = scribner_volume(trees, prices).board_feet * weight;
-        accumulate(&value, volume * PRICE_TERM(board_foot_value));
-        accumulate(&board_feet, volume);
+        vec weight = trees.weight * load(taken + i);
+        if (prices->values) accumulate(&value, tree_value(trees, prices).value * weight);
+        else
+            accumulate(&value,
+                       scribner_volume(trees, prices).value * weight
+                           * PRICE_TERM(board_foot_value));
+    }
+    yield->value = sum_of(&value);
+}
+
+/* The rest of its yield, which a search does not need. */
+INLINE void survey(int pure, Snapshot *now, const Prices *prices, const float *taken,
+                   Yield *yield) {
+    Total board_feet = {{0.0}}, standing = {{0.0}}, dbh = {{0.0}}, carbon = {{0.0}};
+    FOR_EACH_VECTOR(i, now) {
+        Trees trees = trees_at(now, i, pure);
+        vec weight = trees.weight * load(taken + i);
+        vec volume = prices->values
+            ? only_where(are_hauled(trees, prices), tabled(trees, prices, prices->board_feet).value)
+            : scribner_volume(trees, prices).value;
+        vec log_carbon = PRICE_TERM(carbon_intercept)
+            + PRICE_TERM(carbon_dbh) * logarithm(trees.dbh)
+            + PRICE_TERM(carbon_height) * logarithm(trees.height);
+        accumulate(&board_feet, volume * weight);
         accumulate(&standing, weight);
         accumulate(&dbh, weight * trees.dbh);
+        accumulate(&carbon, weight * exponential(log_carbon));
     }
-    *result = (Harvest){sum_of(&value), sum_of(&board_feet), sum_of(&standing), sum_of(&dbh)};
+    *yield = (Yield){yield->value, sum_of(&board_feet), sum_of(&standing), sum_of(&dbh),
+                     sum_of(&carbon)};
 }
 
-INLINE void harvest_back(int pure, Snapshot *now, const Prices *prices, Adjoint *by) {
+/* Adds to the derivatives by size, and gives the value of one tree of each record. */
+INLINE void harvest_back(int pure, Snapshot *now, const Prices *prices, const float *taken,
+                         float *values, Adjoint *by) {
     FOR_EACH_VECTOR(i, now) {
         Trees trees = trees_at(now, i, pure);
-        Volume volume = scribner_volume(trees, prices);
-        vec price = PRICE_TERM(board_foot_value), by_volume = price * trees.weight * trees.share;
-        store(by->standing_weight + i, price * volume.board_feet);
-        store(by->dbh + i, by_volume * volume.by_dbh);
-        store(by->height + i, by_volume * volume.by_height);
-        store(by->crown_ratio + i, ZERO);
-        store(by->typical_base + i, ZERO);
-        store(by->earlier_height + i, ZERO);
+        Sloped one = tree_value(trees, prices);
+        vec weight = trees.weight * load(taken + i);
+        store(values + i, one.value);
+        add_to(by->dbh + i, weight * one.by_dbh);
+        add_to(by->height + i, weight * one.by_height);
     }
 }

@@ -36,10 +36,12 @@ enum { DOUGLAS_FIR = 0, GRAND_FIR = 1, HEMLOCK = 2, MADRONE = 5, OAK = 7, ALDER 
     X(width_intercept) X(width_crown_length) X(width_stoutness) X(widest_point) \
     X(profile_intercept) X(profile_depth) X(profile_slenderness) X(profile_slenderness_cap)
 
-/* What prices.py gives for each species. Values are in US$/ha of LEV for one tree per acre. */
+/* What prices.py gives for each species: the tarif formulas, its part of a table, and carbon. */
 #define FOR_EACH_PRICE_TERM(X) \
     X(cubic_intercept) X(cubic_dbh) X(cubic_height) X(cubic_dbh_height) X(cubic_dbh_squared) \
-    X(cubic_height_squared) X(cubic_inches) X(merchantable) X(board_foot_value)
+    X(cubic_height_squared) X(cubic_inches) X(merchantable) X(board_foot_value) \
+    X(first_node) X(nodes_per_row) X(first_row) X(last_row) X(first_column) X(last_column) \
+    X(carbon_intercept) X(carbon_dbh) X(carbon_height)
 
 #define AS_NAME(name) #name " "
 #define COEFFICIENT_NAMES FOR_EACH_COEFFICIENT(AS_NAME)
@@ -50,9 +52,12 @@ enum { DOUGLAS_FIR = 0, GRAND_FIR = 1, HEMLOCK = 2, MADRONE = 5, OAK = 7, ALDER 
 typedef struct { FOR_EACH_COEFFICIENT(AS_ROW) } Coefficients;
 typedef struct { FOR_EACH_PRICE_TERM(AS_ROW) } PriceTerms;
 
-/* What trees net in one harvest. */
+/* What trees net in one harvest, in US$/ha of LEV for one tree per acre. */
 typedef struct {
     const PriceTerms *terms;
+    const float *values, *board_feet; /* a row for each diameter; NULL for the tarif formulas */
+    float rows_per_inch, columns_per_foot;
+    float felling_cost, full_cost_dbh; /* a tree whose value is under minus this cost is left */
 } Prices;
 
 /* A function of height at evenly spaced points, with the last value repeated once. */
@@ -98,7 +103,8 @@ typedef struct { float *basal_area, *competition; } Amounts;
 
 typedef struct { double trees, dbh_squared; } Survivors;
 
-typedef struct { double value, board_feet, trees, dbh; } Harvest;
+/* What a harvest takes from an acre. */
+typedef struct { double value, board_feet, trees, dbh, carbon; } Yield;
 
 /* Derivatives of LEV by the stand's state, carried from the clearcut back to the thinning. */
 typedef struct {
@@ -122,9 +128,11 @@ typedef struct {
     void (*risk_death)(Snapshot *now);
     void (*grow)(Snapshot *now, Snapshot *next);
     void (*survive)(Snapshot *now, Snapshot *next, Survivors *survivors);
-    void (*harvest)(Snapshot *now, const Prices *prices, Harvest *harvest);
+    void (*harvest)(Snapshot *now, const Prices *prices, const float *taken, Yield *yield);
+    void (*survey)(Snapshot *now, const Prices *prices, const float *taken, Yield *yield);
 
-    void (*harvest_back)(Snapshot *now, const Prices *prices, Adjoint *adjoint);
+    void (*harvest_back)(Snapshot *now, const Prices *prices, const float *taken, float *values,
+                         Adjoint *adjoint);
     void (*grow_back)(Snapshot *now, const Snapshot *next, Adjoint *adjoint);
     void (*close_canopy_back)(Snapshot *now, Adjoint *adjoint);
     void (*recede_back)(Snapshot *now, const Snapshot *before, Adjoint *adjoint);

@@ -1,7 +1,6 @@
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Sequence
 
-from thinfaust._arrays import Bools, Floats
+from thinfaust._arrays import Floats, Selection
 from thinfaust._kernel.simulation.prices import Prices
 from thinfaust._kernel.simulation.tables import Tables
 
@@ -12,22 +11,19 @@ PATHS: tuple[str, ...]  # those that this machine has, fastest first
 
 class Simulator:
     n_trees: int
+    thinnings: int
     def __init__(
         self,
         tables: Tables,
-        prices: Prices,
+        prices: Prices | None,  # without them it can only give a `history`, with nothing cut
         *,
         path: str,
-        steps: int,
+        steps: Sequence[int],  # of each harvest, counted from the first
         limit_density: bool,
         earlier_limit: object = None,  # as `history` returned it for the years before
     ) -> None: ...
-    def lev(self, cut: Bools) -> float: ...
-    def evaluate_batch(self, cuts: Bools, out: Floats) -> None:
-        """Fill each row of `out` with LEV, and the clearcut's board feet and mean diameter."""
-
-    def history(self, cut: Bools) -> tuple[NDArray[np.float32], object]:
-        """The kept records at every age, in the tables' order, and the density limit at the end.
-
-        The shape is (ages, 4, kept), for diameter, height, crown ratio and weight.
-        """
+    def lev(self, cut: Selection) -> float: ...
+    def evaluate_batch(
+        self, cuts: Selection, levs: Floats, basal_areas: Floats, yields: Floats | None
+    ) -> None:
+        """Fill a row of each array for each selection; `engine.Evaluations` has their layout."""

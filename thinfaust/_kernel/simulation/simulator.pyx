@@ -1,11 +1,14 @@
-"""Thins a stand and grows it some steps on. Time and memory are linear in its size."""
+"""Thins a stand and grows it from harvest to harvest. Time and memory are linear in its size.
+
+Harvests count from 0, and the last is the clearcut. In a selection, a record's digit is 0 if it
+stays to the clearcut, and otherwise one more than the number of its thinning.
+"""
 
 cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 
-import numpy as np
-
 from thinfaust._kernel.simulation cimport competition, mortality, structs
+from thinfaust._kernel.simulation.response cimport Response, faded, response_at
 
 COEFFICIENT_NAMES = structs.COEFFICIENT_NAMES.decode().split()
 PRICE_TERM_NAMES = structs.PRICE_TERM_NAMES.decode().split()
@@ -22,25 +25,41 @@ cdef structs.Curve _curve(table):
     return structs.Curve(&values[0], table.lowest, table.points_per_foot, values.shape[0] - 2)
 
 
+cdef Prices _prices(harvest):
+    cdef const float[:, ::1] terms = harvest.terms
+    cdef const float[:, ::1] table = harvest.table
+    cdef Prices prices = Prices(
+        <const structs.PriceTerms*>&terms[0, 0],
+        NULL,
+        NULL,
+        harvest.rows_per_inch,
+        harvest.columns_per_foot,
+        harvest.felling_cost,
+        harvest.full_cost_dbh,
+    )
+    if table is not None:
+        prices.values, prices.board_feet = &table[0, 0], &table[1, 0]
+    return prices
+
+
 @cython.final
 @cython.auto_pickle(False)
 cdef class Simulator:
     """Immutable once built, so any number of threads can use it. See the .pyi for the interface."""
 
-    def __init__(
-        self, tables, prices, *, str path, int steps, bint limit_density, earlier_limit=None
-    ):
+    def __init__(self, tables, prices, *, str path, steps, bint limit_density, earlier_limit=None):
         cdef const Record[::1] records = tables.records
         cdef const float[:, ::1] coefficients = tables.coefficients
         cdef const float[::1] hemlock_heights = tables.hemlock_heights
-        cdef const float[:, ::1] price_terms = prices.clearcut
-        cdef const double[::1] thin_values = prices.thin_values
+        cdef const double[::1] first_values
+        if not 2 <= len(steps) <= MOST_THINNINGS + 1:
+            raise ValueError(f"There cannot be {len(steps)} harvests.")
         self._tables, self._prices = tables, prices  # they own what the pointers point to
-        self.prices = Prices(<const structs.PriceTerms*>&price_terms[0, 0])
-        self.thin_values = &thin_values[0]
         self._spare_workspaces = []
         self.path = _PATHS[<int>_PATH_NUMBERS[path]]
-        self.steps = steps
+        self.thinnings = len(steps) - 1
+        for k, step in enumerate(steps):
+            self.harvest_steps[k] = step
         self.records = &records[0]
         self.n_trees = records.shape[0]
         self.model = Model(
@@ -53,65 +72,64 @@ cdef class Simulator:
         )
         self.has_alder = structs.ALDER in tables.records["species"]
         self.has_madrone = structs.MADRONE in tables.records["species"]
+        self.has_dead = 0 in tables.records["weight"]
         self.alder_site_index = tables.alder_site_index
         self.old_alder_survival = tables.old_alder_survival
-        self.fixed_value = prices.fixed_value
-        self.thin_cost = prices.thin_cost
-        self.value_of_thinning_all = prices.thin_values.sum()
+        self.share_per_square_inch = tables.share_per_square_inch
         self.limits_density = limit_density
         if earlier_limit is not None:
             self.limit = earlier_limit
         elif limit_density:
             self.limit = _first_limit(self)
+        if prices is None:
+            return
+
+        first_values = prices.first_values
+        self.first_values = &first_values[0]
+        self.value_of_thinning_all = prices.first_values.sum()
+        self.fixed_value = prices.fixed_value
+        for k in range(self.thinnings):
+            self.thinning_costs[k] = prices.thinning_costs[k]
+            self.prices[k + 1] = _prices(prices.later_harvests[k])
 
     def lev(self, cut):
         # The buffer is taken directly: a typed memoryview would add a twentieth to a small stand.
         cdef Py_buffer view
-        cdef Harvest harvest
-        cdef double lev
+        cdef Course course
         cdef Workspace work = self.borrow()
         PyObject_GetBuffer(cut, &view, PyBUF_C_CONTIGUOUS)
         try:
             self.check_length(view.len)
             with nogil:
-                lev = self.evaluate(work, <const unsigned char*>view.buf, &harvest)
+                self.evaluate(work, <const unsigned char*>view.buf, &course, NULL)
         finally:
             PyBuffer_Release(&view)
         self.give_back(work)
-        return lev
+        return course.lev
 
-    def evaluate_batch(self, const unsigned char[:, ::1] cuts, double[:, ::1] out):
+    def evaluate_batch(
+        self,
+        const unsigned char[:, ::1] cuts,
+        double[::1] levs,
+        double[:, :, ::1] basal_areas,
+        double[:, :, ::1] yields,
+    ):
         cdef Py_ssize_t row
-        cdef Harvest harvest
+        cdef int k
+        cdef Course course
+        cdef bint surveys = yields is not None
         cdef Workspace work = self.borrow()
         self.check_length(cuts.shape[1])
         with nogil:
             for row in range(cuts.shape[0]):
-                out[row, 0] = self.evaluate(work, &cuts[row, 0], &harvest)
-                out[row, 1] = harvest.board_feet
-                out[row, 2] = harvest.dbh / harvest.trees if harvest.trees > 0 else 0
+                self.evaluate(
+                    work, &cuts[row, 0], &course, <Yield*>&yields[row, 0, 0] if surveys else NULL
+                )
+                levs[row] = course.lev
+                for k in range(self.thinnings):
+                    basal_areas[row, k, 0] = course.thinnings[k].before
+                    basal_areas[row, k, 1] = course.thinnings[k].cut
         self.give_back(work)
-
-    def history(self, const unsigned char[::1] cut):
-        cdef Workspace work = Workspace(self.n_trees, self.steps + 1)
-        cdef Snapshot* stand
-        cdef int age, i
-        self.check_length(cut.shape[0])
-        with nogil:
-            stand = self.grow(work, self.load_kept(work, &cut[0]))
-            if self.steps and stand.count:
-                self.measure(work, stand, stand - 1)
-
-        states = np.empty((work.ages, 4, stand.count), dtype=np.float32)
-        cdef float[:, :, ::1] out = states
-        for age in range(work.ages):
-            stand = &work.snapshots[age]
-            for i in range(stand.count):
-                out[age, 0, i] = stand.dbh[i]
-                out[age, 1, i] = stand.height[i]
-                out[age, 2, i] = stand.crown_ratio[i]
-                out[age, 3, i] = stand.weight[i]
-        return states, work.limits[self.steps]
 
     cdef int check_length(self, Py_ssize_t length) except -1:
         if length != self.n_trees:
@@ -122,54 +140,106 @@ cdef class Simulator:
         try:
             return self._spare_workspaces.pop()
         except IndexError:
-            return Workspace(self.n_trees, 2)
+            return Workspace(self.n_trees, ages=2)
 
     cdef void give_back(self, Workspace work):
         self._spare_workspaces.append(work)
 
-    cdef double evaluate(
-        self, Workspace work, const unsigned char* cut, Harvest* harvest
+    cdef void evaluate(
+        self, Workspace work, const unsigned char* cut, Course* course, Yield* yields
     ) noexcept nogil:
-        cdef Thinning thinning = self.load_kept(work, cut)
-        self.path.harvest(self.grow(work, thinning), &self.prices, harvest)
-        return self.fixed_value + thinning.value + harvest.value
+        """Cut records leave the arrays, so they cost nothing from then on."""
+        cdef Snapshot* now
+        cdef int i, k
+        self._thin_first(work, cut, course)
+        for k in range(1, self.thinnings):
+            now = self.grow(work, k - 1, work.snapshots, course)
+            if now.count:
+                self.measure(work, now, work.before(now))
+            for i in range(now.padded):
+                work.taken[i] = i < now.count and cut[work.rows[i]] == k + 1
+            self.harvest(k, now, work.taken, course, yields)
+            self._keep_standing(work, now)
+        now = self.grow(work, self.thinnings - 1, work.snapshots, course)
+        self.harvest(self.thinnings, now, now.share, course, yields)
 
-    cdef Thinning load_kept(self, Workspace work, const unsigned char* cut) noexcept nogil:
-        """Make the kept records the stand. Cut ones leave, so they cost nothing from here on."""
+    cdef void _thin_first(
+        self, Workspace work, const unsigned char* cut, Course* course
+    ) noexcept nogil:
+        """Load the records that the first thinning leaves. Their values are known beforehand."""
         cdef const Record* record
         cdef int32_t* kept = work.snapshots.class_slot  # free until the stand is measured
         cdef double kept_share = 0, kept_value = 0
         cdef int i, count = 0
         for i in range(self.n_trees):
             kept[count] = i  # no branch, as selections are unpredictable
-            count += cut[self.records[i].row] == 0
+            count += cut[self.records[i].row] != 1
         for i in range(count):
             record = &self.records[kept[i]]
             place(record, work, i, 1)
+            work.rows[i] = record.row
             kept_share += record.basal_area_share
-            kept_value += self.thin_values[kept[i]]
+            kept_value += self.first_values[kept[i]]
         work.begin(&self.model, count, self.path.lanes)
-        if count == self.n_trees:
-            return Thinning(0, 0, False)
-        cdef double value = self.value_of_thinning_all - kept_value - self.thin_cost
-        return Thinning(max(1 - kept_share, 0.0), value, True)
 
-    cdef Snapshot* grow(self, Workspace work, Thinning thinning) noexcept nogil:
-        """Run every step. Returns the last snapshot, which lacks its measures and crowns."""
+        cdef bint happens = count < self.n_trees
+        if self.has_dead:
+            happens = False
+            for i in range(self.n_trees):
+                happens |= cut[self.records[i].row] == 1 and self.records[i].weight > 0
+        self.begin(course, 1 - kept_share, self.value_of_thinning_all - kept_value, happens)
+
+    cdef void _keep_standing(self, Workspace work, const Snapshot* now) noexcept nogil:
+        """Make the records that were not taken the first snapshot."""
+        cdef Snapshot* first = work.snapshots
+        cdef int i, count = 0
+        for i in range(now.count):
+            work.species[count], work.rows[count] = work.species[i], work.rows[i]
+            first.dbh[count], first.height[count] = now.dbh[i], now.height[i]
+            first.crown_ratio[count], first.weight[count] = now.crown_ratio[i], now.weight[i]
+            count += work.taken[i] == 0
+        work.begin(&self.model, count, self.path.lanes)
+
+    cdef void begin(self, Course* course, double cut, double value, bint happens) noexcept nogil:
+        """Start a course with the first thinning's share of the basal area, and its value."""
+        course.thinnings[0] = Thinning(max(cut, 0.0) if happens else 0, 1, 0, happens)
+        course.limit = self.limit
+        course.lev = self.fixed_value + (value - self.thinning_costs[0] if happens else 0)
+
+    cdef void harvest(
+        self, int k, Snapshot* now, const float* taken, Course* course, Yield* yields
+    ) noexcept nogil:
+        """Book a later harvest, which takes these shares of the records."""
+        cdef Yield taking
+        cdef double area, cut = 0, before = 0
+        cdef int i
+        self.path.harvest(now, &self.prices[k], taken, &taking)
+        course.lev += taking.value
+        if yields:
+            self.path.survey(now, &self.prices[k], taken, &taking)
+            yields[k - 1] = taking
+        if k == self.thinnings:
+            return
+        for i in range(now.count):
+            area = self.share_per_square_inch * now.weight[i] * now.dbh[i] * now.dbh[i]
+            cut += area * taken[i]
+            before += area * now.share[i]
+        course.thinnings[k] = Thinning(cut, before, self.harvest_steps[k], cut > 0)
+        course.lev -= self.thinning_costs[k] * (cut > 0)
+
+    cdef Snapshot* grow(self, Workspace work, int k, Snapshot* now, Course* course) noexcept nogil:
+        """From thinning `k` to the next harvest. That snapshot lacks its measures and crowns."""
         cdef Snapshot* before = NULL
-        cdef Snapshot* now = work.snapshots
         cdef Snapshot* grown
-        cdef DensityLimit limit = self.limit
-        cdef Response response = response_to(thinning.basal_area_share)
-        cdef int step
+        cdef Response response = response_at(self.harvest_steps[k], course.thinnings, k + 1)
         if now.count == 0:
             return now
         if self.limits_density:
-            mortality.resume_density_limit(&limit, now, thinning.happens)
-        work.limits[0] = limit
+            mortality.resume_density_limit(&course.limit, now, course.thinnings[k].happens)
+            work.limits[now - work.snapshots] = course.limit
 
-        for step in range(self.steps):
-            grown = &work.snapshots[(step + 1) % work.ages]
+        for _ in range(self.harvest_steps[k], self.harvest_steps[k + 1]):
+            grown = work.after(now)
             now.release, now.shock = response.release, response.shock
             now.odds_factor = 1
             self.measure(work, now, before)
@@ -179,8 +249,8 @@ cdef class Simulator:
                 mortality.age_alders(now, self.alder_site_index, self.old_alder_survival)
             self.path.grow(now, grown)
             if self.limits_density:
-                mortality.limit_density(&limit, self.path, now, grown)
-                work.limits[(step + 1) % work.ages] = limit
+                mortality.limit_density(&course.limit, self.path, now, grown)
+                work.limits[grown - work.snapshots] = course.limit
             self.path.survive(now, grown, NULL)
             before, now, response = now, grown, faded(response, 1)
         return now
@@ -196,7 +266,9 @@ cdef class Simulator:
 
 
 cdef DensityLimit _first_limit(Simulator simulator):
-    cdef Workspace work = Workspace(simulator.n_trees, 1)
-    cdef bytes nothing_cut = bytes(simulator.n_trees)
-    simulator.load_kept(work, nothing_cut)
+    cdef Workspace work = Workspace(simulator.n_trees, ages=1)
+    cdef int i
+    for i in range(simulator.n_trees):
+        place(&simulator.records[i], work, i, 1)
+    work.begin(&simulator.model, simulator.n_trees, simulator.path.lanes)
     return mortality.first_density_limit(work.snapshots)

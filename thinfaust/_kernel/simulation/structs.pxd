@@ -24,6 +24,9 @@ cdef extern from "kernel.h" nogil:
 
     ctypedef struct Prices:
         const PriceTerms* terms
+        const float* values
+        const float* board_feet
+        float rows_per_inch, columns_per_foot, felling_cost, full_cost_dbh
 
     ctypedef struct Curve:
         const float* values
@@ -63,8 +66,8 @@ cdef extern from "kernel.h" nogil:
     ctypedef struct Survivors:
         double trees, dbh_squared
 
-    ctypedef struct Harvest:
-        double value, board_feet, trees, dbh
+    ctypedef struct Yield:
+        double value, board_feet, trees, dbh, carbon
 
     ctypedef struct Adjoint:
         float* dbh
@@ -75,7 +78,7 @@ cdef extern from "kernel.h" nogil:
         float* earlier_height
         float* tip_closure
         Amounts larger
-        double release, shock
+        double basal_area, release, shock
 
     ctypedef struct VectorPath:
         const char* name
@@ -87,8 +90,9 @@ cdef extern from "kernel.h" nogil:
         void (*risk_death)(Snapshot*) noexcept nogil
         void (*grow)(Snapshot*, Snapshot*) noexcept nogil
         void (*survive)(Snapshot*, Snapshot*, Survivors*) noexcept nogil
-        void (*harvest)(Snapshot*, const Prices*, Harvest*) noexcept nogil
-        void (*harvest_back)(Snapshot*, const Prices*, Adjoint*) noexcept nogil
+        void (*harvest)(Snapshot*, const Prices*, const float*, Yield*) noexcept nogil
+        void (*survey)(Snapshot*, const Prices*, const float*, Yield*) noexcept nogil
+        void (*harvest_back)(Snapshot*, const Prices*, const float*, float*, Adjoint*) noexcept nogil
         void (*grow_back)(Snapshot*, const Snapshot*, Adjoint*) noexcept nogil
         void (*close_canopy_back)(Snapshot*, Adjoint*) noexcept nogil
         void (*recede_back)(Snapshot*, const Snapshot*, Adjoint*) noexcept nogil

@@ -54,6 +54,7 @@ class Tables:
 
     def __init__(self, trees: Trees) -> None:
         self.records = _records(trees)
+        self.share_per_square_inch = 1 / max(float(np.sum(trees.weight * trees.dbh**2)), 1e-200)
         self.coefficients = _coefficients(trees.variant, trees.site_index)
         self.douglas_fir_growth = _douglas_fir_growth(trees.site_index)
         self.hemlock_age, self.hemlock_heights, self.hemlock_ceiling = _hemlock(trees.site_index)

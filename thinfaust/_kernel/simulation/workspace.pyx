@@ -6,13 +6,14 @@ from libc.stdlib cimport calloc, free, malloc
 from thinfaust._kernel.simulation.structs cimport MOST_LANES
 
 
+@cython.final
 @cython.auto_pickle(False)
 cdef class Workspace:
     """Room for `n_trees` records at `ages` ages. If a run has more, they are reused."""
 
-    def __cinit__(self, int n_trees, int ages, bint with_adjoint=False):
+    def __cinit__(self, int n_trees, *, int ages, int spare_arrays=0, bint with_adjoint=False):
         cdef size_t alignment = MOST_LANES * sizeof(float)
-        cdef size_t arrays = 4 + 10 * ages + 7 * with_adjoint
+        cdef size_t arrays = 6 + spare_arrays + 10 * ages + 7 * with_adjoint
         cdef Snapshot* stand
         cdef int age
         self.ages = ages
@@ -25,39 +26,42 @@ cdef class Workspace:
             raise MemoryError(f"No memory for {n_trees:,} trees at {ages} ages.")
         self._unused = <float*>((<size_t>self._memory + alignment) // alignment * alignment)
 
-        self.species = <int32_t*>self._array()
-        self.share = self._array()
-        self.amounts = Amounts(self._array(), self._array())
+        self.species = <int32_t*>self.array()
+        self.rows = <int32_t*>self.array()
+        self.share = self.array()
+        self.taken = self.array()
+        self.amounts = Amounts(self.array(), self.array())
         for age in range(ages):
             stand = &self.snapshots[age]
             stand.species = self.species
             stand.share = self.share
-            stand.dbh = self._array()
-            stand.height = self._array()
-            stand.crown_ratio = self._array()
-            stand.weight = self._array()
-            stand.class_slot = <int32_t*>self._array()
-            stand.basal_area_larger = self._array()
-            stand.competition_larger = self._array()
-            stand.typical_base = self._array()
-            stand.tip_closure = self._array()
-            stand.death_odds = self._array()
+            stand.dbh = self.array()
+            stand.height = self.array()
+            stand.crown_ratio = self.array()
+            stand.weight = self.array()
+            stand.class_slot = <int32_t*>self.array()
+            stand.basal_area_larger = self.array()
+            stand.competition_larger = self.array()
+            stand.typical_base = self.array()
+            stand.tip_closure = self.array()
+            stand.death_odds = self.array()
         if with_adjoint:
             self.adjoint.larger = self.amounts
-            self.adjoint.dbh = self._array()
-            self.adjoint.height = self._array()
-            self.adjoint.crown_ratio = self._array()
-            self.adjoint.typical_base = self._array()
-            self.adjoint.standing_weight = self._array()
-            self.adjoint.earlier_height = self._array()
-            self.adjoint.tip_closure = self._array()
+            self.adjoint.dbh = self.array()
+            self.adjoint.height = self.array()
+            self.adjoint.crown_ratio = self.array()
+            self.adjoint.typical_base = self.array()
+            self.adjoint.standing_weight = self.array()
+            self.adjoint.earlier_height = self.array()
+            self.adjoint.tip_closure = self.array()
 
     def __dealloc__(self):
         free(self._memory)
         free(self.snapshots)
         free(self.limits)
 
-    cdef float* _array(self) noexcept:
+    cdef float* array(self) noexcept nogil:
+        """The next one that is not in use."""
         self._unused += self._stride
         return self._unused - self._stride
 

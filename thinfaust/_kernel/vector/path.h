@@ -20,8 +20,13 @@ ENTRY(close_canopy, (Snapshot *now), now)
 ENTRY(risk_death, (Snapshot *now), now)
 ENTRY(grow, (Snapshot *now, Snapshot *next), now, next)
 ENTRY(survive, (Snapshot *now, Snapshot *next, Survivors *survivors), now, next, survivors)
-ENTRY(harvest, (Snapshot *now, const Prices *prices, Harvest *result), now, prices, result)
-ENTRY(harvest_back, (Snapshot *now, const Prices *prices, Adjoint *by), now, prices, by)
+ENTRY(harvest, (Snapshot *now, const Prices *prices, const float *taken, Yield *yield),
+      now, prices, taken, yield)
+ENTRY(survey, (Snapshot *now, const Prices *prices, const float *taken, Yield *yield),
+      now, prices, taken, yield)
+ENTRY(harvest_back,
+      (Snapshot *now, const Prices *prices, const float *taken, float *values, Adjoint *by),
+      now, prices, taken, values, by)
 ENTRY(grow_back, (Snapshot *now, const Snapshot *next, Adjoint *by), now, next, by)
 ENTRY(close_canopy_back, (Snapshot *now, Adjoint *by), now, by)
 ENTRY(recede_back, (Snapshot *now, const Snapshot *before, Adjoint *by), now, before, by)
@@ -30,7 +35,7 @@ ENTRY(tally_back, (Snapshot *now, const float *sums, Adjoint *by), now, sums, by
 static const VectorPath path = {
     PATH_NAME, LANES,
     tally_entry, compete_entry, recede_entry, close_canopy_entry, risk_death_entry, grow_entry,
-    survive_entry, harvest_entry,
+    survive_entry, harvest_entry, survey_entry,
     harvest_back_entry, grow_back_entry, close_canopy_back_entry, recede_back_entry,
     tally_back_entry,
 };

@@ -1,0 +1,100 @@
+"""Values that are read at the nodes of a grid of sizes, and interpolated between them.
+
+That is how a valuation reaches the kernel, and what gives the backward pass its slopes.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thinfaust._arrays import Floats
+from thinfaust._errors import InputError
+from thinfaust._units import BREAST_HEIGHT_M
+from thinfaust.schedule import HarvestKind
+from thinfaust.species import Species
+from thinfaust.valuation._pricing import Pricing, Sale, Stems
+
+TreeValue = Callable[[Species, Floats, Floats, int, HarvestKind], ArrayLike]
+_THINNEST_CM = 0.01
+
+
+@dataclass(frozen=True)
+class Felling:
+    """The cost of felling a tree and leaving it: less for trees under `full_cost_cm`."""
+
+    cost: float
+    full_cost_cm: float
+
+    def of(self, dbh_cm: Floats) -> Floats:
+        return self.cost * np.minimum(1, (dbh_cm / self.full_cost_cm) ** 2)
+
+
+class GridPricing(Pricing):
+    """Attributes:
+    steps: Between nodes, in centimetres of diameter and metres of height.
+    felling: What a tree costs in place of its value, if that is less. None if all are hauled.
+    """
+
+    steps: ClassVar[tuple[float, float]]
+    felling: Felling | None = None
+
+    @abstractmethod
+    def at_nodes(self, species: Species, dbh_cm: Floats, height_m: Floats) -> tuple[Floats, Floats]:
+        """The net value and the MBF of hauled trees whose sizes are nodes."""
+
+    def _interpolated(
+        self, amounts: Callable[[Species, Floats, Floats], Floats], stems: Stems, width: int
+    ) -> Floats:
+        """`amounts` gives `width` rows for any nodes. This gives them between the nodes."""
+        sizes, steps = np.array([stems.dbh_cm, stems.height_m]), np.array(self.steps)[:, None]
+        below, beyond = np.divmod(sizes / steps, 1)
+        result = np.zeros((width, len(stems.species)))
+        for code in np.unique(stems.species):
+            rows = stems.species == code
+            for corner in np.array([[0, 0], [0, 1], [1, 0], [1, 1]])[:, :, None]:
+                weights = np.where(corner, beyond[:, rows], 1 - beyond[:, rows]).prod(axis=0)
+                dbh_cm, height_m = (below[:, rows] + corner) * steps
+                result[:, rows] += weights * amounts(Species(code), dbh_cm, height_m)
+        return result
+
+
+@dataclass(frozen=True)
+class FunctionPricing(GridPricing):
+    """A user's own `tree_value`. Volume is the tarif system's."""
+
+    steps = (0.25, 0.5)
+
+    tree_value: TreeValue
+    harvest: HarvestKind
+    age: int
+
+    def sale(self, stems: Stems) -> Sale:
+        value, mbf = self._interpolated(lambda *nodes: np.array(self.at_nodes(*nodes)), stems, 2)
+        return Sale(mbf, value, np.zeros_like(value))
+
+    def at_nodes(self, species: Species, dbh_cm: Floats, height_m: Floats) -> tuple[Floats, Floats]:
+        # The first nodes lie below any tree, where a formula may well have no value.
+        dbh_cm, height_m = dbh_cm.clip(min=_THINNEST_CM), height_m.clip(min=BREAST_HEIGHT_M + 1e-6)
+        mbf = self.standing_mbf(Stems(np.full(len(dbh_cm), species), dbh_cm, height_m))
+        returned = self.tree_value(species, dbh_cm.copy(), height_m.copy(), self.age, self.harvest)
+        name = self.tree_value.__qualname__
+        try:
+            values = np.full(dbh_cm.shape, np.asarray(returned, dtype=np.float64))
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{name} must return dollars, as one number or one for each of the diameters "
+                f"that it is given, not {returned!r:.60}."
+            ) from None
+        if not (finite := np.abs(values) < 1e12).all():
+            row = np.argmin(finite)
+            shown = "NaN" if np.isnan(values[row]) else f"{values[row]:g}"
+            raise InputError(
+                f"{name} returned {shown} for a {species.common_name} of {dbh_cm[row]:g} cm and "
+                f"{height_m[row]:g} m in the {self.harvest} at age {self.age}. It must give a "
+                "finite value for every size that the trees could reach."
+            )
+        return values, mbf

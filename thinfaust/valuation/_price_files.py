@@ -1,0 +1,83 @@
+"""Valuations as plain values: in a TOML price file, or inside another stored format."""
+
+import dataclasses
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from thinfaust._errors import InputError, unknown_name
+from thinfaust.io import guess_encoding, read_bytes
+from thinfaust.valuation._base import Valuation
+from thinfaust.valuation._economics import Economics
+from thinfaust.valuation.logs import LogEconomics
+
+_FORMAT_VERSION = 2  # 1 has no `valuation`, and means the paper's
+VALUATIONS: dict[str, type[Economics | LogEconomics]] = {"paper": Economics, "logs": LogEconomics}
+
+
+def read_economics(path: str | os.PathLike[str]) -> Economics | LogEconomics:
+    """Read lines such as `discount_rate = 0.05`. What the file leaves out keeps its default.
+
+    With the line `valuation = "logs"` the result is a `LogEconomics`.
+    """
+    content = read_bytes(Path(path))
+    try:
+        values = tomllib.loads("\n".join(content.decode(guess_encoding(content)).splitlines()))
+    except ValueError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Write lines like discount_rate = 0.05."
+        ) from None
+    if isinstance(values.get("economics"), dict):
+        values |= values.pop("economics")
+    if values.pop("format_version", 1) not in range(1, _FORMAT_VERSION + 1):
+        raise InputError(
+            f"{path} has a format_version other than 1 to {_FORMAT_VERSION}. Upgrade thinfaust."
+        )
+    if not values:
+        raise InputError(f"{path} sets nothing. Write lines like discount_rate = 0.05.")
+    return economics_from(values, path)
+
+
+def economics_from(values: Mapping[str, Any], source: object) -> Economics | LogEconomics:
+    """The inverse of `as_values`, for the built-in valuations."""
+    settings = dict(values)
+    try:
+        if (name := str(settings.pop("valuation", "paper"))) not in VALUATIONS:
+            raise unknown_name("valuation", name, VALUATIONS)
+        for setting in settings:
+            _check_setting(setting, name)
+        return VALUATIONS[name](**settings)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def as_values(valuation: Valuation) -> dict[str, Any]:
+    """Its settings as JSON can hold them. A user's own valuation goes by its class's name."""
+    names: dict[type, str] = {kind: name for name, kind in VALUATIONS.items()}
+    name = names.get(type(valuation), type(valuation).__qualname__)
+    fields = dataclasses.fields(valuation if type(valuation) in names else Valuation)
+    values = {field.name: _plain(getattr(valuation, field.name)) for field in fields}
+    return values if name == "paper" else {"valuation": name, **values}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Mapping):
+        return {key: _plain(entry) for key, entry in value.items()}
+    return value
+
+
+def _check_setting(setting: str, valuation: str) -> None:
+    known = {
+        name: [field.name for field in dataclasses.fields(kind)]
+        for name, kind in VALUATIONS.items()
+    }
+    if setting in known[valuation]:
+        return
+    for other in (name for name in known if setting in known[name]):
+        raise InputError(
+            f'{setting} belongs to valuation = "{other}", not to "{valuation}". '
+            "Set that in the first line, or remove the entry."
+        )
+    raise unknown_name("price or cost", setting, known[valuation])
