@@ -6,8 +6,8 @@ MIX = {202: 55, 263: 15, 17: 6, 242: 6, 351: 6, 312: 3, 361: 3, 815: 2, 231: 2, 
 _TIMINGS = [(30, 65), (35, 55), (35, 70), (40, 60), (40, 75), (45, 65)]
 
 
-def unseen_problems() -> list[tf.ThinningProblem]:
-    """Six timings on each of six stands, of which the last two have all eleven species."""
+def unseen_stands() -> list[tf.Stand]:
+    """Six, of which the last two have all eleven species."""
     kinds = [
         # records, site index, trees/ha, quadratic mean diameter, Weibull shape
         (110, 34, 1200, 20, 2.5),
@@ -17,7 +17,7 @@ def unseen_problems() -> list[tf.ThinningProblem]:
         (130, 35, 1000, 22, 2.4),
         (210, 40, 900, 25, 3.2),
     ]
-    stands = [
+    return [
         tf.synthetic_stand(
             n_trees,
             seed=100 + place,
@@ -29,4 +29,7 @@ def unseen_problems() -> list[tf.ThinningProblem]:
         )
         for place, (n_trees, site_index, density, dbh, shape) in enumerate(kinds)
     ]
-    return [tf.ThinningProblem(stand, *timing) for stand in stands for timing in _TIMINGS]
+
+
+def unseen_problems() -> list[tf.ThinningProblem]:
+    return [tf.ThinningProblem(stand, *timing) for stand in unseen_stands() for timing in _TIMINGS]

@@ -60,8 +60,24 @@ def official_case(case):
 
 
 @functools.cache
-def small_problem(n_trees=30, seed=0):
-    return tf.ThinningProblem(tf.synthetic_stand(n_trees, seed=seed), 40, 65)
+def small_problem(n_trees=30, seed=0, thinnings=1):
+    """With several thinnings it is valued by logs, under which the later ones pay."""
+    stand = tf.synthetic_stand(n_trees, seed=seed)
+    if thinnings == 1:
+        return tf.ThinningProblem(stand, 40, 65)
+    ages = range(55 - 5 * thinnings, 55, 5)
+    return tf.ThinningProblem(stand, ages, 65, economics=tf.LogEconomics())
+
+
+def harder_problems():
+    """Each with its row of best-known.csv, and that row's selection."""
+    site = {"age": 30, "site_index": 39.5, "planting_density": 1278}
+    stand = tf.read_stand(DATA / "harder/mapped.csv", **site)
+    for row in pd.read_csv(DATA / "harder/best-known.csv", dtype={"cut": str}).itertuples():
+        economics = tf.LogEconomics() if row.economics == "logs" else None
+        ages = list(map(int, row.thin_ages.split()))
+        problem = tf.ThinningProblem(stand, ages, row.rotation, economics=economics)
+        yield problem, row, np.array(list(row.cut), dtype=int)
 
 
 @functools.cache
@@ -91,7 +107,11 @@ def nothing(problem):
 
 
 def basal_area_kept(problem, cut):
-    return problem.project(cut).kept.basal_area
+    """The least that any thinning leaves, of the first and the later ones that cut a tree."""
+    first, *later, _ = problem.project(cut).harvests
+    return min(
+        one.kept.basal_area for one in (first, *later) if one is first or one.removed.basal_area
+    )
 
 
 def assert_same_trees(stand, expected, rtol=1e-9):

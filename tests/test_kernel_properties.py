@@ -55,6 +55,27 @@ def test_every_path_agrees_with_the_numpy_model(seed):
 
 
 @seeds
+def test_every_path_agrees_with_several_thinnings_and_by_logs(seed):
+    stand, _, timing = random_case(seed)
+    rng, first = np.random.default_rng(seed), timing["thin_age"]
+    ages = first + 5 * np.cumsum([0, *rng.integers(1, 3, rng.integers(1, 5))])
+    timing |= {
+        "thin_age": ages,
+        "rotation": ages[-1] + 5 * rng.integers(1, 4),
+        "economics": tf.LogEconomics() if seed % 4 == 0 else None,
+    }
+    cut = rng.choice(rng.integers(len(ages) + 1, size=6), stand.n_trees)
+    expected = reference_lev(stand, cut, **timing)
+    for kernel in tf.KERNELS:
+        problem = tf.ThinningProblem(stand, **timing, kernel=kernel)
+        projection = problem.project(cut)
+        for lev in (projection.lev, sum(flow.lev for flow in projection.cash_flows)):
+            assert lev == pytest.approx(expected, abs=1e-4 * max(3000, abs(expected)))
+        assert np.isfinite(problem.marginal_values(cut)).all()
+        assert np.isfinite(list(vars(problem.outcomes(cut)).values())).all()
+
+
+@seeds
 def test_row_order_does_not_matter(seed):
     stand, cut, timing = random_case(seed)
     order = np.random.default_rng(seed).permutation(stand.n_trees)

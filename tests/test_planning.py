@@ -4,7 +4,7 @@ from instances import EXPECTED, basal_area_kept, named_stand, small_problem
 
 import thinfaust as tf
 from thinfaust.model import reference_lev
-from thinfaust.planning._plan import usual_timings
+from thinfaust.planning import usual_timings
 
 
 def test_the_timing_search_finds_the_best_of_the_papers_23():

@@ -119,6 +119,8 @@ def test_thinning_ratio_by_hand():
     problem = tf.ThinningProblem(stand, 30, 50)
     assert problem.project([0, 1]).thinning_ratio == pytest.approx(40 / 25)
     assert problem.project([0, 0]).thinning_ratio is None
+    assert problem.at_thinning.thinning_ratio([0, 1]) == pytest.approx(40 / 25)
+    assert problem.at_thinning.totals([1, 0]).trees_per_ha == pytest.approx(300)
 
 
 @pytest.mark.parametrize(

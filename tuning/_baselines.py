@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from thinfaust._arrays import Bools, from_hex
+from thinfaust._arrays import Selection, from_hex
 from thinfaust._errors import FloorOutOfReachError
 from thinfaust._files import read_json
 from thinfaust.heuristics import Conventional, Heuristic, Reference, optimize, paper_has_reference
@@ -21,7 +21,7 @@ _MOST_TREES_FOR_EVERY_PRESCRIPTION = 2_000
 _LEAST_LEV_SCALE = 100.0  # US$/ha; an LEV near 0 would make any shortfall look huge
 
 
-def best_known(problem: ThinningProblem) -> Bools:
+def best_known(problem: ThinningProblem) -> Selection:
     """The best selection known: shipped for the 69 problems, and otherwise found now by `auto`."""
     if shipped := _shipped().get(fingerprint(problem)):
         return from_hex(shipped["cut"], problem.n_trees)

@@ -12,6 +12,7 @@ import numpy as np
 from thinfaust._errors import InputError, check_type
 from thinfaust.plots import paper_problems
 from thinfaust.problem import ThinningProblem
+from thinfaust.valuation import Economics, LogEconomics, Stems, as_values
 
 _COLUMNS = ("species", "dbh_cm", "height_m", "crown_ratio", "trees_per_ha", "must_keep", "must_cut")
 
@@ -29,12 +30,35 @@ def fingerprint(problem: ThinningProblem) -> str:
         stand.age,
         stand.site_index,
         stand.planting_density,
-        problem.thin_age,
+        problem.thin_ages if len(problem.thin_ages) > 1 else problem.thin_age,
         problem.rotation,
     ]
-    options = [changed_options(problem.growth), changed_options(problem.economics)]
+    options = [changed_options(problem.growth), _valuation(problem)]
     digest.update(json.dumps([*facts, *options, problem.min_basal_area], sort_keys=True).encode())
     return digest.hexdigest()[:16]
+
+
+def _valuation(problem: ThinningProblem) -> dict[str, Any]:
+    valuation = problem.economics
+    kind = type(valuation)
+    if (kind.tree_value, kind.cost_per_ha) == (Economics.tree_value, Economics.cost_per_ha):
+        return changed_options(valuation)
+    values = as_values(valuation)
+    if kind is LogEconomics:
+        defaults = as_values(LogEconomics()) | {"valuation": None}
+        return {name: value for name, value in values.items() if value != defaults[name]}
+
+    # A user's own class is known by what it pays for trees like the stand's, and for larger ones.
+    stand = problem.stand
+    dbh_cm = np.linspace(stand.dbh_cm.min(), 2 * stand.dbh_cm.max(), 200)
+    species = np.unique(stand.species)
+    probes = Stems(np.repeat(species, 200), *np.tile([dbh_cm, 2 + 2 * dbh_cm**0.75], len(species)))
+    pay = [
+        amount
+        for harvest in problem._appraisal.harvests
+        for amount in (harvest.pricing.sale(probes).net.sum(), harvest.fixed_cost)
+    ]
+    return values | {"pays": [f"{amount:.7g}" for amount in pay]}
 
 
 def changed_options(options: Any) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any
 from thinfaust._arrays import from_hex
 from thinfaust._files import make_directory, written_whole
 from thinfaust.tuning._baselines import BACKWARD_PASS_COST
-from thinfaust.tuning._results import Comparison
+from thinfaust.tuning._results import Comparison, thin_ages
 
 _IOH_VERSION = "0.4.2"  # of the package whose files these follow
 
@@ -46,7 +46,11 @@ def _write_function(
             points = dict(zip(costs, run["trace_lev"], strict=True)) | {total: run["lev"]}
             file.write("evaluations raw_y\n")
             file.writelines(f"{cost} {lev:.10f}\n" for cost, lev in points.items())
-            x = from_hex(run["cut"], n_trees).astype(int).tolist()
+            x = (
+                from_hex(run["cut"], n_trees, len(thin_ages(setup["problems"][problem])))
+                .astype(int)
+                .tolist()
+            )
             summaries.append(
                 {
                     "instance": 1,

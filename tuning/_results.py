@@ -14,7 +14,9 @@ from thinfaust._errors import InputError
 from thinfaust._files import read_json
 from thinfaust.tuning._baselines import cost_per_tree, gap
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = (
+    2  # 1 has one thinning at the paper's kind of prices, and is still written for those
+)
 SETUP, JOURNAL, TABLE = "comparison.json", "runs.jsonl", "runs.csv"
 DBH_CLASS_CM = 5
 
@@ -29,6 +31,11 @@ _ROWS_PER_CHUNK = 10_000
 
 def read_setup(directory: Path) -> dict[str, Any]:
     return read_json(directory / SETUP, "comparison", FORMAT_VERSION)
+
+
+def thin_ages(facts: dict[str, Any]) -> list[int]:
+    """Of one of the set-up's problems."""
+    return list(facts.get("thin_ages", [facts["thin_age"]]))
 
 
 def read_journal(path: Path) -> Iterator[tuple[int, dict[str, Any]]]:
@@ -65,13 +72,15 @@ class Comparison:
     def problems(self) -> pd.DataFrame:
         """By name: `stand`, `thin_age`, `rotation`, `n_trees`, and the LEV of each baseline.
 
-        `best_known` includes what this comparison found.
+        `best_known` includes what this comparison found. `thin_ages` is text, such as "35+45".
         """
         baselines = ["no_thin", "reference", "conventional", "best_known"]
-        table = pd.DataFrame.from_dict(self.setup["problems"], orient="index").rename_axis(
-            "problem"
-        )
+        facts = self.setup["problems"]
+        table = pd.DataFrame.from_dict(facts, orient="index").rename_axis("problem")
         table = table[["stand", "synthetic", "thin_age", "rotation", "n_trees", *baselines]]
+        table = table.assign(
+            thin_ages=["+".join(map(str, thin_ages(one))) for one in facts.values()]
+        )
         table = table.astype(dict.fromkeys(baselines, float))
         found = self._journal.groupby("problem", observed=False)["lev"].max().to_numpy()
         return table.assign(best_known=table["best_known"].mask(found > table["best_known"], found))

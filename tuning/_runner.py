@@ -28,6 +28,7 @@ from thinfaust.tuning._identity import (
 )
 from thinfaust.tuning._results import DBH_CLASS_CM, FORMAT_VERSION, Comparison
 from thinfaust.tuning._workers import Progress, finished, in_order, workers
+from thinfaust.valuation import Economics, as_values
 
 _Named = Heuristic | str | os.PathLike[str]
 
@@ -175,8 +176,14 @@ def _record_setup(
         )
         refuse_changes(entry["parameters"], heuristic.parameters, f"For {label}, {directory}")
         refuse_changes(entry, {"name": heuristic.name}, f"For {label}, {directory}")
-    write_json(directory / _results.SETUP, "comparison", FORMAT_VERSION, setup)
+    stored_as = max(map(_format_version, problems.values()))
+    write_json(directory / _results.SETUP, "comparison", stored_as, setup)
     return setup
+
+
+def _format_version(problem: ThinningProblem) -> int:
+    is_the_papers = len(problem.thin_ages) == 1 and type(problem.economics) is Economics
+    return 1 if is_the_papers else FORMAT_VERSION
 
 
 def _refuse_strange_files(directory: Path) -> None:
@@ -193,10 +200,11 @@ def _facts(problem: ThinningProblem) -> dict[str, Any]:
         "stand": problem.stand.name,
         "synthetic": problem.stand.synthetic,
         "thin_age": problem.thin_age,
+        "thin_ages": problem.thin_ages,
         "rotation": problem.rotation,
         "n_trees": problem.n_trees,
         "growth": dataclasses.asdict(problem.growth),
-        "economics": dataclasses.asdict(problem.economics),
+        "economics": as_values(problem.economics),
         "min_basal_area": problem.min_basal_area,
         "standing_by_class": _by_dbh_class(problem, np.ones(problem.n_trees, dtype=np.bool_)),
         **baselines(problem),
@@ -214,7 +222,7 @@ def _run(
         problem, heuristic, seed=seed, max_evaluations=budget(evaluations_per_tree, problem)
     )
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": _format_version(problem),
         **identity,
         "seed": seed,
         "lev": result.lev,
@@ -224,8 +232,8 @@ def _run(
         "thinning_ratio": problem.at_thinning.thinning_ratio(result.cut),
         "version": __version__,
         "kernel": problem.kernel,
-        "cut": to_hex(result.cut),
-        "kept_by_class": _by_dbh_class(problem, ~result.cut),
+        "cut": to_hex(result.cut, len(problem.thin_ages)),
+        "kept_by_class": _by_dbh_class(problem, result.cut == 0),
         **{
             f"trace_{name}": result.trace[name].tolist()
             for name in ("evaluations", "lev", "backward_passes")
@@ -234,7 +242,7 @@ def _run(
 
 
 def _by_dbh_class(problem: ThinningProblem, chosen: Bools) -> list[float]:
-    """Trees per hectare at the thinning."""
+    """Trees per hectare at the first thinning."""
     trees = problem.at_thinning
     classes = (trees.dbh_cm // DBH_CLASS_CM).astype(np.int64)
     return [round(float(total), 3) for total in np.bincount(classes, trees.trees_per_ha * chosen)]

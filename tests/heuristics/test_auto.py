@@ -1,6 +1,13 @@
 import numpy as np
 import pytest
-from instances import EXPECTED, every_selection, paper_problems, small_problem
+from instances import (
+    EXPECTED,
+    every_selection,
+    harder_problems,
+    paper_problems,
+    random_cut,
+    small_problem,
+)
 
 import thinfaust as tf
 
@@ -52,3 +59,22 @@ def test_a_floor_of_all_there_is():
     problem = small_problem()
     whole = problem.at_thinning.totals().basal_area
     assert not tf.optimize(problem.replace(min_basal_area=whole), seed=0).cut.any()
+
+
+def test_gaps_with_logs_and_several_thinnings():
+    gaps = []
+    for problem, row, best in harder_problems():
+        assert problem.lev(best) == pytest.approx(row.best_known, rel=1e-5)
+        if not isinstance(row.rule, str):
+            gaps.append(1 - tf.optimize(problem, seed=0).lev / row.best_known)
+    assert len(gaps) == 5
+    assert np.mean(gaps) < 0.02e-2
+    assert max(gaps) < 0.1e-2
+
+
+@pytest.mark.parametrize(("cost", "thinnings_used"), [(450, 2), (4000, 1)])
+def test_from_a_start_it_fills_or_empties_a_thinning(cost, thinnings_used):
+    economics = tf.LogEconomics(costs={"ground_thinning": {"per_ha": cost}})
+    problem = tf.ThinningProblem(tf.load_plot("spacing-2.7"), (40, 50), 65, economics=economics)
+    start = random_cut(problem).clip(max=3 - thinnings_used)
+    assert len(set(tf.optimize(problem, seed=0, start=start).cut) - {0}) == thinnings_used

@@ -23,6 +23,11 @@ every_heuristic = pytest.mark.parametrize("name", [*SEARCHES, *CONTROLS])
 every_search = pytest.mark.parametrize("name", SEARCHES)
 
 
+@pytest.fixture(params=[1, 3], ids=["one thinning", "three by logs"])
+def problem(request):
+    return small_problem(thinnings=request.param)
+
+
 def quick(name):
     """The name, except that 124,806 prescriptions would take a second each time."""
     return tf.Conventional(step=5) if name == "conventional" else name
@@ -33,27 +38,24 @@ def test_all_are_known_by_name():
 
 
 @every_heuristic
-def test_a_seed_repeats_its_run_and_leaves_global_state_alone(name):
+def test_a_seed_repeats_its_run_and_leaves_global_state_alone(name, problem):
     tf.get_heuristic(name)  # importing a framework is not part of a run
     states = pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002
-    first = tf.optimize(small_problem(), quick(name), max_evaluations=600)
-    again = tf.optimize(small_problem(), first.heuristic, seed=first.seed, max_evaluations=600)
+    first = tf.optimize(problem, quick(name), max_evaluations=600)
+    again = tf.optimize(problem, first.heuristic, seed=first.seed, max_evaluations=600)
     np.testing.assert_array_equal(again.cut, first.cut)
     np.testing.assert_array_equal(again.trace, first.trace)
     assert pickle.dumps((random.getstate(), np.random.get_state())) == states  # noqa: NPY002
 
 
 @pytest.mark.parametrize("name", [name for name in SEARCHES if name != "auto"])
-def test_seeds_differ(name):
-    levs = {
-        tf.optimize(small_problem(), name, seed=seed, max_evaluations=5).lev for seed in range(3)
-    }
+def test_seeds_differ(name, problem):
+    levs = {tf.optimize(problem, name, seed=seed, max_evaluations=5).lev for seed in range(3)}
     assert len(levs) == 3
 
 
 @every_heuristic
-def test_the_budget_is_used_exactly_and_cuts_the_same_run_short(name):
-    problem = small_problem()
+def test_the_budget_is_used_exactly_and_cuts_the_same_run_short(name, problem):
     whole = tf.optimize(problem, quick(name), seed=1)
     for budget in (1, 2, 7, 31, 101, whole.evaluations + 1):
         result = tf.optimize(problem, quick(name), seed=1, max_evaluations=budget)
@@ -63,8 +65,8 @@ def test_the_budget_is_used_exactly_and_cuts_the_same_run_short(name):
 
 
 @every_heuristic
-def test_the_trace_rises_to_the_result(name):
-    result = tf.optimize(small_problem(), quick(name), seed=2)
+def test_the_trace_rises_to_the_result(name, problem):
+    result = tf.optimize(problem, quick(name), seed=2)
     trace = pickle.loads(pickle.dumps(result)).trace
     assert (trace.evaluations[0], trace.lev[-1]) == (1, result.lev)
     assert (np.diff(trace.lev) > 0).all()
@@ -81,8 +83,7 @@ def test_a_time_limit_of_nothing_still_gives_a_result(name):
 
 
 @every_heuristic
-def test_a_start_is_evaluated_first_and_not_changed(name):
-    problem = small_problem()
+def test_a_start_is_evaluated_first_and_not_changed(name, problem):
     start = random_cut(problem)
     result = tf.optimize(problem, quick(name), seed=1, start=start, max_evaluations=50)
     assert result.trace.lev[0] == problem.lev(start)
@@ -131,6 +132,19 @@ def test_against_all_selections_of_14_trees(name):
 
 
 @every_search
+@pytest.mark.parametrize(("n_trees", "thinnings"), [(8, 2), (6, 3), (4, 5)])
+def test_against_all_selections_with_several_thinnings(name, n_trees, thinnings):
+    free = tf.LogEconomics(costs={"ground_thinning": {"per_ha": 0}})
+    problem = small_problem(n_trees, 2, thinnings).replace(economics=free)
+    selections = every_selection(n_trees, thinnings)
+    best = selections[problem.lev(selections).argmax()]
+    assert len(set(best) - {0}) > 1
+    results = [tf.optimize(problem, name, seed=seed) for seed in range(1 if name == "auto" else 40)]
+    assert max(result.lev for result in results) == problem.lev(best)
+    assert results[0].cut.dtype == np.int8
+
+
+@every_search
 def test_medians_on_the_papers_problems_are_as_good_as_heros(name):
     rows = [7, 25, 38, 44]
     levs = [
@@ -141,29 +155,30 @@ def test_medians_on_the_papers_problems_are_as_good_as_heros(name):
 
 
 @every_heuristic
-def test_marks_are_honoured(name):
-    best = tf.optimize(small_problem(), seed=0).cut
+def test_marks_are_honoured(name, problem):
+    best = tf.optimize(problem, seed=0).cut
+    goes = best > 0
     marked = np.arange(30) % 3 == 0
-    problem = small_problem().replace(must_keep=best & marked, must_cut=~best & marked)
+    bound = problem.replace(must_keep=goes & marked, must_cut=~goes & marked)
     for start in (None, best):
-        result = tf.optimize(problem, quick(name), seed=1, start=start, max_evaluations=500)
-        np.testing.assert_array_equal(result.cut[marked], ~best[marked])
+        result = tf.optimize(bound, quick(name), seed=1, start=start, max_evaluations=500)
+        np.testing.assert_array_equal(result.cut[marked], ~goes[marked])
         assert result.lev == problem.lev(result.cut)
 
 
 @every_heuristic
-def test_a_stand_with_every_tree_marked(name):
-    cut = random_cut(small_problem())
-    result = tf.optimize(small_problem().replace(must_cut=cut, must_keep=~cut), name)
+def test_a_stand_with_every_tree_marked(name, problem):
+    cut = random_cut(problem) > 0
+    result = tf.optimize(problem.replace(must_cut=cut, must_keep=~cut), name)
     np.testing.assert_array_equal(result.cut, cut)
 
 
 @every_heuristic
-def test_a_floor_is_honoured_or_refused(name):
-    problem = small_problem().replace(min_basal_area=42)
+def test_a_floor_is_honoured_or_refused(name, problem):
+    bound = problem.replace(min_basal_area=42)
     if tf.get_heuristic(name).honours_floor:
-        assert basal_area_kept(problem, tf.optimize(problem, quick(name), seed=1).cut) >= 42
-        assert basal_area_kept(problem, tf.optimize(small_problem(), quick(name), seed=1).cut) < 42
+        assert basal_area_kept(bound, tf.optimize(bound, quick(name), seed=1).cut) >= 42
+        assert basal_area_kept(problem, tf.optimize(problem, quick(name), seed=1).cut) < 42
     else:
         with pytest.raises(tf.InputError, match="cannot search under min_basal_area"):
-            tf.optimize(problem, name)
+            tf.optimize(bound, name)

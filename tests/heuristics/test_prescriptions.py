@@ -41,3 +41,13 @@ def test_elsewhere_the_reference_leaves_its_basal_area():
     assert basal_area_kept(problem, tf.optimize(problem, "reference").cut) == pytest.approx(
         27.5, abs=0.5
     )
+
+
+def test_with_several_thinnings_the_controls_make_one():
+    stand, control = tf.synthetic_stand(60), tf.Conventional(step=10)
+    twice = tf.ThinningProblem(stand, (30, 45), 65)
+    early, late = (twice.replace(thin_age=age) for age in (30, 45))
+    result = tf.optimize(twice, control)
+    assert result.lev > tf.optimize(early, control).lev
+    np.testing.assert_array_equal(result.cut, 2 * tf.optimize(late, control).cut)
+    np.testing.assert_array_equal(*(tf.optimize(one, "reference").cut for one in (twice, early)))

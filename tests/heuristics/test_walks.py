@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from instances import random_cut, small_problem
+from instances import neighbours, random_cut, small_problem
 
 import thinfaust as tf
 from thinfaust._kernel.search.acceptance import Deluge
@@ -53,10 +53,10 @@ def test_the_start_share(share):
     assert result.cut.mean() == share
 
 
-def moves(**options):
+def moves(thinnings=1, **options):
     """What each of 300 moves changes, under a rule that takes them all."""
-    problem = small_problem()
-    cut = random_cut(problem)
+    problem = small_problem(thinnings=thinnings)
+    cut = problem.expand(problem.encode(random_cut(problem)))
     walk = MonteCarloWalk(
         *(problem._engine.simulator, cut, problem.lev(cut), problem.free_trees),
         *(problem.at_thinning.basal_area, np.inf, 1),
@@ -111,3 +111,16 @@ def test_a_start_leans_one_way_and_a_restart_the_other():
     heuristic.run(search := Watched(problem, seed=0))
     assert starts == [(thickest >= 21).tolist(), (thickest < 9).tolist()]
     assert search.evaluations == 2 * (1 + 30)
+
+
+def test_hero_ends_where_no_tree_is_better_in_another_harvest():
+    problem = small_problem(thinnings=3)
+    result = tf.optimize(problem, "hero-stochastic", seed=0)
+    assert problem.lev(neighbours(result.cut, 3).reshape(-1, 30)).max() == result.lev
+    assert tf.optimize(problem, tf.HeroSequential(max_sweeps=1), seed=0).evaluations == 1 + 3 * 30
+
+
+def test_a_move_takes_a_tree_from_any_harvest_to_any_other():
+    changes = moves(thinnings=3, with_replacement=True, exchange_share=0)
+    assert (np.count_nonzero(changes, axis=1) == 1).all()
+    assert set(changes.sum(axis=1)) == {-3, -2, -1, 1, 2, 3}

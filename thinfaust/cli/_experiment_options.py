@@ -43,7 +43,9 @@ def add_experiment_options(parser: argparse.ArgumentParser) -> None:
         "--timings",
         type=_timings,
         metavar="T/R,...",
-        help="such as 35/60,40/65 (default: those that optimize searches)",
+        help=(
+            "such as 35/60,40/65, or 35+45/65 to thin twice (default: those that optimize searches)"
+        ),
     )
     _stand_options.add_reading_options(parser)
     _stand_options.add_model_options(parser)
@@ -69,11 +71,11 @@ def experiment(flags: Flags) -> dict[str, Any]:
     return {"problems": problems} | {name: flags.get(name) for name in names}
 
 
-def _timings(text: str) -> list[tuple[int, int]]:
+def _timings(text: str) -> list[tuple[list[int], int]]:
     try:
         pairs = (item.split("/") for item in text.split(","))
-        return [(int(thin_age), int(rotation)) for thin_age, rotation in pairs]
+        return [(list(map(int, ages.split("+"))), int(rotation)) for ages, rotation in pairs]
     except ValueError:
         raise argparse.ArgumentTypeError(
-            f"write thinning age/rotation, as in 35/60,40/65, not {text!r}"
+            f"write thinning age/rotation, as in 35/60,40+50/65, not {text!r}"
         ) from None

@@ -1,17 +1,17 @@
 """`thinfaust optimize`: choose the trees to thin."""
 
 import argparse
-import dataclasses
 import json
 import sys
 import textwrap
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from thinfaust._errors import InputError
+from thinfaust._projection import Projection
 from thinfaust.cli import _settings, _stand_options
+from thinfaust.cli._json import as_json
 from thinfaust.cli._run import Run
 from thinfaust.cli._stand_options import Flags
 from thinfaust.cli._terminal import print_notes, print_table, progress_bars
@@ -30,9 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("source", nargs="?", metavar="PLOT_OR_FILE", help=_stand_options.SOURCE_HELP)
     add(
         "--thin-age",
+        type=_ages,
+        metavar="T[,T...]",
+        help="the stand's age at the thinning, or at each of up to five (default: searched)",
+    )
+    add(
+        "--thinnings",
         type=int,
-        metavar="T",
-        help="the stand's age at the thinning (default: searched)",
+        metavar="K",
+        help="search schedules of up to K thinnings (default: 1)",
     )
     add("--rotation", type=int, metavar="R", help="its age at the clearcut (default: searched)")
 
@@ -82,6 +88,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _stand_options.add_model_options(parser)
 
 
+def _ages(text: str) -> int | list[int]:
+    try:
+        ages = [int(age) for age in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"write whole ages, as in 40 or 40,50, not {text!r}"
+        ) from None
+    return ages if len(ages) > 1 else ages[0]
+
+
 def run(flags: Flags) -> None:
     if "settings" in flags:
         job, notes = _settings.read(Path(flags["settings"]), flags)
@@ -93,11 +109,12 @@ def run(flags: Flags) -> None:
 
     with progress_bars() as progress:
         plan = job.plan(progress)
-    print_notes([*notes, *guide.notes(plan)])
+    projection = plan.problem.project(plan.cut)
+    print_notes([*notes, *guide.notes(plan, projection)])
     if flags["json"]:
-        print(json.dumps(_as_json(plan)))
+        print(json.dumps(as_json(plan, projection)))
     else:
-        _print_summary(plan, units_named(job.report_units))
+        _print_summary(plan, projection, units_named(job.report_units))
     if out:
         print(f"Writing {', '.join(_FILES)} to {out}", file=sys.stderr)
         writers = {
@@ -118,8 +135,8 @@ def _check_folder(job: Run, out: str, overwrite: bool) -> None:
     guide.refuse_overwriting(out, _FILES, overwrite)
 
 
-def _print_summary(plan: Plan, units: Units) -> None:
-    projection, result = plan.problem.project(plan.cut), plan.result
+def _print_summary(plan: Plan, projection: Projection, units: Units) -> None:
+    result = plan.result
     print(guide.describe_stand(plan.problem.stand, units))
     if len(plan.timings) > 1:
         print(f"\nLEV per {units.area} by timing (* is the best):")
@@ -127,7 +144,9 @@ def _print_summary(plan: Plan, units: Units) -> None:
     print(f"\n{textwrap.fill(guide.recommendation(plan, projection, units), 90)}\n")
     print_table(guide.value_rows(plan, units))
     print()
-    print_table(guide.harvest_rows(plan, projection, units))
+    print_table(guide.harvest_rows(projection, units))
+    print()
+    print_table(guide.revenue_rows(projection, units))
     print()
     for remark in guide.remarks(plan, projection, units):
         print(remark)
@@ -135,39 +154,7 @@ def _print_summary(plan: Plan, units: Units) -> None:
         print("Changes from the earlier cut list:", *guide.changes(plan.revision, 30), sep="\n  ")
     passes = f" and {result.backward_passes:,} backward passes" if result.backward_passes else ""
     print(
-        f"{result.heuristic.name} cut {plan.cut.sum():,} of {len(plan.cut):,} records: "
+        f"{result.heuristic.name} cut {np.count_nonzero(plan.cut):,} of {len(plan.cut):,} records: "
         f"{result.evaluations:,} evaluations{passes}, {result.seconds:.2f} s, "
         f"{plan.problem.kernel} kernel."
     )
-
-
-def _as_json(plan: Plan) -> dict[str, Any]:
-    problem, result, revision = plan.problem, plan.result, plan.revision
-    projection = problem.project(plan.cut)
-    return {
-        "format_version": 1,
-        "stand": problem.stand.name,
-        "synthetic": problem.stand.synthetic,
-        "recommendation": "thin" if plan.thinning_pays else "do not thin",
-        "lev": plan.lev,
-        "no_thin_lev": plan.no_thin_lev,
-        "thin_age": problem.thin_age,
-        "rotation": problem.rotation,
-        "cut": [problem.stand.tree_ids[row] for row in np.flatnonzero(plan.cut)],
-        **{
-            part: dataclasses.asdict(getattr(projection, part))
-            for part in ("thinned", "kept", "final")
-        },
-        "thinning_ratio": projection.thinning_ratio,
-        "floor_cost": plan.floor_cost,
-        "changes": revision
-        and {kind: getattr(revision, kind) for kind in ("added", "removed", "now_cut", "now_kept")},
-        "timings": [dataclasses.asdict(timing) for timing in plan.timings],
-        "heuristic": result.heuristic.name,
-        **{
-            name: getattr(result, name)
-            for name in ("seed", "evaluations", "backward_passes", "seconds")
-        },
-        "kernel": problem.kernel,
-        "notes": guide.notes(plan),
-    }

@@ -33,7 +33,8 @@ class Run:
     growth: Organon
     economics: Valuation
     heuristic: Heuristic
-    thin_age: int | None = None
+    thin_age: int | list[int] | None = None
+    thinnings: int | None = None
     rotation: int | None = None
     must_keep: list[str] | None = None
     must_cut: list[str] | None = None
@@ -80,6 +81,7 @@ class Run:
         return plan_thinning(
             self._marked(_stand_options.load_stand(self.source, self.reading)),
             thin_age=self.thin_age,
+            thinnings=self.thinnings,
             rotation=self.rotation,
             growth=self.growth,
             economics=self.economics,

@@ -10,12 +10,12 @@ from thinfaust.cli._run import Run
 from thinfaust.cli._stand_options import Flags
 from thinfaust.heuristics import get_heuristic
 from thinfaust.io import ALTERNATIVES
-from thinfaust.valuation import as_values, economics_from
+from thinfaust.valuation import LogEconomics, as_values, economics_from
 
 FILE = "settings.json"
-_FORMAT, _FORMAT_VERSION = "settings", 1
+_FORMAT, _FORMAT_VERSION = "settings", 2  # 2 adds logs and several thinnings
 # Any flag of a group takes the place of all the stored ones.
-_RIVALS = (*ALTERNATIVES, ("min_basal_area", "min_basal_area_ft"))
+_RIVALS = (*ALTERNATIVES, ("min_basal_area", "min_basal_area_ft"), ("thin_age", "thinnings"))
 
 
 def write(path: Path, run: Run, kernel: str) -> None:
@@ -29,7 +29,10 @@ def write(path: Path, run: Run, kernel: str) -> None:
         "parameters": run.heuristic.parameters,
         "economics": as_values(run.economics),
     }
-    write_json(path, _FORMAT, _FORMAT_VERSION, content)
+    fits_version_1 = not (
+        run.thinnings or isinstance(run.thin_age, list) or isinstance(run.economics, LogEconomics)
+    )
+    write_json(path, _FORMAT, 1 if fits_version_1 else _FORMAT_VERSION, content)
 
 
 def read(path: Path, changes: Flags) -> tuple[Run, list[str]]:

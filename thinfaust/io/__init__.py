@@ -1,6 +1,6 @@
 """Users' files to a `Stand`. Nothing here changes a file."""
 
-from thinfaust.io._cut_list import CUT_LIST_VERSION, CutList, read_cut_list
+from thinfaust.io._cut_list import CUT_LIST_VERSION, CutList, decision_words, read_cut_list
 from thinfaust.io._live_trees import Reading
 from thinfaust.io._options import ALTERNATIVES, ReadOptions
 from thinfaust.io._read_stand import list_stands, read_stand
@@ -19,6 +19,7 @@ __all__ = [
     "ReadOptions",
     "Reading",
     "compact",
+    "decision_words",
     "guess_encoding",
     "list_stands",
     "listing",

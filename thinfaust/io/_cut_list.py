@@ -1,6 +1,7 @@
 """Reads back a cut list that this package wrote."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,22 +12,40 @@ from thinfaust.io._sources import open_sheets
 from thinfaust.io._table import Table, find_header, read_table
 from thinfaust.io._vocabulary import compact
 
-CUT_LIST_VERSION = 1
+CUT_LIST_VERSION = 2  # 1 has one thinning, and is still written for those
 
 
 @dataclass(frozen=True)
 class CutList:
-    """For each tree id, whether it is cut; and the timing and the marked ids, if there are any."""
+    """For each tree id, whether it is cut; and the timing and the marked ids, if there are any.
 
-    decisions: Mapping[str, bool]
+    With several `thin_ages`, a decision is the digit of a selection. `thin_age` is the first.
+    """
+
+    decisions: Mapping[str, int]
     thin_age: int | None = None
     rotation: int | None = None
     must_keep: frozenset[str] = frozenset()
     must_cut: frozenset[str] = frozenset()
+    thin_ages: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.thin_age is not None and self.thin_ages[:1] != (self.thin_age,):
+            object.__setattr__(self, "thin_ages", (self.thin_age,))
+
+
+def decision_words(thin_ages: Sequence[int]) -> list[str]:
+    """What a cut list writes for each digit."""
+    return (
+        ["keep", *(f"cut at {age}" for age in thin_ages)] if len(thin_ages) > 1 else ["keep", "cut"]
+    )
 
 
 def read_cut_list(path: str | os.PathLike[str]) -> CutList:
-    """From CSV or a workbook. It needs the columns `tree` and `decision`, which is cut or keep."""
+    """From CSV or a workbook. It needs the columns `tree` and `decision`, which is cut or keep.
+
+    With several thinnings, the column `thin_ages` lists them, and a decision is like "cut at 40".
+    """
     sheets = [
         sheet for sheet in open_sheets(path, None, _score) if _score(find_header(sheet, _score)[1])
     ]
@@ -40,27 +59,51 @@ def read_cut_list(path: str | os.PathLike[str]) -> CutList:
 
     compact_header = list(map(compact, table.header))
     tree, decision = compact_header.index("tree"), compact_header.index("decision")
+    ages = _thin_ages(table)
+    words = decision_words(ages)
     table.require(
-        table.where(decision, ("cut", "keep").__contains__),
+        table.where(decision, words.__contains__),
         decision,
-        "is not cut or keep. Correct it.",
+        f"is not {', '.join(words[1:])} or keep. Correct it.",
     )
+    digits = [words.index(word.casefold()) for word in table.labels(decision)]
     ids = table.labels(tree)
     for repeated, count in Counter(ids).most_common(1):
         if count > 1:
             raise table.error(
                 ids.index(repeated), tree, "is listed more than once. Keep one of its rows."
             )
-    decisions = dict(zip(ids, table.where(decision, "cut".__eq__).tolist(), strict=True))
+    decisions = dict(zip(ids, digits if len(ages) > 1 else map(bool, digits), strict=True))
     if (marks := table.find("mark")) is not None:
         known = table.where(marks, ("keep", "cut", "").__contains__)
         table.require(known, marks, "is not keep, cut or empty. Correct it.")
-    marked = (frozenset(compress(ids, table.where(marks, mark.__eq__))) for mark in ("keep", "cut"))
-    return CutList(decisions, _constant(table, "thin_age"), _constant(table, "rotation"), *marked)
+    keep, cut = (
+        frozenset(compress(ids, table.where(marks, mark.__eq__))) for mark in ("keep", "cut")
+    )
+    return CutList(
+        decisions, ages[0] if ages else None, _constant(table, "rotation"), keep, cut, ages
+    )
 
 
 def _score(cells: Sequence[str]) -> int:
     return {"tree", "decision"} <= set(map(compact, cells))
+
+
+def _thin_ages(table: Table) -> tuple[int, ...]:
+    column = table.find("thin_ages")
+    texts = table.texts(column)
+    if column is None or not any(texts):
+        return (age,) if (age := _constant(table, "thin_age")) else ()
+    first = next(filter(None, texts))
+    ages = tuple(map(int, re.findall(r"[0-9]+", first)))
+    table.require(
+        table.where(column, (first.casefold(), "").__contains__),
+        column,
+        f"is not {first}, as above.",
+    )
+    if not ages or list(ages) != sorted(set(ages)):
+        raise table.error(texts.index(first), column, "is not ages in rising order, like 40 50.")
+    return ages
 
 
 def _constant(table: Table, header: str) -> int | None:

@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from thinfaust._arrays import Bools
+from thinfaust._arrays import Selection, as_selection
 from thinfaust._errors import InputError, check_number
 from thinfaust.heuristics import Heuristic, Result, optimize
 from thinfaust.io import CutList, read_cut_list
+from thinfaust.planning._schedules import carried_over
 from thinfaust.problem import ThinningProblem
+from thinfaust.schedule import MOST_THINNINGS
 from thinfaust.stand import Stand
 
-Previous = CutList | Mapping[str, bool] | str | os.PathLike[str]
+Previous = CutList | Mapping[str, int] | str | os.PathLike[str]
 
 _REVERSAL_SIZES = 12
 
@@ -28,15 +30,17 @@ class Revision:
         added, removed: Trees that are new to the stand, and that are gone from it.
         now_cut: Trees to cut that were kept before, or are new.
         now_kept: Trees to keep that were to be cut.
+        moved: Trees that now go in another thinning.
     """
 
-    cut: Bools = field(repr=False)
+    cut: Selection = field(repr=False)
     lev: float
     result: Result
     added: tuple[str, ...]
     removed: tuple[str, ...]
     now_cut: tuple[str, ...]
     now_kept: tuple[str, ...]
+    moved: tuple[str, ...] = ()
 
 
 def reoptimize(
@@ -50,13 +54,14 @@ def reoptimize(
     """Start from earlier decisions, matched by tree id. Mark wrongly felled trees as `must_cut`.
 
     Args:
-        previous: A cut list or its file, or for each tree id whether it was to be cut. Only its
-            decisions count: the timing and the marks are the problem's.
+        previous: A cut list or its file, or for each tree id its digit in a selection. Only its
+            decisions count: the timing and the marks are the problem's. If the number of
+            thinnings differs, a tree starts in the one nearest to its former age.
         tolerance: The share of the LEV that may be given up to spare the crew needless changes.
         options: As for `optimize`.
     """
-    decisions = as_cut_list(previous).decisions
-    ids = problem.stand.tree_ids
+    earlier = as_cut_list(previous)
+    decisions, ids = earlier.decisions, problem.stand.tree_ids
     if decisions.keys().isdisjoint(ids):
         raise InputError(
             "The earlier cut list shares no tree id with this stand. "
@@ -64,33 +69,41 @@ def reoptimize(
         )
     tolerance = check_number("tolerance", tolerance, 0, 1)
 
-    before = np.array([decisions.get(tree, False) for tree in ids])
+    ages = earlier.thin_ages or problem.thin_ages
+    digits = as_selection("previous", [decisions.get(tree, 0) for tree in ids], len(ids), len(ages))
+    before = carried_over(digits, ages, problem.thin_ages)
     result = optimize(problem, heuristic, start=before, **options)
     cut = _with_fewest_changes(problem, result, before, tolerance)
     present = set(ids)
+
+    def named(rows: Selection) -> tuple[str, ...]:
+        return tuple(ids[row] for row in np.flatnonzero(rows))
+
     return Revision(
         cut,
         problem.lev(cut),
         result,
         added=tuple(tree for tree in ids if tree not in decisions),
         removed=tuple(tree for tree in decisions if tree not in present),
-        now_cut=tuple(ids[row] for row in np.flatnonzero(cut & ~before)),
-        now_kept=tuple(ids[row] for row in np.flatnonzero(before & ~cut)),
+        now_cut=named((cut > 0) & (before == 0)),
+        now_kept=named((cut == 0) & (before > 0)),
+        moved=named((cut > 0) & (before > 0) & (cut != before)),
     )
 
 
 def as_cut_list(previous: Previous) -> CutList:
-    """With text for ids, and booleans for decisions."""
+    """With text for ids, and whole numbers for decisions."""
     if isinstance(previous, str | os.PathLike):
         return read_cut_list(previous)
     given = previous if isinstance(previous, CutList) else CutList(previous)
     if not hasattr(given.decisions, "items") or not all(
-        cut in (False, True) for _, cut in given.decisions.items()
+        cut in range(MOST_THINNINGS + 1) for _, cut in given.decisions.items()
     ):
         raise InputError(
-            "previous must be a cut list, its file, or True or False for each tree id."
+            "previous must be a cut list, its file, or True or False for each tree id. With "
+            "several thinnings, give each tree's digit."
         )
-    return replace(given, decisions={str(tree): bool(cut) for tree, cut in given.decisions.items()})
+    return replace(given, decisions={str(tree): int(cut) for tree, cut in given.decisions.items()})
 
 
 def with_marks_of(previous: CutList, stand: Stand) -> Stand:
@@ -112,15 +125,16 @@ def with_marks_of(previous: CutList, stand: Stand) -> Stand:
 
 
 def _with_fewest_changes(
-    problem: ThinningProblem, result: Result, before: Bools, tolerance: float
-) -> Bools:
+    problem: ThinningProblem, result: Result, before: Selection, tolerance: float
+) -> Selection:
     """Take back the least valuable changes, as many as the tolerance pays for."""
     changed = problem.free_trees[(result.cut != before)[problem.free_trees]]
-    changed = changed[np.argsort(-problem.marginal_values(result.cut)[changed])]
+    reversals = problem._move_values(result.cut)[changed, before[changed].astype(np.intp)]
+    changed = changed[np.argsort(-reversals)]
     for size in np.unique(np.linspace(0, len(changed), _REVERSAL_SIZES).astype(int))[:0:-1]:
         cut = result.cut.copy()
-        cut[changed[:size]] ^= True
+        cut[changed[:size]] = before[changed[:size]]
         cheap = problem.lev(cut) >= result.lev - tolerance * abs(result.lev)
-        if cheap and problem._rules.allows(cut):
+        if cheap and problem._rules.allows(cut[np.newaxis])[0]:
             return cut
     return result.cut

@@ -68,7 +68,7 @@ class RuleSet:
         cut = self.with_marks(cut).copy()
         self._give_back(cut, 1, -self.spare_basal_area(cut), self._basal_area, rng)
         for digit, age in enumerate(self._ages[1:] * self.binds, 2):
-            history = self._engine.later_history(by_thinning(cut, len(self._ages)) * 1.0)
+            history = self._engine.later_history(by_thinning(cut, len(self._ages)).astype(float))
             areas = GrownTrees(history[(age - self._ages[0]) // STEP_YEARS]).basal_area
             floor = (self.least_share_kept + _KERNEL_ROUNDING) * self._basal_area.sum()
             self._give_back(cut, digit, floor - areas[cut != digit].sum(), areas, rng)

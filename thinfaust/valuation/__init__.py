@@ -8,12 +8,13 @@ from thinfaust.valuation._grid import GridPricing
 from thinfaust.valuation._price_files import VALUATIONS, as_values, economics_from, read_economics
 from thinfaust.valuation._pricing import Pricing, Stems, VolumePricing, tarif_mbf
 from thinfaust.valuation._tarif import CUBIC_TERMS, MERCHANTABLE_SPECIES, cubic_coefficients
-from thinfaust.valuation.logs import GRADES, LogEconomics
+from thinfaust.valuation.logs import GRADES, SPECIES_KEYS, LogEconomics
 
 __all__ = [
     "CUBIC_TERMS",
     "GRADES",
     "MERCHANTABLE_SPECIES",
+    "SPECIES_KEYS",
     "VALUATIONS",
     "Appraisal",
     "AppraisedHarvest",

@@ -14,6 +14,7 @@ from thinfaust.report.guide._summary import (
     notes,
     recommendation,
     remarks,
+    revenue_rows,
     timing_rows,
     value_rows,
 )
@@ -30,6 +31,7 @@ __all__ = [
     "recommendation",
     "refuse_overwriting",
     "remarks",
+    "revenue_rows",
     "timing_rows",
     "units_named",
     "value_rows",

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from thinfaust.io import CUT_LIST_VERSION, FORMULA_STARTS, compact
+from thinfaust._arrays import Floats, Selection
+from thinfaust.io import CUT_LIST_VERSION, FORMULA_STARTS, compact, decision_words
 from thinfaust.planning import Plan
+from thinfaust.problem import ThinningProblem
 from thinfaust.report.guide._summary import species_names
 from thinfaust.report.guide._units import Units
 
@@ -21,20 +23,20 @@ _PLAIN_NUMBER = re.compile(r"[-+]?\d*[.,]?\d+")
 def cut_list(plan: Plan, units: Units) -> Columns:
     """A row for every record, cut or kept. It can be read again as a tree list."""
     problem, stand = plan.problem, plan.problem.stand
-    cut = plan.cut & plan.thinning_pays
+    cut, several = plan.cut * plan.thinning_pays, len(problem.thin_ages) > 1
     marks = np.select([stand.must_keep, stand.must_cut], ["keep", "cut"], "")
     columns: Columns = {
         "tree": list(stand.tree_ids),
-        "decision": np.where(cut, "cut", "keep").tolist(),
+        "decision": np.take(decision_words(problem.thin_ages), cut).tolist(),
         f"marginal_value_usd_per_{units.area}": _rounded(
-            problem.marginal_values(cut) * units.hectares, 4
+            best_alternatives(problem, cut) * units.hectares, 4
         ),
         "species": species_names(stand),
         f"dbh_{units.dbh}": _rounded(stand.dbh_cm / units.centimetres),
         f"height_{units.length}": _rounded(stand.height_m / units.metres),
         "crown_ratio": _rounded(stand.crown_ratio),
         f"trees_per_{units.area}": _rounded(stand.trees_per_ha * units.hectares),
-        f"dbh_at_thinning_{units.dbh}": _rounded(problem.at_thinning.dbh_cm / units.centimetres, 3),
+        **_diameters_at_thinning(problem, cut, units),
         "mark": marks.tolist(),
     }
     if stand.species_names:
@@ -43,20 +45,46 @@ def cut_list(plan: Plan, units: Units) -> Columns:
         columns[f"x_{units.length}"] = _rounded(stand.x_m / units.metres, 12)
         columns[f"y_{units.length}"] = _rounded(stand.y_m / units.metres, 12)
     if revision := plan.revision:
-        revised = {*revision.now_cut, *revision.now_kept}
-        before = plan.cut ^ np.array([tree in revised for tree in stand.tree_ids])
-        columns["changed"] = np.where(cut != before, "yes", "").tolist()
+        flipped, moved = (
+            np.isin(stand.tree_ids, ids)
+            for ids in (revision.now_cut + revision.now_kept, revision.moved)
+        )
+        changed = flipped | moved if plan.thinning_pays else (plan.cut > 0) ^ flipped
+        columns["changed"] = np.where(changed, "yes", "").tolist()
 
     constants = {
         "thin_age": problem.thin_age,
+        **({"thin_ages": " ".join(map(str, problem.thin_ages))} if several else {}),
         "rotation": problem.rotation,
-        "format_version": CUT_LIST_VERSION,
+        "format_version": CUT_LIST_VERSION if several else 1,
     }
     for header, texts in stand.extra.items():
         while compact(header) in map(compact, (*columns, *constants)):
             header += " (input)"
         columns[header] = list(texts)
     return columns | {header: [value] * stand.n_trees for header, value in constants.items()}
+
+
+def best_alternatives(problem: ThinningProblem, cut: Selection) -> Floats:
+    """The estimated change in LEV if each tree went to the best of its other harvests."""
+    values = problem._move_values(cut)
+    values[np.arange(len(cut)), cut.astype(np.intp)] = -np.inf
+    best: Floats = values.max(axis=1)
+    return best
+
+
+def _diameters_at_thinning(problem: ThinningProblem, cut: Selection, units: Units) -> Columns:
+    diameters = {"thinning": problem.at_thinning.dbh_cm}
+    if len(problem.thin_ages) > 1:
+        trees = problem.project(cut).trees
+        diameters = {
+            str(age): np.where((cut == 0) | (cut >= digit), trees[age].dbh_cm, np.nan)
+            for digit, age in enumerate(problem.thin_ages, 1)
+        }
+    return {
+        f"dbh_at_{when}_{units.dbh}": _rounded(dbh_cm / units.centimetres, 3)
+        for when, dbh_cm in diameters.items()
+    }
 
 
 def write_csv(columns: Columns, path: Path) -> None:

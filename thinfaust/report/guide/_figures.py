@@ -1,36 +1,46 @@
 """The figures of the marking guide."""
 
+from collections import Counter
+
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
 
 from thinfaust._projection import Projection
+from thinfaust.io import decision_words
 from thinfaust.planning import Plan
-from thinfaust.report._html import BLUE, GREY, PALETTE, VERMILION, WIDTH, Picture
+from thinfaust.report._html import BLUE, GREY, ORANGE, PALETTE, PINK, VERMILION, WIDTH, Picture
 from thinfaust.report.guide._units import Units
+from thinfaust.schedule import ages_in_words
 
 _KEPT = "#a9d3c0"  # light beside the cut trees' dark, so that they differ in grey print too
+_CUT = (VERMILION, BLUE, "#000000", PINK, ORANGE)  # by thinning
+_MARKERS = "os^Dv"
 
 
-def diameter_classes(plan: Plan, units: Units) -> Picture:
-    trees = plan.problem.at_thinning
-    classes = (trees.dbh_cm // units.class_width_cm).astype(np.int64)
-    first, width = classes.min(), units.class_width_cm / units.centimetres
-    kept, cut = (
-        np.bincount(classes, trees.trees_per_ha * chosen)[first:] * units.hectares
-        for chosen in (~plan.cut, plan.cut)
-    )
-    edges = np.arange(first, classes.max() + 2) * width
-    figure = Figure(figsize=(WIDTH, 2.7))
-    axes = figure.subplots()
-    axes.bar(edges[:-1] + width / 2, kept, 0.92 * width, color=_KEPT, label="Keep")
-    axes.bar(edges[:-1] + width / 2, cut, 0.92 * width, bottom=kept, color=VERMILION, label="Cut")
-    axes.set(
-        xlabel=f"DBH at age {plan.problem.thin_age}, {units.dbh}", ylabel=f"Trees/{units.area}"
-    )
-    axes.set(xticks=edges[:: 1 + len(edges) // 20], ylim=(0, 1.05 * (kept + cut).max() or 1))
-    axes.legend(reverse=True)
+def diameter_classes(plan: Plan, projection: Projection, units: Units) -> Picture:
+    ages, width = plan.problem.thin_ages, units.class_width_cm / units.centimetres
+    figure = Figure(figsize=(WIDTH, 0.7 + 2.0 * len(ages) ** 0.8))
+    panels = figure.subplots(len(ages), sharex=True, squeeze=False)[:, 0]
+    for digit, (age, axes) in enumerate(zip(ages, panels, strict=True), 1):
+        trees = projection.trees[age]
+        classes = (trees.dbh_cm // units.class_width_cm).astype(np.int64)
+        kept, cut = (
+            np.bincount(classes, trees.trees_per_ha * chosen) * units.hectares
+            for chosen in (plan.cut != digit, plan.cut == digit)
+        )
+        first = classes.min()
+        middles, kept, cut = (np.arange(first, len(kept)) + 0.5) * width, kept[first:], cut[first:]
+        axes.bar(middles, kept, 0.92 * width, color=_KEPT, label="Keep")
+        axes.bar(middles, cut, 0.92 * width, bottom=kept, color=_CUT[digit - 1], label="Cut")
+        axes.set(xlabel=f"DBH at age {age}, {units.dbh}", ylabel=f"Trees/{units.area}")
+        axes.set(ylim=(0, 1.05 * (kept + cut).max() or 1))
+        axes.xaxis.set_major_locator(MultipleLocator(width * (1 + (len(kept) + 1) // 20)))
+        axes.tick_params(labelbottom=True)
+        axes.legend(reverse=True)
+    when = "the" if len(ages) == 1 else "each"
     return Picture(
-        "diameter-classes", "Cut and kept trees by diameter class, at the thinning.", figure
+        "diameter-classes", f"Cut and kept trees by diameter class, at {when} thinning.", figure
     )
 
 
@@ -38,9 +48,8 @@ def stand_over_time(plan: Plan, projection: Projection, units: Units) -> Picture
     problem = plan.problem
     unthinned = problem.project(np.zeros_like(plan.cut))
     thinned = [(age, trees.totals()) for age, trees in projection.trees.items()]
-    thinned.insert(
-        list(projection.trees).index(problem.thin_age) + 1, (problem.thin_age, projection.kept)
-    )
+    thinned += [(harvest.age, harvest.kept) for harvest in projection.harvests[:-1]]
+    thinned.sort(key=lambda point: point[0])
     courses = [
         (
             "No thinning",
@@ -73,16 +82,21 @@ def stand_over_time(plan: Plan, projection: Projection, units: Units) -> Picture
 def lev_by_timing(plan: Plan, units: Units) -> Picture:
     figure = Figure(figsize=(WIDTH, 2.8))
     axes = figure.subplots()
-    for place, age in enumerate(sorted({timing.thin_age for timing in plan.timings})):
-        points = [
-            (one.rotation, one.lev * units.hectares) for one in plan.timings if one.thin_age == age
-        ]
-        axes.plot(
-            *zip(*points, strict=True),
-            marker="os^Dv"[place % 5],
-            color=PALETTE[place],
-            label=f"Thin at {age}",
+    lines: dict[str, dict[int, float]] = {}
+    counts = Counter(map(len, {timing.thin_ages for timing in plan.timings}))
+    for timing in sorted(plan.timings, key=lambda one: (len(one.thin_ages), one.thin_ages)):
+        count = len(timing.thin_ages)
+        pooled = count > 1 and counts[count] > 1
+        label = (
+            f"Best with {count} thinnings"
+            if pooled
+            else f"Thin at {ages_in_words(timing.thin_ages)}"
         )
+        line = lines.setdefault(label, {})
+        line[timing.rotation] = max(line.get(timing.rotation, -np.inf), timing.lev * units.hectares)
+    for place, (label, line) in enumerate(lines.items()):
+        style = {"marker": _MARKERS[place % len(_MARKERS)], "color": PALETTE[place % len(PALETTE)]}
+        axes.plot(*zip(*sorted(line.items()), strict=True), label=label, **style)  # type: ignore[arg-type]
     no_thin = sorted(
         {one.rotation: one.no_thin_lev * units.hectares for one in plan.timings}.items()
     )
@@ -103,21 +117,24 @@ def stem_map(plan: Plan, units: Units) -> Picture:
     aspect = (np.nanmax(y) - np.nanmin(y) + 1) / (np.nanmax(x) - np.nanmin(x) + 1)
     figure = Figure(figsize=(WIDTH, float(np.clip(WIDTH * aspect + 0.7, 3, 7))))
     axes = figure.subplots()
-    for label, chosen, colour in (("Keep", ~plan.cut, _KEPT), ("Cut", plan.cut, VERMILION)):
+    for digit, word in enumerate(decision_words(plan.problem.thin_ages)):
+        chosen, colour = plan.cut == digit, (_KEPT, *_CUT)[digit]
+        marker = _MARKERS[max(digit - 1, 0)]
         axes.scatter(
             x[chosen],
             y[chosen],
             sizes[chosen],
             colour,
+            marker=marker,
             linewidths=0,
             rasterized=stand.n_trees > 2_000,
         )
-        axes.plot([], [], "o", color=colour, label=label)
+        axes.plot([], [], marker, color=colour, label=word.capitalize())
     axes.set(xlabel=f"x, {units.length}", ylabel=f"y, {units.length}", aspect="equal")
     axes.ticklabel_format(useOffset=False, style="plain")
-    figure.legend(loc="outside upper center", ncols=2)
+    figure.legend(loc="outside upper center", ncols=6)
     caption = (
-        "Circles grow with diameter. The model is not spatial: "
+        "Symbols grow with diameter. The model is not spatial: "
         "check the cut trees for gaps and clumps."
     )
     return Picture("stem-map", caption, figure)

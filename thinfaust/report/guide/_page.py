@@ -1,17 +1,18 @@
 """The page that a forester takes to the stand."""
 
 import contextlib
-import dataclasses
 
 import numpy as np
 
 from thinfaust._errors import FloorOutOfReachError
 from thinfaust._projection import Projection
 from thinfaust.heuristics import Conventional, Reference, optimize
-from thinfaust.planning import MarkingRule, Plan, marking_rule, plan_thinning
+from thinfaust.planning import ClassRule, MarkingRule, Plan, marking_rule, plan_thinning
 from thinfaust.report._html import Block, Sections, Table, drawing, render
 from thinfaust.report.guide import _figures as figures
 from thinfaust.report.guide import _summary
+from thinfaust.report.guide._assumptions import assumptions
+from thinfaust.report.guide._cut_list import best_alternatives
 from thinfaust.report.guide._units import Units
 from thinfaust.stand import Stand
 
@@ -49,9 +50,10 @@ def page(plan: Plan, units: Units) -> str:
             "Harvests"
             if marks_trees or not plan.cut.any()
             else "The best thinning found, which is not recommended": [
-                Table(_summary.harvest_rows(plan, projection, units)),
+                Table(_summary.harvest_rows(projection, units)),
+                Table(_summary.revenue_rows(projection, units)),
                 *_summary.remarks(plan, projection, units),
-                figures.diameter_classes(plan, units),
+                figures.diameter_classes(plan, projection, units),
             ],
             **rule_section,
             "The stand over time": [figures.stand_over_time(plan, projection, units)],
@@ -60,7 +62,7 @@ def page(plan: Plan, units: Units) -> str:
             "Stem map": [figures.stem_map(plan, units)]
             if np.isfinite(stand.x_m + stand.y_m).any()
             else [],
-            "Assumptions and warnings": _assumptions(plan, units),
+            "Assumptions and warnings": assumptions(plan, projection, units),
             "Trees to cut": _trees_to_cut(plan, units)
             if marks_trees and not _is_cruise(stand)
             else [],
@@ -77,20 +79,13 @@ def _is_cruise(stand: Stand) -> bool:
     return bool(weights.max() > 1.01 * weights.min() or weights.min() >= _CRUISE_WEIGHT)
 
 
-def _rule(plan: Plan, rule: MarkingRule, units: Units) -> list[Block]:
-    rows = [
-        [
-            "Species",
-            f"DBH at age {plan.problem.thin_age}, {units.dbh}",
-            "Action",
-            f"Trees/{units.area} standing",
-        ]
-    ]
+def _rule_table(plan: Plan, classes: list[ClassRule], age: int, units: Units) -> Table:
+    rows = [["Species", f"DBH at age {age}, {units.dbh}", "Action", f"Trees/{units.area} standing"]]
     stand = plan.problem.stand
     names = sorted(set(zip(stand.species.tolist(), _summary.species_names(stand), strict=True)))
-    for one in rule.classes:
+    for one in classes:
         species = ", ".join(name for code, name in names if code == one.species)
-        kin = [other for other in rule.classes if other.species == one.species]
+        kin = [other for other in classes if other.species == one.species]
         low, high = units.diameter(one.low_cm, 0), units.diameter(one.high_cm, 0)
         spans = {
             (True, True): "any",
@@ -99,6 +94,16 @@ def _rule(plan: Plan, rule: MarkingRule, units: Units) -> list[Block]:
         }
         span = spans.get((one is kin[0], one is kin[-1]), f"{low} to under {high}")
         rows.append([species, span, _SHARES[one.share], units.per_area(one.trees_per_ha)])
+    return Table(rows, text_columns=3)
+
+
+def _rule(plan: Plan, rule: MarkingRule, units: Units) -> list[Block]:
+    stand, ages = plan.problem.stand, plan.problem.thin_ages
+    tables: list[Block] = []
+    for thinning, age in enumerate(ages, 1):
+        classes = [one for one in rule.classes if one.thinning == thinning]
+        tables += [f"The thinning at age {age}:"] * (len(ages) > 1)
+        tables.append(_rule_table(plan, classes, age, units))
     purpose = (
         "Each record of this cruise stands for many trees, so mark by this rule."
         if _is_cruise(stand)
@@ -110,17 +115,18 @@ def _rule(plan: Plan, rule: MarkingRule, units: Units) -> list[Block]:
         f"{units.basal_area_unit} "
         f"and gives an LEV of {units.lev(rule.lev)}, against {units.lev(plan.lev)} for the choice "
         f"record by record.{verdict}",
-        Table(rows, text_columns=3),
+        *tables,
     ]
 
 
 def _conventional_levs(plan: Plan, units: Units) -> dict[str, float]:
     step = 1 if plan.problem.n_trees <= _MOST_TREES_FOR_EXTRAS else 10
     target = f"{units.basal_area(Reference().basal_area)} {units.basal_area_unit}"
+    single = "single " * (len(plan.problem.thin_ages) > 1)
     controls = {
-        "The best conventional thinning (shares from above, across and below)": Conventional(
-            step=step
-        ),
+        (
+            f"The best conventional {single}thinning (shares from above, across and below)"
+        ): Conventional(step=step),
         f"Common practice (from below, to about {target})": Reference(),
     }
     levs = {}
@@ -165,10 +171,10 @@ def _timings(plan: Plan, units: Units) -> list[Block]:
 
 
 def _trees_to_cut(plan: Plan, units: Units) -> list[Block]:
-    stand, rows = plan.problem.stand, np.flatnonzero(plan.cut)
+    stand, ages, rows = plan.problem.stand, plan.problem.thin_ages, np.flatnonzero(plan.cut)
     if len(rows) > _MOST_TREES_LISTED:
         return [f"The {len(rows):,} trees to cut are in the cut list."]
-    gains = -plan.problem.marginal_values(plan.cut) * units.hectares
+    gains = -best_alternatives(plan.problem, plan.cut) * units.hectares
     header = [
         "Tree",
         "Species",
@@ -176,43 +182,17 @@ def _trees_to_cut(plan: Plan, units: Units) -> list[Block]:
         f"Gain from cutting it, $/{units.area}",
     ]
     names = _summary.species_names(stand)
-    lines = [
-        [
-            stand.tree_ids[row],
-            names[row],
-            units.diameter(stand.dbh_cm[row]),
-            f"{gains[row]:z,.2f}",
+    blocks: list[Block] = ["Where the estimated gain is near 0, the call hardly matters."]
+    for digit in np.unique(plan.cut[rows]).tolist():
+        lines = [
+            [
+                stand.tree_ids[row],
+                names[row],
+                units.diameter(stand.dbh_cm[row]),
+                f"{gains[row]:z,.2f}",
+            ]
+            for row in rows[plan.cut[rows] == digit]
         ]
-        for row in rows
-    ]
-    return [
-        "Where the estimated gain is near 0, the call hardly matters.",
-        Table([header, *lines], text_columns=2),
-    ]
-
-
-def _assumptions(plan: Plan, units: Units) -> list[Block]:
-    problem, result = plan.problem, plan.result
-    limit = "with" if problem.growth.limit_density else "without"
-    planted = problem.stand.planting_density
-    general = [
-        f"Growth is ORGANON {problem.growth.variant.upper()}, {limit} its density limit. It knows "
-        "nothing of where trees stand, of defects, or of wind and logging damage. Differences of "
-        "under about 1% of LEV are smaller than its errors.",
-        "Volume is Scribner, in 32-foot logs to a 6-inch top. MBF is a thousand board feet.",
-        *(
-            []
-            if planted is None
-            else [f"{units.per_area(planted)} seedlings/{units.area} were planted."]
-        ),
-        f"The trees were chosen by the heuristic {result.heuristic.name}, with seed {result.seed}.",
-    ]
-    prices = [
-        [name, f"{value:,.6g}"] for name, value in dataclasses.asdict(problem.economics).items()
-    ]
-    return [
-        [*_summary.notes(plan), *general],
-        "Prices and costs, under their names in a price file. Prices are US$ per MBF: at age A, "
-        "(price + price_per_year × A) × (1 + price_growth_rate)^A.",
-        Table([["Setting", "Value"], *prices]),
-    ]
+        blocks += [f"The thinning at age {ages[digit - 1]}:"] * (len(ages) > 1)
+        blocks.append(Table([header, *lines], text_columns=2))
+    return blocks

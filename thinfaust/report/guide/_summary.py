@@ -1,12 +1,17 @@
 """A plan in sentences and tables, as the terminal and the page both show it."""
 
-from thinfaust._projection import Projection
+import itertools
+
+from thinfaust._projection import Harvest, Projection, Totals
 from thinfaust.io import listing
 from thinfaust.planning import Plan, Revision
 from thinfaust.report._text import SYNTHETIC, Rows
 from thinfaust.report.guide._units import Units
+from thinfaust.schedule import ages_in_words
 from thinfaust.species import Species
 from thinfaust.stand import Stand
+
+_MOST_SCHEDULES_SHOWN = 5  # for each number of thinnings above one
 
 
 def describe_stand(stand: Stand, units: Units) -> str:
@@ -31,7 +36,8 @@ def recommendation(plan: Plan, projection: Projection, units: Units) -> str:
     problem, unthinned = plan.problem, plan.best_unthinned
     if not plan.thinning_pays:
         found = (
-            f"the best thinning found, at age {problem.thin_age}, gives {units.lev(plan.lev)}"
+            f"the best thinning found, at age {ages_in_words(problem.thin_ages)}, "
+            f"gives {units.lev(plan.lev)}"
             if plan.cut.any()
             else "no thinning that was found does better"
         )
@@ -45,11 +51,14 @@ def recommendation(plan: Plan, projection: Projection, units: Units) -> str:
         if unthinned.rotation == problem.rotation
         else f" at its own best rotation of {unthinned.rotation}"
     )
+    thinnings = ", then ".join(
+        f"at age {harvest.age}, taking {units.per_area(harvest.removed.trees_per_ha)} of "
+        f"{units.per_area(harvest.removed.trees_per_ha + harvest.kept.trees_per_ha)} "
+        f"trees/{units.area}"
+        for harvest in _harvests_made(projection)[:-1] or projection.harvests[:1]
+    )
     return (
-        f"Thin at age {problem.thin_age}, "
-        f"taking {units.per_area(projection.thinned.trees_per_ha)} of "
-        f"{units.per_area(problem.at_thinning.totals().trees_per_ha)} trees/{units.area}, "
-        "and clearcut "
+        f"Thin {thinnings}, and clearcut "
         f"at {problem.rotation}, for a land expectation value (LEV) of {units.lev(plan.lev)}: "
         f"{units.lev(abs(gain))} {'more' if gain >= 0 else 'less'} than no thinning{rotation}."
     )
@@ -70,13 +79,12 @@ def value_rows(plan: Plan, units: Units, others: dict[str, float] | None = None)
     ]
 
 
-def harvest_rows(plan: Plan, projection: Projection, units: Units) -> Rows:
-    problem = plan.problem
-    parts = {
-        f"Removed at {problem.thin_age}": projection.thinned,
-        f"Kept at {problem.thin_age}": projection.kept,
-        f"Clearcut at {problem.rotation}": projection.final,
-    }
+def harvest_rows(projection: Projection, units: Units) -> Rows:
+    *thinnings, clearcut = projection.harvests
+    parts: dict[str, Totals] = {}
+    for one in thinnings:
+        parts |= {f"Removed at {one.age}": one.removed, f"Kept at {one.age}": one.kept}
+    parts[f"Clearcut at {clearcut.age}"] = clearcut.removed
     return [
         [
             "",
@@ -84,6 +92,7 @@ def harvest_rows(plan: Plan, projection: Projection, units: Units) -> Rows:
             f"Basal area, {units.basal_area_unit}",
             f"Volume, MBF/{units.area}",
             f"Mean DBH, {units.dbh}",
+            f"Carbon, t/{units.area}",
         ],
         *(
             [
@@ -92,44 +101,77 @@ def harvest_rows(plan: Plan, projection: Projection, units: Units) -> Rows:
                 units.basal_area(part.basal_area),
                 units.per_area(part.mbf_per_ha, 1),
                 units.diameter(part.mean_dbh_cm) if part.trees_per_ha else "-",
+                units.per_area(part.carbon, 1),
             ]
             for name, part in parts.items()
         ),
     ]
 
 
+def revenue_rows(projection: Projection, units: Units) -> Rows:
+    """A column for each harvest. Money is as it is paid then, not discounted."""
+    harvests = _harvests_made(projection)
+    rows = {
+        f"{grade} logs, MBF": [units.per_area(one.mbf_by_grade[grade], 1) for one in harvests]
+        for grade in harvests[-1].mbf_by_grade
+    }
+    if any(one.trees_left for one in harvests):
+        rows["Trees felled and left"] = [units.per_area(one.trees_left) for one in harvests]
+    rows |= {
+        "Gross revenue": [units.dollars(one.gross_revenue) for one in harvests],
+        "Logging cost": [units.dollars(one.logging_cost) for one in harvests],
+        "Net revenue": [units.dollars(one.gross_revenue - one.logging_cost) for one in harvests],
+    }
+    return [
+        [f"Per {units.area}", *(f"{one.kind.capitalize()} at {one.age}" for one in harvests)],
+        *([name, *cells] for name, cells in rows.items()),
+    ]
+
+
 def timing_rows(plan: Plan, units: Units) -> Rows:
     """The best has a star."""
-    levs = {(timing.thin_age, timing.rotation): timing.lev for timing in plan.timings}
     no_thin = dict(sorted({timing.rotation: timing.no_thin_lev for timing in plan.timings}.items()))
+    levs = {(timing.thin_ages, timing.rotation): timing.lev for timing in plan.timings}
+    levs |= {((), rotation): lev for rotation, lev in no_thin.items()}
     best = (
-        (plan.problem.thin_age, plan.problem.rotation)
+        (plan.problem.thin_ages, plan.problem.rotation)
         if plan.thinning_pays
-        else (None, plan.best_unthinned.rotation)
+        else ((), plan.best_unthinned.rotation)
     )
 
-    def cell(age: int | None, rotation: int) -> str:
-        lev = no_thin[rotation] if age is None else levs.get((age, rotation))
-        return "" if lev is None else ("* " if (age, rotation) == best else "") + units.dollars(lev)
+    def cell(ages: tuple[int, ...], rotation: int) -> str:
+        lev = levs.get((ages, rotation))
+        return (
+            "" if lev is None else ("* " if (ages, rotation) == best else "") + units.dollars(lev)
+        )
 
-    ages: list[int | None] = [*sorted({age for age, _ in levs}), None]
+    by_value = dict.fromkeys(
+        one.thin_ages for one in sorted(plan.timings, key=lambda one: -one.lev)
+    )
+    shown: list[tuple[int, ...]] = []
+    for count, schedules in itertools.groupby(sorted(by_value, key=len), len):
+        shown += sorted(list(schedules)[: _MOST_SCHEDULES_SHOWN if count > 1 else None])
     return [
         ["Clearcut at", *map(str, no_thin)],
         *(
             [
-                "No thinning" if age is None else f"Thin at {age}",
-                *(cell(age, rotation) for rotation in no_thin),
+                f"Thin at {ages_in_words(ages)}" if ages else "No thinning",
+                *(cell(ages, rotation) for rotation in no_thin),
             ]
-            for age in ages
+            for ages in [*shown, ()]
         ),
     ]
 
 
 def remarks(plan: Plan, projection: Projection, units: Units) -> list[str]:
-    """The thinning ratio, and what the user's own limits did."""
+    """The thinning ratios, and what the user's own limits did."""
     problem, stand = plan.problem, plan.problem.stand
     lines = []
-    if (ratio := projection.thinning_ratio) is not None:
+    for harvest in projection.harvests[:-1]:
+        when = f" at {harvest.age}" * (len(problem.thin_ages) > 1)
+        if (ratio := harvest.thinning_ratio) is None:
+            lines += [f"The thinning{when} is best left out."] * bool(when and plan.cut.any())
+            continue
         kind = (
             "from above"
             if ratio > 1.05
@@ -137,9 +179,12 @@ def remarks(plan: Plan, projection: Projection, units: Units) -> list[str]:
             if ratio < 0.95
             else "of trees of average size"
         )
+        meaning = "" if lines else " (mean DBH of the removed trees over that of all)"
+        lines.append(f"Thinning ratio {ratio:.2f}{when}{meaning}: a thinning {kind}.")
+    once = [timing.lev for timing in plan.timings if len(timing.thin_ages) == 1]
+    if once and len(problem.thin_ages) > 1:
         lines.append(
-            f"Thinning ratio {ratio:.2f} (mean DBH of the removed trees over that of all): "
-            f"a thinning {kind}."
+            f"The plan gives {units.lev(plan.lev - max(once))} more than the best single thinning."
         )
     rotations = {timing.rotation for timing in plan.timings}
     if len(rotations) > 1 and problem.rotation in (min(rotations), max(rotations)):
@@ -163,6 +208,7 @@ def changes(revision: Revision, most_ids: int) -> list[str]:
         "Gone from the stand": revision.removed,
         "Now to be cut": revision.now_cut,
         "Now to be kept": revision.now_kept,
+        "Now in another thinning": revision.moved,
     }
     lines = [
         f"{kind} ({len(ids):,}): {listing(ids, most_ids)}" for kind, ids in kinds.items() if ids
@@ -170,5 +216,11 @@ def changes(revision: Revision, most_ids: int) -> list[str]:
     return lines or ["None."]
 
 
-def notes(plan: Plan) -> list[str]:
-    return [*[SYNTHETIC] * plan.problem.stand.synthetic, *plan.problem.notes]
+def notes(plan: Plan, projection: Projection) -> list[str]:
+    problem = plan.problem
+    return [*[SYNTHETIC] * problem.stand.synthetic, *problem.notes, *projection.notes, *plan.notes]
+
+
+def _harvests_made(projection: Projection) -> list[Harvest]:
+    *thinnings, clearcut = projection.harvests
+    return [*(one for one in thinnings if one.removed.trees_per_ha), clearcut]

@@ -144,7 +144,7 @@ def thinning_ratios(comparison: Comparison) -> Picture:
         axes.axhline(1, color=GREY, linestyle="--", linewidth=1)
         for colour, age, timings in _by_thin_age(problems[problems["stand"] == stand], problems):
             axes.plot(
-                timings["rotation"] - age,
+                timings["rotation"] - timings["thin_age"],
                 timings["thinning_ratio"],
                 ".-",
                 color=colour,
@@ -196,8 +196,8 @@ def _with_median(comparison: Comparison, column: str) -> pd.DataFrame:
 
 
 def _by_thin_age(rows: pd.DataFrame, every: pd.DataFrame) -> list[tuple[str, Any, pd.DataFrame]]:
-    ages = sorted(set(every["thin_age"]))
-    groups = rows.sort_values("rotation").groupby("thin_age")
+    ages = sorted(set(every["thin_ages"]), key=lambda ages: (len(ages), ages))
+    groups = rows.sort_values("rotation").groupby("thin_ages")
     return [(PALETTE[ages.index(age) % len(PALETTE)], age, group) for age, group in groups]
 
 

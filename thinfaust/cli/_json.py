@@ -1,0 +1,55 @@
+"""A plan as `thinfaust optimize --json` prints it, in metric units."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from thinfaust._projection import Projection
+from thinfaust.planning import Plan
+from thinfaust.report import guide
+
+
+def as_json(plan: Plan, projection: Projection) -> dict[str, Any]:
+    problem, result, revision = plan.problem, plan.result, plan.revision
+    ids = np.array(problem.stand.tree_ids, dtype=object)
+    *thinnings, clearcut = map(dataclasses.asdict, projection.harvests)
+    return {
+        "format_version": 1,
+        "stand": problem.stand.name,
+        "synthetic": problem.stand.synthetic,
+        "recommendation": "thin" if plan.thinning_pays else "do not thin",
+        "lev": plan.lev,
+        "no_thin_lev": plan.no_thin_lev,
+        "thin_age": problem.thin_age,
+        "thin_ages": problem.thin_ages,
+        "rotation": problem.rotation,
+        "clearcut_age": problem.rotation if plan.thinning_pays else plan.best_unthinned.rotation,
+        "cut": ids[plan.cut > 0].tolist(),
+        **{
+            part: dataclasses.asdict(getattr(projection, part))
+            for part in ("thinned", "kept", "final")
+        },
+        "thinning_ratio": projection.thinning_ratio,
+        "harvests": [
+            *(
+                one | {"cut": ids[plan.cut == digit].tolist()}
+                for digit, one in enumerate(thinnings, 1)
+            ),
+            clearcut,
+        ],
+        "floor_cost": plan.floor_cost,
+        "changes": revision
+        and {
+            kind: getattr(revision, kind)
+            for kind in ("added", "removed", "now_cut", "now_kept", "moved")
+        },
+        "timings": [dataclasses.asdict(timing) for timing in plan.timings],
+        "heuristic": result.heuristic.name,
+        **{
+            name: getattr(result, name)
+            for name in ("seed", "evaluations", "backward_passes", "seconds")
+        },
+        "kernel": problem.kernel,
+        "notes": guide.notes(plan, projection),
+    }

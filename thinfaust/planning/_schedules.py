@@ -1,0 +1,108 @@
+"""The schedules to search, and how a solved one gives another its start."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from thinfaust._arrays import Selection, selection_type
+from thinfaust._errors import InputError
+from thinfaust.growth import STEP_YEARS
+from thinfaust.schedule import Schedule, ThinAges, check_step, check_thin_ages
+from thinfaust.stand import MAX_AGE, Stand
+from thinfaust.valuation import Valuation, fitted_ages
+
+_THIN_AGES, _ROTATIONS = (30, 45), (50, 75)  # the paper's
+_LEAST_YEARS_BETWEEN = 10  # harvests, as in the paper
+
+
+def usual_timings(
+    stand: Stand, thin_age: int | None = None, rotation: int | None = None
+) -> list[tuple[int, int]]:
+    """Pairs of thinning age and rotation. For a stand aged 30 they are the paper's 23."""
+    if thin_age is not None and rotation is not None:
+        return [(thin_age, rotation)]
+    steps = range(stand.age, MAX_AGE + 1, STEP_YEARS)
+    if rotation is not None:
+        rotation = check_step("rotation", rotation, stand, earliest=stand.age + STEP_YEARS)
+        before = [age for age in steps if age <= rotation - _LEAST_YEARS_BETWEEN] or [stand.age]
+        return [(age, rotation) for age in _within(before, _THIN_AGES)]
+
+    thin_ages = _within(list(steps), _THIN_AGES)
+    if thin_age is not None:
+        thin_ages = [check_step("thin_age", thin_age, stand, earliest=stand.age)]
+    pairs = [
+        (age, later)
+        for age in thin_ages
+        for later in _within(
+            [step for step in steps if step >= age + _LEAST_YEARS_BETWEEN], _ROTATIONS
+        )
+    ]
+    if not pairs:
+        raise InputError(f"The model stops at age {MAX_AGE}, which leaves no timing to search.")
+    return pairs
+
+
+def _within(ages: list[int], fitted: tuple[int, int]) -> list[int]:
+    """Those in the fitted range, or if there are none, the three nearest to it."""
+    low, high = fitted
+    nearest = ages[-3:] if ages and ages[-1] < low else ages[:3]
+    return [age for age in ages if low <= age <= high] or nearest
+
+
+def first_schedules(
+    stand: Stand, thin_age: ThinAges | None, rotation: int | None
+) -> list[Schedule]:
+    """With the given thinnings, or else with one."""
+    if thin_age is None:
+        return [Schedule.checked(stand, *pair) for pair in usual_timings(stand, None, rotation)]
+    ages = check_thin_ages(thin_age, stand)
+    return [
+        Schedule.checked(stand, ages, later)
+        for _, later in usual_timings(stand, ages[-1], rotation)
+    ]
+
+
+def with_further_thinnings(
+    singles: Sequence[Schedule], most: int, valuation: Valuation
+) -> list[Schedule]:
+    """Those with two to `most` thinnings, fewest first, and only at ages for which prices hold."""
+    _, latest = fitted_ages(valuation, "thinning") or (0, MAX_AGE)
+    schedules, last_added = [], singles
+    for _ in range(1, most):
+        last_added = [
+            Schedule((*schedule.thin_ages, age), schedule.rotation)
+            for schedule in last_added
+            for age in range(
+                schedule.thin_ages[-1] + _LEAST_YEARS_BETWEEN,
+                min(latest, schedule.rotation - _LEAST_YEARS_BETWEEN) + 1,
+                STEP_YEARS,
+            )
+        ]
+        schedules += last_added
+    return schedules
+
+
+def starts_from_neighbours(
+    schedule: Schedule, solved: Mapping[Schedule, Selection]
+) -> Iterator[Selection]:
+    """From the schedules that lack one thinning, or that have one harvest a step away."""
+    ages = [*schedule.thin_ages, schedule.rotation]
+    neighbours = [
+        Schedule(fewer, schedule.rotation)
+        for fewer in itertools.combinations(schedule.thin_ages, len(ages) - 2)
+    ]
+    for place, shift in itertools.product(range(len(ages)), (-STEP_YEARS, STEP_YEARS)):
+        *thin_ages, rotation = (age + shift * (k == place) for k, age in enumerate(ages))
+        neighbours.append(Schedule(tuple(thin_ages), rotation))
+    for neighbour in filter(solved.__contains__, neighbours):
+        yield carried_over(solved[neighbour], neighbour.thin_ages, schedule.thin_ages)
+
+
+def carried_over(cut: Selection, from_ages: Sequence[int], to_ages: Sequence[int]) -> Selection:
+    """The same decisions under other ages. If their number differs, each goes to the nearest."""
+    digits = np.arange(len(from_ages) + 1)
+    if len(from_ages) != len(to_ages):
+        digits[1:] = 1 + np.abs(np.subtract.outer(from_ages, to_ages)).argmin(axis=1)
+    moved: Selection = digits.astype(selection_type(len(to_ages)))[cut.astype(np.intp)]
+    return moved

@@ -1,0 +1,104 @@
+"""What a plan rests on: the model, the prices and the search."""
+
+from thinfaust._projection import Projection
+from thinfaust.planning import Plan
+from thinfaust.report._html import Block, Table
+from thinfaust.report.guide._summary import notes
+from thinfaust.report.guide._units import Units
+from thinfaust.valuation import GRADES, SPECIES_KEYS, LogEconomics, as_values
+
+_LOGGING_COSTS = {
+    "log_ft": "Preferred log length, ft",
+    "price_factor": "Share of the price that such logs fetch",
+    "per_tree": "$ a tree",
+    "per_m3": "$ a cubic metre",
+    "per_tonne": "$ a tonne, to the truck",
+    "haul_per_tonne": "$ a tonne, to the mill",
+    "per_left_tree": "$ a tree that is felled and left",
+}
+
+
+def assumptions(plan: Plan, projection: Projection, units: Units) -> list[Block]:
+    problem, result, economics = plan.problem, plan.result, plan.problem.economics
+    limit = "with" if problem.growth.limit_density else "without"
+    planted = problem.stand.planting_density
+    scale = (
+        "net west-side Scribner, in each harvest's own logs; "
+        "standing trees are scaled as the clearcut's"
+        if isinstance(economics, LogEconomics)
+        else "Scribner, in 32-foot logs to a 6-inch top"
+    )
+    general = [
+        f"Growth is ORGANON {problem.growth.variant.upper()}, {limit} its density limit. It knows "
+        "nothing of where trees stand, of defects, or of wind and logging damage. Differences of "
+        "under about 1% of LEV are smaller than its errors.",
+        f"Volume is {scale}. MBF is a thousand board feet. Carbon is that above ground, in tonnes.",
+        *(
+            []
+            if planted is None
+            else [f"{units.per_area(planted)} seedlings/{units.area} were planted."]
+        ),
+        f"The trees were chosen by the heuristic {result.heuristic.name}, with seed {result.seed}.",
+    ]
+    return [[*notes(plan, projection), *general], *_prices(plan, units)]
+
+
+def _prices(plan: Plan, units: Units) -> list[Block]:
+    economics = plan.problem.economics
+    if type(economics) is LogEconomics:
+        return _log_prices(economics, set(plan.problem.stand.species.tolist()), units)
+    values = as_values(economics)
+    lead = (
+        f"Trees are valued by your own class {values.pop('valuation')}, net of their logging."
+        if "valuation" in values
+        else "Prices and costs, under their names in a price file. Prices are US$ per MBF: at age "
+        "A, (price + price_per_year × A) × (1 + price_growth_rate)^A."
+    )
+    return [
+        lead,
+        Table([["Setting", "Value"], *([name, f"{x:,.6g}"] for name, x in values.items())]),
+    ]
+
+
+def _log_prices(economics: LogEconomics, present: set[int], units: Units) -> list[Block]:
+    thinning, clearcut = operations = economics._costs("thinning"), economics._costs("clearcut")
+    oversize = (
+        f" Logs of {economics.oversize_in:g} in and up fetch {economics.oversize_factor:g} "
+        "of the price."
+        if economics.oversize_factor != 1
+        else ""
+    )
+    return [
+        f"Each tree is cut into logs of at least {economics.shortest_log_ft} ft, to a top of "
+        f"{economics.least_top_in:g} in, and {economics.defect_share:.1%} of the scale is lost to "
+        "defect. Prices are delivered to the mill, "
+        f"and grow by {100 * economics.price_growth_rate:g}% "
+        f"a year from planting; costs do not.{oversize} The harvest tax is "
+        f"${economics.harvest_tax_per_mbf:,.2f} an MBF. Planting costs "
+        f"{units.lev(economics.planting_cost_per_ha)} and "
+        f"${economics.seedling_cost:,.2f} a seedling, "
+        f"and management {units.lev(economics.annual_cost_per_ha)} a year.",
+        Table(
+            [
+                ["$ an MBF", *GRADES],
+                *(
+                    [
+                        species.common_name,
+                        *(f"{price:,.0f}" for price in economics.prices[key].values()),
+                    ]
+                    for species, key in SPECIES_KEYS.items()
+                    if species in present
+                ),
+            ]
+        ),
+        Table(
+            [
+                ["Logging", f"Thinning, {economics.thinning}", f"Clearcut, {economics.clearcut}"],
+                *(
+                    [label, f"{thinning[name]:,.4g}", f"{clearcut[name]:,.4g}"]
+                    for name, label in _LOGGING_COSTS.items()
+                ),
+                [f"$ per {units.area}", *(units.per_area(costs["per_ha"]) for costs in operations)],
+            ]
+        ),
+    ]
