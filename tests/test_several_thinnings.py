@@ -144,17 +144,19 @@ def test_a_marking_rule_gives_what_it_says():
 
 @pytest.mark.parametrize("name", ["cut-list.csv", "cut-list.xlsx"])
 def test_a_cut_list_is_read_back_and_revised(name, tmp_path):
-    plan = tf.plan_thinning(tf.synthetic_stand(90), thin_age=(35, 50), rotation=65, economics=LOGS)
+    plan = tf.plan_thinning(
+        tf.load_plot("spacing-2.7"), thin_age=(35, 50), rotation=65, economics=LOGS
+    )
     page = write_marking_guide(plan, tmp_path).read_text()
     for words in ("then at age 50", "Removed at 50", "2S logs", "The thinning at age 50"):
         assert words in page
     cut_list = tf.read_cut_list(tmp_path / name)
     assert (cut_list.thin_ages, cut_list.rotation) == ((35, 50), 65)
     assert list(cut_list.decisions.values()) == plan.cut.tolist()
-    stand = tf.read_stand(tmp_path / name, age=30, site_index=39.5, planting_density=1250)
+    stand = tf.read_stand(tmp_path / name, age=30, site_index=39.5, planting_density=1278)
     assert plan.problem.replace(stand=stand).lev(plan.cut) == pytest.approx(plan.lev, rel=1e-5)
 
-    felled = np.arange(90) == np.argmax(plan.cut == 2)
+    felled = np.arange(222) == np.argmax(plan.cut == 2)
     revised = tf.plan_thinning(
         stand.replace(must_cut=felled), economics=LOGS, previous=tmp_path / name
     )

@@ -184,7 +184,8 @@ def remarks(plan: Plan, projection: Projection, units: Units) -> list[str]:
     once = [timing.lev for timing in plan.timings if len(timing.thin_ages) == 1]
     if once and len(problem.thin_ages) > 1:
         lines.append(
-            f"The plan gives {units.lev(plan.lev - max(once))} more than the best single thinning."
+            f"The plan gives {units.lev(plan.lev - max(once))} more than the best single "
+            "thinning tried."
         )
     rotations = {timing.rotation for timing in plan.timings}
     if len(rotations) > 1 and problem.rotation in (min(rotations), max(rotations)):

@@ -3,7 +3,7 @@
 import functools
 from dataclasses import dataclass
 from importlib import resources
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,32 +51,54 @@ def buck(rules: Bucking, dbh_cm: Floats, height_m: Floats, widenings: Floats) ->
     From the butt up, each is the longest that fits, up to the preferred length.
     """
     profile = profiles(rules.species, dbh_cm, height_m, rules.stump_ft)
-    thick_enough = [
-        np.count_nonzero(profile * factor >= CM_PER_INCH * rules.top_in, axis=1)
-        for factor in widenings
-    ]
-    last_mark = np.column_stack(thick_enough) - 1
-    starts = np.arange(0, last_mark.max(), rules.preferred_ft + rules.trim_ft)
-    room = last_mark[:, :, None] - starts - rules.trim_ft
-    tree, widening, number = np.nonzero(room >= rules.shortest_ft)
-    length = np.minimum(room[tree, widening, number], rules.preferred_ft)
-    start, factor = starts[number], widenings[widening]
-    end = start + length + rules.trim_ft
-    diameter = (profile[tree, end] * factor / CM_PER_INCH).astype(np.int64)
+    last_mark = _marks_as_thick_as(profile, CM_PER_INCH * rules.top_in / widenings).ravel() - 1
+    full_log = rules.preferred_ft + rules.trim_ft
+    counts = ((last_mark - rules.trim_ft - rules.shortest_ft) // full_log + 1).clip(min=0)
 
-    area = np.pi * (profile / 200) ** 2
-    below = M_PER_FOOT * (np.cumsum(area, axis=1) - area / 2)  # trapezoids, but for a constant
-    cubic_metres = (below[tree, end] - below[tree, start]) * factor**2
-    board_feet = scribner(length, diameter)
-    grade = np.full(len(tree), len(GRADES) - 1)
-    for place, (inches, feet, volume) in reversed(list(enumerate(rules.minimums))):
-        grade[(diameter >= inches) & (length >= feet) & (board_feet >= volume)] = place
+    def for_each_log(of_each_stem: Any) -> Any:
+        return np.repeat(of_each_stem, counts)
+
+    tree = for_each_log(np.arange(len(profile)).repeat(len(widenings)))
+    factor = for_each_log(np.tile(widenings, len(profile)))
+    start = full_log * (np.arange(len(tree)) - for_each_log(np.cumsum(counts) - counts))
+    length = np.minimum(for_each_log(last_mark) - start - rules.trim_ft, rules.preferred_ft)
+    butt = tree * profile.shape[1] + start  # positions in the flattened profiles
+    top = butt + length + rules.trim_ft
+    diameter = (profile.take(top) * factor / CM_PER_INCH).astype(np.int64)
+
+    area = np.pi / 200**2 * profile**2
+    below = np.cumsum(area, axis=1) - area / 2  # trapezoids, but for a constant
+    cubic_metres = M_PER_FOOT * (below.take(top) - below.take(butt)) * factor**2
+    board_feet, grade = _scales(rules.minimums).take(
+        length * (_WIDEST_LOG_IN + 1) + np.minimum(diameter, _WIDEST_LOG_IN), axis=1
+    )
     return Logs(tree, length, diameter, board_feet, grade, cubic_metres)
+
+
+def _marks_as_thick_as(profile: Floats, diameters: Floats) -> Ints:
+    """Shape (trees, diameters). No stem widens upward, so one search serves them all."""
+    rows = np.arange(len(profile))[:, None]
+    offsets = rows * (profile.max() + diameters.max() + 1)
+    found = np.searchsorted((offsets - profile).ravel(), offsets - diameters, side="right")
+    counts: Ints = found - rows * profile.shape[1]
+    return counts
+
+
+@functools.lru_cache(maxsize=64)
+def _scales(minimums: tuple[tuple[float, ...], ...]) -> Ints:
+    """Rows of gross board feet and of grade, for every length and then every diameter."""
+    length, diameter = np.indices((LONGEST_LOG_FT + 1, _WIDEST_LOG_IN + 1)).reshape(2, -1)
+    board_feet = scribner(length, diameter)
+    meets = [
+        (diameter >= inches) & (length >= feet) & (board_feet >= volume)
+        for inches, feet, volume in minimums
+    ]
+    return np.array([board_feet, np.select(meets, range(len(meets)), len(meets))])
 
 
 def scribner(length_ft: Ints, diameter_in: Ints) -> Ints:
     """Gross board feet by west-side Scribner Decimal C (Northwest Log Rules Advisory Group)."""
-    thousandths = _factors()[np.minimum(diameter_in, _WIDEST_LOG_IN), length_ft // 16]
+    thousandths = _factors()[diameter_in, length_ft // 16]
     return 10 * ((length_ft * thousandths + 5_000) // 10_000)
 
 
