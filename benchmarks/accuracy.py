@@ -1,4 +1,4 @@
-"""The error in LEV against the official ORGANON library's 140 thinnings, as a Markdown table.
+"""The error in LEV against the official ORGANON library's 200 cases, as a Markdown table.
 
 python benchmarks/accuracy.py
 """
@@ -13,19 +13,24 @@ import thinfaust as tf
 from thinfaust.model import reference_lev
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from instances import CASES, official_case
+from instances import CASES, SEVERAL, official_case
 
 
-def lev(case: tuple, path: str) -> float:
-    stand, cut, timing = official_case(case)
-    if path in tf.KERNELS:
-        return tf.ThinningProblem(stand, **timing, kernel=path).lev(cut)
-    return reference_lev(stand, cut, **timing)
+def errors(path: str, cases: list, column: str, economics: tf.Valuation | None) -> np.ndarray:
+    levs = []
+    for stand, cut, timing in map(official_case, cases):
+        if path in tf.KERNELS:
+            levs.append(
+                tf.ThinningProblem(stand, **timing, economics=economics, kernel=path).lev(cut)
+            )
+        else:
+            levs.append(reference_lev(stand, cut, **timing, economics=economics))
+    official = np.array([getattr(case, column) for case in cases])
+    return abs(levs - official) / abs(official).clip(3000)
 
 
 if __name__ == "__main__":
-    official = np.array([case.lev for case in CASES])
-    heading("Accuracy", "", "Median error", "Largest error")
+    sets = [(CASES, "lev", None), (SEVERAL, "lev", None), (SEVERAL, "lev_logs", tf.LogEconomics())]
+    heading("Largest error", "", "One thinning", "Several", "Several, by logs")
     for path in ("NumPy model", *tf.KERNELS):
-        errors = abs([lev(case, path) for case in CASES] - official) / abs(official).clip(3000)
-        row(path, f"{np.median(errors):.1e}", f"{errors.max():.1e}")
+        row(path, *(f"{errors(path, *cases).max():.1e}" for cases in sets))

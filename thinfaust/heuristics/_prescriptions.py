@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from thinfaust._arrays import Ints, Selection, row_sums, selection_type
 from thinfaust._errors import InputError
 from thinfaust._kernel import select
+from thinfaust._projection import GrownTrees
 from thinfaust.heuristics._base import Heuristic, parameter
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search
@@ -26,9 +27,9 @@ def prescribed(
 
     Each is a single thinning, at the age of this one.
     """
-    trees = problem.at_thinning
-    if thinning > 1:
-        trees = problem.project(problem._least_cut).trees[problem.thin_ages[thinning - 1]]
+    trees = GrownTrees(
+        problem._engine.before_thinning(thinning, problem._shares(problem._least_cut))
+    )
     order = np.lexsort((trees.height_m, trees.dbh_cm)).astype(np.int64)
     weights = trees.trees_per_ha[order]
     rows = np.ascontiguousarray(prescriptions, dtype=np.int64)

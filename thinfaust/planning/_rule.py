@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from thinfaust._arrays import Floats
 from thinfaust._errors import check_number
 from thinfaust._projection import GrownTrees
-from thinfaust.growth import STEP_YEARS
 from thinfaust.problem import ThinningProblem
 from thinfaust.species import Species
 
@@ -83,10 +82,9 @@ class _Classes:
         self._problem, self._width = problem, width
         self._fractions, self._thinning = fractions, thinning
         self.cuts_any = bool(fractions[thinning].any())
-        self._trees, self._rows = problem.at_thinning, problem.free_trees
+        self._trees = GrownTrees(problem._engine.before_thinning(thinning + 1, _shares(fractions)))
+        self._rows = problem.free_trees
         if thinning:
-            step = (problem.thin_ages[thinning] - problem.thin_age) // STEP_YEARS
-            self._trees = GrownTrees(problem._engine.later_history(_shares(fractions))[step])
             self._rows = self._rows[self._trees.trees_per_ha[self._rows] > 0]
         keys = np.column_stack([problem.stand.species, self._trees.dbh_cm // width])
         self._keys, self._class_of = np.unique(

@@ -9,7 +9,6 @@ from thinfaust._arrays import Bools, Floats, Ints, Selection, by_thinning, froze
 from thinfaust._errors import FloorOutOfReachError
 from thinfaust._kernel import Engine
 from thinfaust._projection import GrownTrees
-from thinfaust.growth import STEP_YEARS
 from thinfaust.schedule import Schedule
 from thinfaust.stand import Stand
 
@@ -67,9 +66,9 @@ class RuleSet:
         """A copy that obeys the marks, and keeps random further trees if the floor needs them."""
         cut = self.with_marks(cut).copy()
         self._give_back(cut, 1, -self.spare_basal_area(cut), self._basal_area, rng)
-        for digit, age in enumerate(self._ages[1:] * self.binds, 2):
-            history = self._engine.later_history(by_thinning(cut, len(self._ages)).astype(float))
-            areas = GrownTrees(history[(age - self._ages[0]) // STEP_YEARS]).basal_area
+        for digit in range(2, len(self._ages) * self.binds + 1):
+            shares = by_thinning(cut, len(self._ages)).astype(float)
+            areas = GrownTrees(self._engine.before_thinning(digit, shares)).basal_area
             floor = (self.least_share_kept + _KERNEL_ROUNDING) * self._basal_area.sum()
             self._give_back(cut, digit, floor - areas[cut != digit].sum(), areas, rng)
         return cut

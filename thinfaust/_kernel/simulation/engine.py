@@ -113,9 +113,13 @@ class Engine:
 
     def history(self, shares: Floats) -> list[Trees]:
         """The trees at every age from measurement to clearcut, before any harvest at that age."""
-        return [*self._grow_to_thinning()[0][:-1], *self.later_history(shares)]
+        return [*self._grow_to_thinning()[0][:-1], *self._later_history(shares)]
 
-    def later_history(self, shares: Floats) -> list[Trees]:
+    def before_thinning(self, digit: int, shares: Floats) -> Trees:
+        years = self._schedule.thin_ages[digit - 1] - self._schedule.thin_ages[0]
+        return self._later_history(shares)[years // STEP_YEARS] if years else self.at_thinning
+
+    def _later_history(self, shares: Floats) -> list[Trees]:
         """The same from the first thinning on. A record that is all cut keeps its last size."""
         ages = range(self._schedule.thin_ages[0], self._schedule.rotation, STEP_YEARS)
         history = [self.at_thinning]
