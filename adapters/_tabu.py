@@ -1,7 +1,7 @@
 """Tabu search's settings and memory, for both frameworks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -54,7 +54,7 @@ class TabuMemory(Generic[_Solution]):
         width: int = 1,
     ) -> None:
         self.current = self.best = first
-        self.steps_taken = 0
+        self.steps_taken = self._undone_in_a_row = 0
         self._settings = settings
         self._rng = rng
         self._best_merit = self._merit_to_beat = merit
@@ -62,6 +62,11 @@ class TabuMemory(Generic[_Solution]):
         self._tabu_until = [0] * (n_variables // width)
         self._untried: list[int] = []
         self._choice: tuple[tuple[float, Merit], int, _Solution] | None = None
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether the rules seem to allow no move at all."""
+        return self._undone_in_a_row >= 3 * len(self._tabu_until) * self._width
 
     def next_flips(self) -> list[int]:
         """The step's flips, or the next part of them."""
@@ -72,11 +77,16 @@ class TabuMemory(Generic[_Solution]):
             self._untried = order[:size].tolist()
         return self._untried[: max(1, _BYTES_PER_BATCH // n_variables)]
 
-    def consider(self, neighbours: Sequence[_Solution], merits: Sequence[Merit]) -> None:
-        """Take the results of the first of `next_flips`, and move if they complete the step."""
+    def consider(
+        self, neighbours: Sequence[_Solution], merits: Sequence[Merit], undone: Collection[int] = ()
+    ) -> None:
+        """Take the results of the first of `next_flips`, and move if they complete the step.
+
+        `undone` has the positions of those that a repair led back to the current solution.
+        """
         flips, self._untried = self._untried[: len(merits)], self._untried[len(merits) :]
         # Allowed flips rank by merit. Tabu ones come after them, the first to expire first.
-        ranks = [
+        ranks: list[tuple[float, Merit]] = [
             (
                 0
                 if merit > self._merit_to_beat
@@ -85,6 +95,11 @@ class TabuMemory(Generic[_Solution]):
             )
             for flip, merit in zip(flips, merits, strict=True)
         ]
+        for place in undone:
+            ranks[place] = -math.inf, merits[place]
+        self._undone_in_a_row = (
+            self._undone_in_a_row + len(undone) if len(undone) == len(merits) else 0
+        )
         first = max(range(len(ranks)), key=ranks.__getitem__)
         if self._choice is None or ranks[first] > self._choice[0]:
             self._choice = ranks[first], flips[first], neighbours[first]

@@ -76,7 +76,9 @@ def harder_problems():
     for row in pd.read_csv(DATA / "harder/best-known.csv", dtype={"cut": str}).itertuples():
         economics = tf.LogEconomics() if row.economics == "logs" else None
         ages = list(map(int, row.thin_ages.split()))
-        problem = tf.ThinningProblem(stand, ages, row.rotation, economics=economics)
+        kind = {"min_spacing": tf.MinSpacing, "max_gap": tf.MaxGap}.get(row.rule)
+        rules = [kind(row.metres)] if kind else []
+        problem = tf.ThinningProblem(stand, ages, row.rotation, economics=economics, rules=rules)
         yield problem, row, np.array(list(row.cut), dtype=int)
 
 

@@ -46,6 +46,15 @@ from thinfaust.planning import (
 )
 from thinfaust.plots import load_plot, paper_problems
 from thinfaust.problem import ThinningProblem
+from thinfaust.rules import (
+    KeepLargest,
+    KeepSpecies,
+    LinearRule,
+    MaxGap,
+    MaxRemoval,
+    MinSpacing,
+    Rule,
+)
 from thinfaust.species import Species
 from thinfaust.stand import Stand
 from thinfaust.synthetic import synthetic_stand
@@ -66,9 +75,15 @@ __all__ = [
     "HeroStochastic",
     "Heuristic",
     "InputError",
+    "KeepLargest",
+    "KeepSpecies",
+    "LinearRule",
     "LogEconomics",
     "Marginal",
     "MarkingRule",
+    "MaxGap",
+    "MaxRemoval",
+    "MinSpacing",
     "ModelWarning",
     "Organon",
     "Outcomes",
@@ -80,6 +95,7 @@ __all__ = [
     "Reference",
     "Result",
     "Revision",
+    "Rule",
     "Search",
     "SimulatedAnnealing",
     "Species",

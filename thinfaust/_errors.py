@@ -13,8 +13,8 @@ class InputError(ValueError):
     """Bad input. The message names the cause and the way out."""
 
 
-class FloorOutOfReachError(InputError):
-    """The stand has less basal area at the thinning than it is asked to keep."""
+class OutOfReachError(InputError):
+    """The rules cannot be met at these ages, though at others they may."""
 
 
 class ModelWarning(UserWarning):
@@ -37,6 +37,20 @@ def check_whole(name: str, value: object, low: float = -math.inf, high: float = 
         if low <= number <= high and number % 1 == 0:
             return int(number)
     raise InputError(f"{name} must be a whole number{_span(low, high)}, not {_shown(value)}.")
+
+
+def one_of(**amounts: tuple[object, float]) -> float | None:
+    """The one amount that is given, times its unit's factor. None if there is none."""
+    given = {name: pair for name, pair in amounts.items() if pair[0] is not None}
+    if len(given) > 1:
+        raise InputError(f"Give {' or '.join(given)}, not both.")
+    return next((check_number(name, x, 0) * factor for name, (x, factor) in given.items()), None)
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    texts = [str(item) for item in items]
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
 
 
 def check_type(name: str, value: object, expected: type[_T]) -> _T:

@@ -2,6 +2,7 @@
 
 import functools
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,14 +16,13 @@ from thinfaust._arrays import (
     as_selection,
     as_selections,
     by_thinning,
-    selection_type,
 )
 from thinfaust._errors import ModelWarning, check_number, check_type, check_whole
 from thinfaust._kernel import Engine, choose_path
 from thinfaust._outcomes import Outcomes, Surveyor
 from thinfaust._projection import GrownTrees, Projection, project
 from thinfaust.growth import STEP_YEARS, Organon
-from thinfaust.rules import RuleSet
+from thinfaust.rules import Floor, MustCut, MustKeep, Rule, RuleSet, check_rules
 from thinfaust.schedule import ThinAges
 from thinfaust.stand import Stand
 from thinfaust.valuation import Valuation, appraise
@@ -44,15 +44,16 @@ class ThinningProblem:
         must_keep, must_cut: One boolean per record, added to the stand's own marks. Trees that
             must be cut go in the first thinning.
         min_basal_area: The least m²/ha to leave at a thinning.
+        rules: Further limits, such as `MinSpacing`.
         kernel: One of `thinfaust.KERNELS`. By default the environment variable THINFAUST_KERNEL,
             or else the fastest.
 
-    The marks and the floor bind searches. `lev` values any selection as it is given.
+    The marks, the floor and the rules bind searches. `lev` values any selection as it is given.
 
     Attributes:
         thin_ages: Of every thinning. `thin_age` is the first.
         at_thinning: The trees from which a selection chooses, at the first thinning.
-        free_trees: The rows that carry no mark.
+        free_trees: The rows whose fate no mark or rule settles.
         notes: Every assumption and warning, the stand's included.
     """
 
@@ -67,11 +68,13 @@ class ThinningProblem:
         must_keep: ArrayLike | None = None,
         must_cut: ArrayLike | None = None,
         min_basal_area: float = 0.0,
+        rules: Iterable[Rule] = (),
         kernel: str | None = None,
     ) -> None:
         self.stand = _marked(check_type("stand", stand, Stand), must_keep, must_cut)
         self.growth = check_type("growth", growth or Organon(), Organon)
         self.min_basal_area = check_number("min_basal_area", min_basal_area, 0)
+        self.rules = check_rules(rules)
         self.kernel = choose_path(kernel)
         self._requested_kernel = kernel
         self._appraisal = appraise(stand, thin_age, rotation, economics)
@@ -85,9 +88,13 @@ class ThinningProblem:
         self.at_thinning = GrownTrees(
             self._engine.at_thinning, self._appraisal.clearcut.pricing.standing_mbf
         )
-        self._rules = RuleSet(
-            self.stand, self._schedule, self._engine, self.at_thinning, self.min_basal_area
-        )
+        every_rule = [
+            *[Floor(self.min_basal_area, self.thin_age)] * (self.min_basal_area > 0),
+            *self.rules,
+            *[MustKeep()] * bool(self.stand.must_keep.any()),
+            *[MustCut()] * bool(self.stand.must_cut.any()),
+        ]
+        self._rules = RuleSet(every_rule, self.stand, self.at_thinning, self._engine)
         self.free_trees = self._rules.free_trees
 
         cautions = [*_notes.stand_cautions(stand), *_notes.timing_cautions(stand, self._appraisal)]
@@ -125,6 +132,15 @@ class ThinningProblem:
         cuts = np.atleast_2d(self._selections("cut", cut))
         return self._surveyor.outcomes(cuts, check_whole("threads", threads, 1, 1024))
 
+    def violation(self, cut: ArrayLike) -> Any:
+        """0 if the marks, the floor and every rule hold. Otherwise about how many trees are wrong.
+
+        It is a float for shape (N,), and an array for (M, N).
+        """
+        cuts = self._selections("cut", cut)
+        violations = self._rules.violations(np.atleast_2d(cuts)).sum(axis=1)
+        return violations if cuts.ndim == 2 else float(violations[0])
+
     def project(self, cut: ArrayLike) -> Projection:
         """The stand at every age, the harvests and the cash flows under one selection."""
         cut = self._selection("cut", cut)
@@ -158,7 +174,7 @@ class ThinningProblem:
                 digits[bits[..., digit - 1]] = digit
         if trees == self.n_trees:
             return digits
-        cuts = np.tile(self._least_cut, (*digits.shape[:-1], 1))
+        cuts = np.tile(self._rules.least_cut, (*digits.shape[:-1], 1))
         cuts[..., self.free_trees] = digits
         return cuts
 
@@ -190,11 +206,6 @@ class ThinningProblem:
     def _surveyor(self) -> Surveyor:
         return Surveyor(self._engine, self._appraisal, self.at_thinning)
 
-    @property
-    def _least_cut(self) -> Selection:
-        """Cuts only the trees that must go."""
-        return self.stand.must_cut.astype(selection_type(self._thinnings))
-
     def _selection(self, name: str, values: ArrayLike) -> Selection:
         return as_selection(name, values, self.n_trees, self._thinnings)
 
@@ -215,7 +226,7 @@ class ThinningProblem:
         return values
 
     def _arguments(self) -> dict[str, Any]:
-        names = ("stand", "rotation", "growth", "economics", "min_basal_area")
+        names = ("stand", "rotation", "growth", "economics", "min_basal_area", "rules")
         return {name: getattr(self, name) for name in names} | {
             "thin_age": self.thin_ages,
             "kernel": self._requested_kernel,

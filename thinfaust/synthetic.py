@@ -5,13 +5,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from thinfaust._errors import InputError, check_number, check_whole
+from thinfaust._errors import InputError, check_number, check_whole, unknown_name
 from thinfaust._units import BREAST_HEIGHT_M, M_PER_FOOT
 from thinfaust.growth import DouglasFirCurve, Trees, filled_in
 from thinfaust.species import Species
 from thinfaust.stand import MAX_RECORDS, Stand
 
 _SMALLEST_DBH_CM = 5.0
+_PLANTED_PER_SURVIVOR = 1.25
+_LAYOUTS = ("random", "grid")
 
 
 def synthetic_stand(
@@ -24,6 +26,7 @@ def synthetic_stand(
     quadratic_mean_dbh: float = 23.0,
     weibull_shape: float = 3.0,
     species_shares: Mapping[int, float] | None = None,
+    layout: str = "random",
 ) -> Stand:
     """A stem-mapped stand of `n_trees` records of equal weight. The same seed gives the same stand.
 
@@ -34,10 +37,14 @@ def synthetic_stand(
         quadratic_mean_dbh: In centimetres.
         weibull_shape: Lower values spread the diameters more.
         species_shares: Shares of the records by FIA code. By default all are Douglas-fir.
+        layout: "random" scatters the trees. "grid" puts them near the spots of a square planting
+            grid, of which a fifth are empty.
     """
     n_trees = check_whole("n_trees", n_trees, 1, MAX_RECORDS)
     trees_per_ha = check_number("trees_per_ha", trees_per_ha, 1, 1e5)
     seed = check_whole("seed", seed, 0)
+    if layout not in _LAYOUTS:
+        raise unknown_name("layout", layout, _LAYOUTS)
     mix = species_shares or {Species.DOUGLAS_FIR: 1.0}
     shares = np.array([check_number("A species' share", share, 0) for share in mix.values()])
     if not shares.any():
@@ -57,7 +64,7 @@ def synthetic_stand(
         y_m=rng.uniform(0, side, n_trees),
         age=age,
         site_index=site_index,
-        planting_density=round(1.25 * trees_per_ha),
+        planting_density=round(_PLANTED_PER_SURVIVOR * trees_per_ha),
         name=f"synthetic-{n_trees}-{seed}",
         synthetic=True,
     )
@@ -69,4 +76,9 @@ def synthetic_stand(
     )
     stem *= max(top_height - BREAST_HEIGHT_M, 1.0) / tallest.mean()
     stand = stand.replace(height_m=BREAST_HEIGHT_M + stem)
+    if layout == "grid":
+        spots = math.ceil(math.sqrt(_PLANTED_PER_SURVIVOR * n_trees))
+        places = np.divmod(rng.choice(spots**2, n_trees, replace=False), spots)
+        x_m, y_m = (places + rng.uniform(0.4, 0.6, (2, n_trees))) * side / spots
+        stand = stand.replace(x_m=x_m, y_m=y_m)
     return stand.replace(crown_ratio=filled_in(Trees.from_stand(stand, "nwo")).crown_ratio)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from thinfaust._arrays import Selection, from_hex
-from thinfaust._errors import FloorOutOfReachError
+from thinfaust._errors import OutOfReachError
 from thinfaust._files import read_json
 from thinfaust.heuristics import Conventional, Heuristic, Reference, optimize, paper_has_reference
 from thinfaust.plots import PLOT_NAMES
@@ -38,7 +38,9 @@ def baselines(problem: ThinningProblem) -> dict[str, float | None]:
     if shipped := _shipped().get(fingerprint(problem)):
         conventional = problem.lev(from_hex(shipped["conventional_cut"], problem.n_trees))
     else:
-        step = 1 if problem.n_trees <= _MOST_TREES_FOR_EVERY_PRESCRIPTION else 5
+        step = (
+            1 if problem.n_trees <= _MOST_TREES_FOR_EVERY_PRESCRIPTION and not problem.rules else 5
+        )
         conventional = _control(problem, Conventional(step=step))
     return {
         "no_thin": problem.lev(np.zeros(problem.n_trees, dtype=np.bool_)),
@@ -67,7 +69,7 @@ def cost_per_tree(evaluations: Any, backward_passes: Any, n_trees: Any) -> Any:
 def _control(problem: ThinningProblem, control: Heuristic) -> float | None:
     try:
         return optimize(problem, control, seed=0).lev
-    except FloorOutOfReachError:
+    except OutOfReachError:
         return None
 
 

@@ -34,7 +34,9 @@ def fingerprint(problem: ThinningProblem) -> str:
         problem.rotation,
     ]
     options = [changed_options(problem.growth), _valuation(problem)]
-    digest.update(json.dumps([*facts, *options, problem.min_basal_area], sort_keys=True).encode())
+    rules = [rule._identity(stand, problem.at_thinning) for rule in problem.rules]
+    content = [*facts, *options, problem.min_basal_area, *rules]
+    digest.update(json.dumps(content, sort_keys=True).encode())
     return digest.hexdigest()[:16]
 
 

@@ -14,9 +14,7 @@ from thinfaust._errors import InputError
 from thinfaust._files import read_json
 from thinfaust.tuning._baselines import cost_per_tree, gap
 
-FORMAT_VERSION = (
-    2  # 1 has one thinning at the paper's kind of prices, and is still written for those
-)
+FORMAT_VERSION = 2  # 1 lacks logs, several thinnings and rules, and is still written without them
 SETUP, JOURNAL, TABLE = "comparison.json", "runs.jsonl", "runs.csv"
 DBH_CLASS_CM = 5
 

@@ -182,7 +182,9 @@ def _record_setup(
 
 
 def _format_version(problem: ThinningProblem) -> int:
-    is_the_papers = len(problem.thin_ages) == 1 and type(problem.economics) is Economics
+    is_the_papers = (
+        len(problem.thin_ages) == 1 and type(problem.economics) is Economics and not problem.rules
+    )
     return 1 if is_the_papers else FORMAT_VERSION
 
 
@@ -206,6 +208,7 @@ def _facts(problem: ThinningProblem) -> dict[str, Any]:
         "growth": dataclasses.asdict(problem.growth),
         "economics": as_values(problem.economics),
         "min_basal_area": problem.min_basal_area,
+        "rules": [rule.describe() for rule in problem.rules],
         "standing_by_class": _by_dbh_class(problem, np.ones(problem.n_trees, dtype=np.bool_)),
         **baselines(problem),
     }

@@ -12,6 +12,7 @@ from optuna.trial import TrialState
 
 from thinfaust._errors import InputError
 from thinfaust._files import drop_unfinished_line
+from thinfaust.heuristics import Range
 from thinfaust.tuning._identity import derived_seed, refuse_changes
 from thinfaust.tuning._objective import BLOCK, TuningObjective, finished_trials
 from thinfaust.tuning._workers import Progress
@@ -53,8 +54,17 @@ def open_study(directory: Path, url: str | None, name: str, setup: dict[str, Any
     elif stored["format_version"] > _FORMAT_VERSION:
         raise InputError(f"{place} was made by a later release. Upgrade thinfaust.")
     else:
-        refuse_changes(stored, setup, place)
+        # A later release may have more parameters, and other ranges for them.
+        refuse_changes(stored["parameters"], setup["parameters"], f"{place}, in its parameters,")
+        rest = {key: setup[key] for key in setup.keys() - {"parameters", "search_space"}}
+        refuse_changes(stored, dict(sorted(rest.items())), place)
     return study
+
+
+def stored_space(study: optuna.Study) -> dict[str, Range]:
+    """The ranges with which it began."""
+    ranges = study.user_attrs[_SETUP_KEY]["search_space"]
+    return {name: Range(**bounds) for name, bounds in ranges.items()}
 
 
 def run_trials(

@@ -16,7 +16,7 @@ from thinfaust.heuristics import Heuristic, get_heuristic, write_parameters
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning._identity import fingerprint, labelled_problems
 from thinfaust.tuning._objective import Bench, TuningObjective, finished_trials, search_space
-from thinfaust.tuning._study import open_study, quiet_optuna, run_trials
+from thinfaust.tuning._study import open_study, quiet_optuna, run_trials, stored_space
 from thinfaust.tuning._validation import Verdict, verdict
 from thinfaust.tuning._workers import Progress, workers
 
@@ -113,6 +113,7 @@ def tune(
             with_cost=front,
             best_levs=bench.best_levs,
         )
+        objective.space = stored_space(study)
         run_trials(study, objective, trials, seed, progress)
         candidate = _best_finalist(study, objective, bench, validation_runs, seed, progress)
         contest = (candidate, base, validation_runs, seed, progress)

@@ -88,16 +88,22 @@ def tabu_search(
         np.random.default_rng(seed),
         width_of(toolbox),
     )
+    repairs = getattr(toolbox, "repairs", False)
     clone, flip = toolbox.clone, getattr(toolbox, "flip", flip_one)
 
     for step in range(1, settings.steps(len(first)) + 1):
-        if not run.remaining:
+        if not run.remaining or memory.is_stuck:
             break
         while run.remaining and memory.steps_taken < step:
             neighbours = run.evaluate(
                 [flip(clone(memory.current), gene)[0] for gene in memory.next_flips()]
             )
-            memory.consider(neighbours, [one.fitness.wvalues for one in neighbours])
+            undone = [
+                place
+                for place, one in enumerate(neighbours * repairs)
+                if np.array_equal(one, memory.current)
+            ]
+            memory.consider(neighbours, [one.fitness.wvalues for one in neighbours], undone)
         run.record(step, [memory.current if memory.steps_taken == step else memory.best])
     return [memory.best], run.logbook
 
@@ -155,6 +161,10 @@ class _Run:
         """Evaluate the first population, and drop any members that the budget does not reach."""
         if not population or not len(population[0]):
             raise InputError("The population needs at least one individual with at least one gene.")
+        if getattr(self._toolbox, "repairs", False):
+            for member in population:
+                if not self._toolbox.feasible(member):
+                    del self._toolbox.repair(member).fitness.values
         known = [member for member in population if member.fitness.valid]
         self._honour(known)
         self.evaluate([member for member in population if not member.fitness.valid])

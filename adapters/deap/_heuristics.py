@@ -15,6 +15,7 @@ class GeneticDeap(GeneticSettings, Heuristic):
     """`steady_state_ga` as a heuristic. It takes the arguments of `GeneticSettings`."""
 
     name = "genetic-deap"
+    honours_floor = True
     tuning_budget = 40.0
 
     def run(self, search: Search) -> None:
@@ -27,6 +28,7 @@ class TabuDeap(TabuSettings, Heuristic):
     """`tabu_search` as a heuristic. It takes the arguments of `TabuSettings`."""
 
     name = "tabu-deap"
+    honours_floor = True
     tuning_budget = 40.0
 
     def run(self, search: Search) -> None:

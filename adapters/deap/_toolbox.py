@@ -10,11 +10,12 @@ import numpy as np
 from deap import base
 
 from thinfaust._arrays import Bools, Floats
-from thinfaust._errors import InputError, check_type, check_whole
+from thinfaust._errors import check_type, check_whole
 from thinfaust.adapters._genes import move, sampled, swap
 from thinfaust.adapters._genetic import graded_shares
 from thinfaust.adapters._objectives import OBJECTIVES, check_objectives
 from thinfaust.adapters.deap._individual import Fitness, Individual
+from thinfaust.adapters.deap._rules import Rules
 from thinfaust.problem import ThinningProblem
 
 Genes = MutableSequence[int]
@@ -26,6 +27,7 @@ def make_toolbox(
     *,
     objectives: Sequence[str] = ("lev",),
     threads: int = 1,
+    repair: bool = True,
 ) -> base.Toolbox:
     """A toolbox with which DEAP's algorithms, and this package's, run unchanged.
 
@@ -37,28 +39,31 @@ def make_toolbox(
     - `map`, which evaluates a whole generation in one call to the kernel
     - `mate` (uniform crossover), `mutate` (one flip), `flip`, `swap`, `select` (tournaments of 3)
       and `clone`
+    - `repair(individual)`, and the decorator `repairing` for operators of your own
+    - `feasible` and `distance`, for `deap.tools.DeltaPenalty`
 
     Args:
         seed: For these operators. DEAP's own draw from the `random` module; seed that as well.
         objectives: As for `PymooProblem`. All are maximised.
         threads: For each batch.
+        repair: Whether the toolbox's own individuals and operators keep the floor and the rules.
     """
-    if check_type("problem", problem, ThinningProblem).min_basal_area:
-        raise InputError(
-            "DEAP has no constraints, so the toolbox cannot honour min_basal_area. Leave it out, "
-            'and add the objective "basal_area_kept" or a deap.tools.DeltaPenalty.'
-        )
+    check_type("problem", problem, ThinningProblem)
     names = check_objectives(objectives)
     values = functools.partial(
         _objective_values, problem, names, check_whole("threads", threads, 1)
     )
     return toolbox_for(
-        problem, values, len(names), None if seed is None else check_whole("seed", seed, 0)
+        problem, values, len(names), None if seed is None else check_whole("seed", seed, 0), repair
     )
 
 
 def toolbox_for(
-    problem: ThinningProblem, values: Callable[[Bools], Floats], n_objectives: int, seed: int | None
+    problem: ThinningProblem,
+    values: Callable[[Bools], Floats],
+    n_objectives: int,
+    seed: int | None,
+    repair: bool = True,
 ) -> base.Toolbox:
     """`values` turns a batch of selections into one row of objectives each."""
     evaluator = _Evaluator(problem, values)
@@ -72,6 +77,15 @@ def toolbox_for(
         toolbox.register(name, getattr(operators, name))
     toolbox.register("swap", swap_two, rng=operators.rng, width=width)
     toolbox.register("flip", flip_one, width=width)
+
+    rules = Rules(problem, operators.array_rng)
+    for name in ("feasible", "distance", "repair", "repairing"):
+        toolbox.register(name, getattr(rules, name))
+    toolbox.repairs = repair and problem._rules.binds
+    if toolbox.repairs:
+        operators.finish = rules.repair
+        for name in ("mate", "mutate", "swap", "flip"):
+            toolbox.decorate(name, rules.repairing)
     return toolbox
 
 
@@ -124,14 +138,16 @@ class _Evaluator:
 class _Operators:
     def __init__(self, n_genes: int, width: int, n_objectives: int, seed: int | None) -> None:
         self.rng = random.Random(seed)
-        self._array_rng = np.random.default_rng(seed)
+        self.array_rng = np.random.default_rng(seed)
         self._n_genes, self._width = n_genes, width
         self._n_objectives = n_objectives
+        self.finish: Callable[[Individual], Individual] | None = None
 
     def individual(self, share: float = 0.5) -> Individual:
         """Cuts each tree with probability `share`."""
-        genes = sampled(np.array([share]), self._n_genes, self._width, self._array_rng)
-        return Individual(genes.tobytes(), Fitness(n_objectives=self._n_objectives))
+        genes = sampled(np.array([share]), self._n_genes, self._width, self.array_rng)
+        individual = Individual(genes.tobytes(), Fitness(n_objectives=self._n_objectives))
+        return self.finish(individual) if self.finish else individual
 
     def population(self, n: int) -> list[Individual]:
         """Individuals that cut each tree with probability 0.5."""
@@ -150,7 +166,7 @@ class _Operators:
             crossing = (one ^ other) & self.rng.getrandbits(8 * size)
             first[:], second[:] = (one ^ crossing).to_bytes(size), (other ^ crossing).to_bytes(size)
         else:
-            for gene in np.flatnonzero(self._array_rng.random(size) < 0.5).tolist():
+            for gene in np.flatnonzero(self.array_rng.random(size) < 0.5).tolist():
                 first[gene], second[gene] = second[gene], first[gene]
         return first, second
 

@@ -9,6 +9,7 @@ from thinfaust.adapters.pymoo._operators import (
     FlipNeighbourhood,
     FlipSwapMutation,
     GradedSampling,
+    RuleRepair,
     ShareSampling,
     UniformSelection,
 )
@@ -22,6 +23,7 @@ __all__ = [
     "GeneticSettings",
     "GradedSampling",
     "PymooProblem",
+    "RuleRepair",
     "ShareSampling",
     "SteadyStateGA",
     "TabuPymoo",

@@ -30,8 +30,10 @@ from thinfaust.adapters.pymoo._operators import (
     FlipNeighbourhood,
     FlipSwapMutation,
     GradedSampling,
+    RuleRepair,
     ShareSampling,
     UniformSelection,
+    thinning_problem,
 )
 
 
@@ -79,7 +81,14 @@ class _BinaryAlgorithm(Algorithm):
         if self.start is not None:
             given = np.atleast_2d(as_selections("start", self.start, self.problem.n_var))[:size]
             X[: len(given)] = given
-        return self._affordable(new_population(as_selections("The sample", X, self.problem.n_var)))
+        return self._affordable(
+            self._repaired(new_population(as_selections("The sample", X, self.problem.n_var)))
+        )
+
+    def _repaired(self, infills: Population, **hints: Any) -> Population:
+        if thinning_problem(self.problem) is None:
+            return infills
+        return RuleRepair()(self.problem, infills, random_state=self.random_state, **hints)
 
     def _affordable(self, infills: Population) -> Population:
         budget = min(getattr(self.termination, "n_max_evals", None) or sys.maxsize, sys.maxsize)
@@ -148,7 +157,9 @@ class SteadyStateGA(_BinaryAlgorithm):
             problem, self.pop, self._batch(), self.crossover.n_parents, **context
         )
         children = self.crossover(problem, parents, **context)
-        return self._affordable(self.mutation(problem, children, strength=strength, **context))
+        return self._affordable(
+            self._repaired(self.mutation(problem, children, strength=strength, **context))
+        )
 
     def _advance(self, infills: Population, **kwargs: Any) -> None:
         settings = self.settings
@@ -216,11 +227,19 @@ class TabuSearch(_BinaryAlgorithm):
 
     def _infill(self) -> Population:
         current, flips = self._memory.current, self._memory.next_flips()
-        return self._affordable(
-            self.neighbourhood(self.problem, current, flips, random_state=self.random_state)
+        neighbours = self.neighbourhood(
+            self.problem, current, flips, random_state=self.random_state
         )
+        return self._affordable(self._repaired(neighbours, before=current.X))
 
     def _advance(self, infills: Population, **kwargs: Any) -> None:
-        self._memory.consider(infills, self._note_best(infills))
+        undone = []
+        if thinning_problem(self.problem):
+            undone = np.flatnonzero(
+                (infills.get("X") == self._memory.current.X).all(axis=1)
+            ).tolist()
+        self._memory.consider(infills, self._note_best(infills), undone)
         self.pop = population_of([self._memory.current])
-        self.own_progress = self._memory.steps_taken / self.settings.steps(self.problem.n_var)
+        self.own_progress = self._memory.is_stuck or self._memory.steps_taken / self.settings.steps(
+            self.problem.n_var
+        )

@@ -17,6 +17,7 @@ class GeneticPymoo(GeneticSettings, Heuristic):
     """`SteadyStateGA` as a heuristic. It takes the arguments of `GeneticSettings`."""
 
     name = "genetic-pymoo"
+    honours_floor = True
     tuning_budget = 40.0
 
     def run(self, search: Search) -> None:
@@ -27,6 +28,7 @@ class TabuPymoo(TabuSettings, Heuristic):
     """`TabuSearch` as a heuristic. It takes the arguments of `TabuSettings`."""
 
     name = "tabu-pymoo"
+    honours_floor = True
     tuning_budget = 40.0
 
     def run(self, search: Search) -> None:
@@ -41,7 +43,7 @@ class _SearchProblem(Problem):
         super().__init__(
             n_var=len(search.problem.free_trees) * self.variables_per_tree, xl=0, xu=1, vtype=bool
         )
-        self._search = search
+        self._search, self.problem = search, search.problem
 
     def _evaluate(self, X: Bools, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"] = -self._search.evaluate(self._search.problem.expand(X))

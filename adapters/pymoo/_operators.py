@@ -14,6 +14,7 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.operator import Operator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
 from pymoo.core.selection import Selection
 from pymoo.core.survival import Survival
@@ -22,7 +23,9 @@ from thinfaust._arrays import Bools, Ints
 from thinfaust._errors import check_number
 from thinfaust.adapters._genes import move, sampled, swap, width_of
 from thinfaust.adapters._genetic import DiversityPool, graded_shares
+from thinfaust.adapters._repair import repaired
 from thinfaust.adapters.pymoo._batches import merits, new_population, population_of
+from thinfaust.problem import ThinningProblem
 
 
 class ShareSampling(Sampling):
@@ -131,3 +134,30 @@ class FlipNeighbourhood(Operator):
         for neighbour, flip in zip(neighbours, flips, strict=True):
             move(neighbour, flip, width)
         return new_population(neighbours)
+
+
+class RuleRepair(Repair):
+    """Changes a few trees, so that the floor and the rules of a `PymooProblem` hold.
+
+    Pass it to any algorithm as `repair=`. It leaves any other problem's solutions alone.
+    """
+
+    def _do(
+        self,
+        problem: Problem,
+        X: Bools,
+        random_state: Generator | None = None,
+        before: Bools | None = None,
+        **kwargs: Any,
+    ) -> Bools:
+        if (thinning := thinning_problem(problem)) is None or not len(X):
+            return X
+        rng = np.random.default_rng(0) if random_state is None else random_state
+        return repaired(thinning, X, rng, before)
+
+
+def thinning_problem(problem: Problem) -> ThinningProblem | None:
+    """The one inside it, through any of pymoo's wrappers, if it has rules to keep."""
+    while isinstance(problem, Problem):
+        problem = getattr(problem, "problem", None) or getattr(problem, "__object__", None)
+    return problem if isinstance(problem, ThinningProblem) and problem._rules.binds else None

@@ -26,7 +26,8 @@ class PymooProblem(Problem):
             maximised, so `F` holds their negatives.
         min_basal_area: A constraint on the m²/ha kept. The problem's own floor counts too.
         min_share_cut, max_share_cut: Constraints on the share of the trees cut. `G` has the
-            constraints that are set, in this order.
+            constraints that are set, in this order, and then the violation of each of
+            `problem.rules`.
         threads: For each batch.
     """
 
@@ -58,7 +59,7 @@ class PymooProblem(Problem):
         super().__init__(
             n_var=len(problem.free_trees) * self.variables_per_tree,
             n_obj=len(self.objectives),
-            n_ieq_constr=len(self._constraints),
+            n_ieq_constr=len(self._constraints) + len(problem.rules),
             xl=0,
             xu=1,
             vtype=bool,
@@ -66,15 +67,23 @@ class PymooProblem(Problem):
 
     def _evaluate(self, X: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         cuts = self._selections(X)
+        problem, breaches = self.problem, []
         if self.objectives == ("lev",) and not self._constraints:
-            out["F"] = -self.problem.lev(cuts, threads=self._threads)
-            return
-        outcomes = self.problem.outcomes(cuts, threads=self._threads)
-        out["F"] = [-OBJECTIVES[name](outcomes) for name in self.objectives]
-        if self._constraints:
-            out["G"] = [
+            out["F"] = -problem.lev(cuts, threads=self._threads)
+        else:
+            outcomes = problem.outcomes(cuts, threads=self._threads)
+            out["F"] = [-OBJECTIVES[name](outcomes) for name in self.objectives]
+            breaches = [
                 sign * (getattr(outcomes, name) - limit) for name, limit, sign in self._constraints
             ]
+        if problem._rules.binds or problem.rules:
+            violations = iter(problem._rules.violations(cuts).T)
+            if problem.min_basal_area:  # the rules allow for rounding, and have the last word
+                below = next(violations) > 0
+                breaches[0] = np.where(below, breaches[0].clip(min=1e-12), breaches[0].clip(max=0))
+            breaches += [next(violations) for _ in problem.rules]
+        if breaches:
+            out["G"] = breaches
 
     def _selections(self, X: ArrayLike) -> Selection:
         try:

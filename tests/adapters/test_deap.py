@@ -112,8 +112,6 @@ def test_copies_are_independent_and_keep_their_fitness():
 def test_what_cannot_work_is_refused():
     with pytest.raises(tf.InputError, match="is 2"):
         make_toolbox(small_problem()).evaluate([2] * 30)
-    with pytest.raises(tf.InputError, match="min_basal_area"):
-        make_toolbox(small_problem().replace(min_basal_area=30))
     with pytest.raises(tf.InputError, match="Unknown objective"):
         make_toolbox(small_problem(), objectives=["volume"])
 

@@ -7,7 +7,7 @@ import thinfaust as tf
 
 def rule(heuristic, first_lev=1000.0):
     """On ten trees, so that the default patience is 16 moves."""
-    return heuristic._rule(10, first_lev)
+    return heuristic._acceptance(10, first_lev)
 
 
 def refuse(rule, moves):

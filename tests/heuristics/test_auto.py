@@ -61,15 +61,20 @@ def test_a_floor_of_all_there_is():
     assert not tf.optimize(problem.replace(min_basal_area=whole), seed=0).cut.any()
 
 
-def test_gaps_with_logs_and_several_thinnings():
+@pytest.mark.parametrize(
+    ("with_rules", "count", "mean", "worst"),
+    [(False, 5, 0.02e-2, 0.1e-2), (True, 4, 0.03e-2, 0.15e-2)],
+)
+def test_gaps_on_the_harder_problems(with_rules, count, mean, worst):
     gaps = []
     for problem, row, best in harder_problems():
         assert problem.lev(best) == pytest.approx(row.best_known, rel=1e-5)
-        if not isinstance(row.rule, str):
+        assert problem.violation(best) == 0
+        if bool(problem.rules) == with_rules:
             gaps.append(1 - tf.optimize(problem, seed=0).lev / row.best_known)
-    assert len(gaps) == 5
-    assert np.mean(gaps) < 0.02e-2
-    assert max(gaps) < 0.1e-2
+    assert len(gaps) == count
+    assert np.mean(gaps) < mean
+    assert max(gaps) < worst
 
 
 @pytest.mark.parametrize(("cost", "thinnings_used"), [(450, 2), (4000, 1)])

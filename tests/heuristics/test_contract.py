@@ -174,11 +174,7 @@ def test_a_stand_with_every_tree_marked(name, problem):
 
 
 @every_heuristic
-def test_a_floor_is_honoured_or_refused(name, problem):
-    bound = problem.replace(min_basal_area=42)
-    if tf.get_heuristic(name).honours_floor:
-        assert basal_area_kept(bound, tf.optimize(bound, quick(name), seed=1).cut) >= 42
-        assert basal_area_kept(problem, tf.optimize(problem, quick(name), seed=1).cut) < 42
-    else:
-        with pytest.raises(tf.InputError, match="cannot search under min_basal_area"):
-            tf.optimize(bound, name)
+def test_a_floor_is_honoured(name, problem):
+    bound, options = problem.replace(min_basal_area=42), {"seed": 1, "max_evaluations": 600}
+    assert basal_area_kept(bound, tf.optimize(bound, quick(name), **options).cut) >= 42
+    assert basal_area_kept(problem, tf.optimize(problem, quick(name), **options).cut) < 42

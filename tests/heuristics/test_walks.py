@@ -5,6 +5,7 @@ import pytest
 from instances import neighbours, random_cut, small_problem
 
 import thinfaust as tf
+from thinfaust._kernel import Ledger
 from thinfaust._kernel.search.acceptance import Deluge
 from thinfaust._kernel.search.walk import MonteCarloWalk
 
@@ -58,9 +59,10 @@ def moves(thinnings=1, **options):
     problem = small_problem(thinnings=thinnings)
     cut = problem.expand(problem.encode(random_cut(problem)))
     walk = MonteCarloWalk(
-        *(problem._engine.simulator, cut, problem.lev(cut), problem.free_trees),
-        *(problem.at_thinning.basal_area, np.inf, 1),
-        rule=Deluge(water=-1e9, rise=0, reheat=0, reheat_after=10**9),
+        *(problem._engine.simulator, Ledger(problem._rules.matrix, cut, 1), problem.lev(cut)),
+        *(problem.free_trees, problem._rules.later_limits),
+        neighbours=problem._rules.neighbours,
+        acceptance=Deluge(water=-1e9, rise=0, reheat=0, reheat_after=10**9),
         moves=300,
         **options,
     )
@@ -124,3 +126,12 @@ def test_a_move_takes_a_tree_from_any_harvest_to_any_other():
     changes = moves(thinnings=3, with_replacement=True, exchange_share=0)
     assert (np.count_nonzero(changes, axis=1) == 1).all()
     assert set(changes.sum(axis=1)) == {-3, -2, -1, 1, 2, 3}
+
+
+def test_exchanges_between_neighbours():
+    """With no spacing rule, those are the trees nearest in diameter."""
+    changes = moves(with_replacement=True, exchange_share=0, neighbour_share=0.6)
+    pairs = np.array([np.flatnonzero(change) for change in changes if np.abs(change).sum() == 2])
+    assert len(pairs) / 300 == pytest.approx(0.6, abs=0.1)
+    rank = np.argsort(np.argsort(small_problem().at_thinning.dbh_cm))
+    assert np.ptp(rank[pairs], axis=1).max() <= 8

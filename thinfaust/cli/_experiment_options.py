@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from thinfaust._errors import InputError
-from thinfaust.cli import _stand_options
+from thinfaust.cli import _rule_options, _stand_options
 from thinfaust.cli._stand_options import Flags
 from thinfaust.cli._terminal import print_notes
 from thinfaust.planning import usual_timings
@@ -47,6 +47,7 @@ def add_experiment_options(parser: argparse.ArgumentParser) -> None:
             "such as 35/60,40/65, or 35+45/65 to thin twice (default: those that optimize searches)"
         ),
     )
+    _rule_options.add_rule_options(parser)
     _stand_options.add_reading_options(parser)
     _stand_options.add_model_options(parser)
 
@@ -55,13 +56,21 @@ def experiment(flags: Flags) -> dict[str, Any]:
     """The keywords that both library calls take."""
     reading = _stand_options.reading_options(flags)
     growth, economics = _stand_options.growth_model(flags), _stand_options.economics(flags)
+    floor, rules = _rule_options.floor(flags), _rule_options.rules(flags)
     problems = []
     for source in flags["stands"]:
         stand = _stand_options.load_stand(source, reading)
         try:
             timings = flags.get("timings") or usual_timings(stand)
             problems += [
-                ThinningProblem(stand, *ages, growth=growth, economics=economics)
+                ThinningProblem(
+                    stand,
+                    *ages,
+                    growth=growth,
+                    economics=economics,
+                    min_basal_area=floor,
+                    rules=rules,
+                )
                 for ages in timings
             ]
         except InputError as error:

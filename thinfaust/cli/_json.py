@@ -39,6 +39,10 @@ def as_json(plan: Plan, projection: Projection) -> dict[str, Any]:
             clearcut,
         ],
         "floor_cost": plan.floor_cost,
+        "rules": [
+            {"rule": rule.describe(), "cost": cost}
+            for rule, cost in zip(problem.rules, plan.rule_costs, strict=True)
+        ],
         "changes": revision
         and {
             kind: getattr(revision, kind)

@@ -10,14 +10,14 @@ import numpy as np
 
 from thinfaust._errors import InputError
 from thinfaust._projection import Projection
-from thinfaust.cli import _settings, _stand_options
+from thinfaust._units import Units, units_named
+from thinfaust.cli import _rule_options, _settings, _stand_options
 from thinfaust.cli._json import as_json
 from thinfaust.cli._run import Run
 from thinfaust.cli._stand_options import Flags
 from thinfaust.cli._terminal import print_notes, print_table, progress_bars
 from thinfaust.planning import Plan
 from thinfaust.report import guide
-from thinfaust.report.guide import Units, units_named
 
 _FILES = (*guide.GUIDE_FILES, _settings.FILE)
 
@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--json", action="store_true", help="print one JSON object in place of the summary")
 
-    add = parser.add_argument_group("limits and revisions").add_argument
+    add = parser.add_argument_group("marks and revisions").add_argument
     add(
         "--must-keep",
         type=ids,
@@ -67,13 +67,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="IDS",
         help="trees that must go, or were felled by mistake",
     )
-    add("--min-basal-area", type=float, metavar="M2_HA", help="keep at least this at the thinning")
-    add(
-        "--min-basal-area-ft",
-        type=float,
-        metavar="FT2_ACRE",
-        help="the same in square feet per acre",
-    )
     add("--previous", metavar="CUT_LIST", help="revise this earlier cut list, and list the changes")
     add("--settings", metavar="FILE", help="repeat the run that wrote this file; flags override it")
 
@@ -84,6 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="S", help="(default: 0)")
     add("--max-evaluations", type=int, metavar="N", help="for each timing")
     add("--time-limit", type=float, metavar="SECONDS", help="for each timing")
+    _rule_options.add_rule_options(parser)
     _stand_options.add_reading_options(parser)
     _stand_options.add_model_options(parser)
 

@@ -10,13 +10,12 @@ import numpy as np
 
 from thinfaust._arrays import Bools
 from thinfaust._errors import InputError
-from thinfaust.cli import _stand_options
+from thinfaust.cli import _rule_options, _stand_options
 from thinfaust.cli._stand_options import Flags
 from thinfaust.growth import Organon
 from thinfaust.heuristics import Heuristic, get_heuristic
 from thinfaust.io import ReadOptions
 from thinfaust.planning import Plan, plan_thinning
-from thinfaust.report.guide import units_named
 from thinfaust.stand import Stand
 from thinfaust.valuation import Valuation
 
@@ -33,13 +32,12 @@ class Run:
     growth: Organon
     economics: Valuation
     heuristic: Heuristic
+    rule_flags: Flags  # as they were given, so that a user's own units are stored
     thin_age: int | list[int] | None = None
     thinnings: int | None = None
     rotation: int | None = None
     must_keep: list[str] | None = None
     must_cut: list[str] | None = None
-    min_basal_area: float | None = None
-    min_basal_area_ft: float | None = None
     previous: str | None = None
     seed: int = 0
     max_evaluations: int | None = None
@@ -56,6 +54,7 @@ class Run:
             growth=_stand_options.growth_model(flags),
             economics=_stand_options.economics(flags),
             heuristic=get_heuristic(flags.get("heuristic", "auto")),
+            rule_flags={name: flags[name] for name in _rule_options.RULE_FLAGS if name in flags},
             **{name: flags[name] for name in _PLAIN_FLAGS if name in flags},
         )
 
@@ -65,6 +64,7 @@ class Run:
         return {
             **{name: value for name, value in plain.items() if value is not None},
             **_stand_options.reading_flags(self.reading),
+            **self.rule_flags,
             **dataclasses.asdict(self.growth),
         }
 
@@ -85,7 +85,8 @@ class Run:
             rotation=self.rotation,
             growth=self.growth,
             economics=self.economics,
-            min_basal_area=self._floor(),
+            min_basal_area=_rule_options.floor(self.rule_flags),
+            rules=_rule_options.rules(self.rule_flags),
             heuristic=self.heuristic,
             seed=self.seed,
             max_evaluations=self.max_evaluations,
@@ -114,12 +115,6 @@ class Run:
             must_keep=stand.must_keep | chosen(self.must_keep),
             must_cut=stand.must_cut | chosen(self.must_cut),
         )
-
-    def _floor(self) -> float:
-        if self.min_basal_area is not None and self.min_basal_area_ft is not None:
-            raise InputError("Give --min-basal-area or --min-basal-area-ft, not both.")
-        per_ft = units_named("english").basal_area_factor
-        return self.min_basal_area or (self.min_basal_area_ft or 0) / per_ft
 
 
 _PLAIN_FLAGS = [

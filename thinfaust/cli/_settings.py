@@ -6,6 +6,7 @@ from pathlib import Path
 from thinfaust import __version__
 from thinfaust._errors import InputError
 from thinfaust._files import read_json, write_json
+from thinfaust.cli import _rule_options
 from thinfaust.cli._run import Run
 from thinfaust.cli._stand_options import Flags
 from thinfaust.heuristics import get_heuristic
@@ -13,9 +14,9 @@ from thinfaust.io import ALTERNATIVES
 from thinfaust.valuation import LogEconomics, as_values, economics_from
 
 FILE = "settings.json"
-_FORMAT, _FORMAT_VERSION = "settings", 2  # 2 adds logs and several thinnings
+_FORMAT, _FORMAT_VERSION = "settings", 2  # 2 adds logs, several thinnings and rules
 # Any flag of a group takes the place of all the stored ones.
-_RIVALS = (*ALTERNATIVES, ("min_basal_area", "min_basal_area_ft"), ("thin_age", "thinnings"))
+_RIVALS = (*ALTERNATIVES, *_rule_options.TWINS, ("thin_age", "thinnings"))
 
 
 def write(path: Path, run: Run, kernel: str) -> None:
@@ -30,7 +31,10 @@ def write(path: Path, run: Run, kernel: str) -> None:
         "economics": as_values(run.economics),
     }
     fits_version_1 = not (
-        run.thinnings or isinstance(run.thin_age, list) or isinstance(run.economics, LogEconomics)
+        run.thinnings
+        or _rule_options.rules(run.rule_flags)
+        or isinstance(run.thin_age, list)
+        or isinstance(run.economics, LogEconomics)
     )
     write_json(path, _FORMAT, 1 if fits_version_1 else _FORMAT_VERSION, content)
 

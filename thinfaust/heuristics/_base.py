@@ -80,7 +80,8 @@ class Heuristic(Parameters, ABC):
 
     Attributes:
         name: What `optimize`, `compare` and `tune` call it.
-        honours_floor: Whether it can search under `min_basal_area`. If not, that is refused.
+        honours_floor: Whether it keeps `min_basal_area` by itself. If not, the search repairs
+            what it evaluates, as it does under any other rule.
         deterministic: Whether every seed gives the same result, so that one run is enough.
         tuning_budget: Evaluations per tree that `tune` allows by default.
     """

@@ -5,59 +5,60 @@ import math
 
 import numpy as np
 
-from thinfaust._arrays import Bools, Floats, Ints, Selection
+from thinfaust._arrays import Floats, Ints, Selection
+from thinfaust._kernel import Ledger, mending
 from thinfaust.heuristics._search import Search
+from thinfaust.heuristics._steps import Changes, Market
 
 STEP_SIZES = 8
 MAX_PASSES = 100
 _OPENING_SHARES = (0.1, 0.2, 0.3, 0.45)  # of the trees
 
+# Annealing on the marginal values. Temperatures and bonuses are multiples of a typical value.
+_HOTTEST, _COLDEST = 0.5, 0.01
+_BONUSES = (0.0, 0.1, 0.4)  # for staying put, tried in turn until a step gains
+_FEWEST_SWEEPS, _MOST_SWEEPS = 30, 150  # a large stand needs few, as each pass keeps its best parts
+_TREE_SWEEPS = 300_000
+_LEAST_GAIN = 1e-5  # of the LEV, for which to anneal again
+_TREE_SWEEPS_A_SLICE = 200_000
+
 
 class Foothold:
-    """A selection, and what its marginal values say about the way on."""
+    """An allowed selection, and what its marginal values say about the way on."""
 
     def __init__(self, search: Search, cut: Selection, lev: float) -> None:
         self.cut, self.lev = cut, lev
-        self._search = search
-        self._trees = search.problem.free_trees
-        self._values = values = search.marginal_values(cut)[self._trees]
-        if values.ndim == 1:
-            self._gains, self._targets = values, ~cut[self._trees]
-        else:
-            values[np.arange(len(values)), cut[self._trees]] = -np.inf
-            self._gains, self._targets = values.max(axis=1), values.argmax(axis=1)
-        self._follows_floor = search._rules.binds and values.ndim == 1
+        self._search, self._trees = search, search.problem.free_trees
+        self._matrix = search._rules.matrix_near(cut)
+        self._values = search.marginal_values(cut)
+        if self._values.ndim == 1:
+            self._values = self._values[:, None] * (cut[:, None] != [False, True])
 
-    def steps(self, how_many: int) -> Selection:
-        """Selections that follow the marginal values, from one move up to all that promise gain."""
-        if self._follows_floor:
-            return self._steps_along_floor(how_many)
-        promising = np.flatnonzero(self._gains > 0)
-        promising = promising[np.argsort(-self._gains[promising], kind="stable")]
-        sizes = _geometric_sizes(len(promising), how_many)
-        steps = np.repeat(self.cut[np.newaxis], len(sizes), axis=0)
-        for step, size in zip(steps, sizes, strict=True):
-            step[self._trees[promising[:size]]] = self._targets[promising[:size]]
-            if self._search._rules.binds:
-                step[:] = self._search.allowed(step)
-        return steps
+    def steps(self, how_many: int, bonus: float = 0) -> Selection:
+        """Allowed selections that follow the marginal values, from one change to very many."""
+        market = self._market(self._annealed(bonus)) if anneals(self._search) else self._singly
+        return self._allowed(market.steps(how_many))
 
     def with_thinning_toggled(self, digit: int) -> Selection:
-        """Selections that fill this thinning if it is empty, or else one that empties it.
+        """Selections that fill this thinning if it is empty, or else that empty it.
 
         Its fixed cost keeps single moves from doing either.
         """
-        inside = self.cut[self._trees] == digit
-        if inside.any():
-            emptied = self.cut.copy()
-            emptied[self._trees[inside]] = self._targets[inside]
-            return self._search.allowed(emptied)[np.newaxis]
-        readiest = self._trees[np.argsort(-self._values[:, digit], kind="stable")]
+        trees = self._trees
+        if (inside := trees[self.cut[trees] == digit]).size:
+            fates = [
+                Changes.one_by_one(inside, self._values, self.cut).digits,
+                *(other for other in (digit - 1, digit + 1) if other < self._values.shape[1]),
+            ]
+            emptied = np.repeat(self.cut[np.newaxis], len(fates), axis=0)
+            for cut, fate in zip(emptied, fates, strict=True):
+                cut[inside] = fate
+            return self._allowed(emptied)
+        readiest = trees[np.argsort(-self._values[trees, digit], kind="stable")]
         filled = np.repeat(self.cut[np.newaxis], len(_OPENING_SHARES), axis=0)
         for cut, share in zip(filled, _OPENING_SHARES, strict=True):
             cut[readiest[: math.ceil(share * len(readiest))]] = digit
-            cut[:] = self._search.allowed(cut)
-        return filled
+        return self._allowed(filled)
 
     def close_calls(self) -> Ints:
         """The trees whose marginal values are too near 0 to trust.
@@ -65,61 +66,60 @@ class Foothold:
         On a large stand a wrong call costs next to nothing and a check costs much, so few count.
         """
         n_trees = len(self._trees)
-        how_many = min(max(40, n_trees // 4), max(1, 100_000 // self._search.problem.n_trees))
-        return self._trees[np.argsort(-self._urgency(), kind="stable")[:how_many]]
-
-    def _steps_along_floor(self, how_many: int) -> Bools:
-        """Each step spends the basal area above the floor best, with a bonus for staying put."""
-        urgency = -np.sort(-self._urgency())
-        sizes = _geometric_sizes(int(np.count_nonzero(urgency > 0)), how_many)
-        steps = np.repeat(self.cut[np.newaxis], len(sizes), axis=0)
-        for step, size in zip(steps, sizes, strict=True):
-            bonus = 0.999 * urgency[size - 1]
-            step[self._trees] = self._knapsack(self._worth - bonus * self._direction)[0]
-        return steps
-
-    def _urgency(self) -> Floats:
-        """A flip's gain per unit of basal area, less the price that the floor puts on that."""
-        price = self._knapsack(self._worth)[1] if self._follows_floor else 0
-        return (self._worth - price) * self._direction
-
-    def _knapsack(self, worth: Floats) -> tuple[Bools, float]:
-        """Cut the worthiest trees as far as the floor allows. The price is the next one's worth."""
-        order = np.argsort(-worth, kind="stable")
-        room = self._search._rules.spare_basal_area(self._search.problem.stand.must_cut)
-        fitting = int(np.searchsorted(np.cumsum(self._areas[order]), room))
-        cut = worth > 0
-        cut[order[fitting:]] = False
-        return cut, float(worth[order[fitting:]].max(initial=0))
+        share = n_trees if self._search._rules.is_narrow else max(40, n_trees // 4)
+        how_many = min(share, max(1, 100_000 // self._search.problem.n_trees))
+        return self._trees[np.argsort(-self._singly.urgencies(), kind="stable")[:how_many]]
 
     @functools.cached_property
-    def _direction(self) -> Floats:
-        return np.where(self.cut[self._trees], -1.0, 1.0)
+    def _singly(self) -> Market:
+        return self._market(Changes.one_by_one(self._trees, self._values, self.cut))
 
-    @functools.cached_property
-    def _areas(self) -> Floats:
-        return self._search.problem.at_thinning.basal_area[self._trees]
+    def _market(self, changes: Changes) -> Market:
+        areas = self._search.problem.at_thinning.basal_area
+        return Market(self.cut, changes, self._values, areas, self._matrix)
 
-    @functools.cached_property
-    def _worth(self) -> Floats:
-        """What cutting brings over keeping, per unit of basal area."""
-        return self._gains * self._direction / np.maximum(self._areas, 1e-12)
+    def _annealed(self, bonus: float) -> Changes:
+        """To about the best allowed selection, were the marginal values exact."""
+        search, values = self._search, self._values
+        moves = np.arange(values.shape[1]) != self.cut[:, None]
+        # An empty thinning's values hold its fixed cost, which says nothing of the trees.
+        typical = float(np.abs(np.where(moves, values, -np.inf).max(axis=1)[self._trees]).mean())
+        damped: Floats = np.ascontiguousarray(values - bonus * typical * moves)
+        ledger = Ledger(self._matrix, self.cut, int(search.rng.integers(2**63)))
+        sweeps = min(max(_TREE_SWEEPS // len(self.cut), _FEWEST_SWEEPS), _MOST_SWEEPS)
+        temperatures = typical * np.append(np.geomspace(_HOTTEST, _COLDEST, sweeps), [1e-9] * 3)
+        at_once = max(1, _TREE_SWEEPS_A_SLICE // len(self.cut))
+        for first in range(0, len(temperatures), at_once):
+            search._allowance()
+            mending.anneal(ledger, damped, temperatures[first : first + at_once])
+        return Changes.towards(ledger, self._matrix, self.cut)
+
+    def _allowed(self, cuts: Selection) -> Selection:
+        if self._search._rules.binds:
+            for row in np.flatnonzero(~self._search._rules.allows(cuts)):
+                cuts[row] = self._search.allowed(cuts[row])
+        return cuts
+
+
+def anneals(search: Search) -> bool:
+    """Whether the rules are more than prices on a choice between two harvests can settle."""
+    rules = search._rules
+    return rules.is_narrow or (rules.binds and len(search.problem.thin_ages) > 1)
 
 
 def climb(
     search: Search, cut: Selection, step_sizes: int = STEP_SIZES, max_passes: int = MAX_PASSES
 ) -> Foothold:
     here = Foothold(search, cut, search.evaluate(cut))
+    bonuses = list(_BONUSES if anneals(search) else [0.0])
+    least_gain = _LEAST_GAIN * abs(here.lev) * anneals(search)
     for passes in range(1, max_passes + 1):
-        steps = here.steps(step_sizes)
+        steps = here.steps(step_sizes, bonuses[0])
         levs = search.evaluate(steps)
-        if passes == max_passes or not np.any(levs > here.lev):
+        gain = levs.max(initial=here.lev) - here.lev
+        if gain > 0 and passes < max_passes:
+            here = Foothold(search, steps[levs.argmax()], levs.max())
+        bonuses = bonuses if gain > least_gain else bonuses[1:]
+        if not bonuses:
             break
-        here = Foothold(search, steps[levs.argmax()], levs.max())
     return here
-
-
-def _geometric_sizes(largest: int, how_many: int) -> list[int]:
-    return (
-        sorted({round(largest ** (i / (how_many - 1))) for i in range(how_many)}) if largest else []
-    )

@@ -15,6 +15,8 @@ class _Hero(Heuristic):
 
     Args:
         start_share: The probability that a tree starts cut.
+        neighbour_exchanges: Also try swapping each tree's fate with those of its eight nearest
+            neighbours: on the map under a spacing rule, and otherwise in diameter.
     """
 
     honours_floor = True
@@ -23,16 +25,27 @@ class _Hero(Heuristic):
 
     start_share: float = parameter(0.5, 0, 1, search=True)
     max_sweeps: int = parameter(25, 1, effort=Range(1, 25, log=True))
+    neighbour_exchanges: bool = parameter(False, search=True)
 
     def run(self, search: Search) -> None:
         cut = search.first_selection(self.start_share)
         lev = search.evaluate(cut)
-        search._walk(HeroWalk, cut, lev, shuffle=self._shuffles, max_sweeps=self.max_sweeps)
+        search._walk(
+            HeroWalk,
+            cut,
+            lev,
+            shuffle=self._shuffles,
+            max_sweeps=self.max_sweeps,
+            neighbours=search._rules.neighbours if self.neighbour_exchanges else None,
+        )
 
 
 @register_heuristic
 class HeroSequential(_Hero):
-    """Sweeps over the trees in row order. Parameters: `start_share` and `max_sweeps`."""
+    """Sweeps over the trees in row order.
+
+    Parameters: `start_share`, `max_sweeps` and `neighbour_exchanges`.
+    """
 
     name = "hero-sequential"
     _shuffles = False
@@ -40,7 +53,7 @@ class HeroSequential(_Hero):
 
 @register_heuristic
 class HeroStochastic(_Hero):
-    """Sweeps in a new random order each time. Parameters: `start_share` and `max_sweeps`."""
+    """Sweeps in a new random order each time. Its parameters are those of `HeroSequential`."""
 
     name = "hero-stochastic"
     _shuffles = True

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from thinfaust._arrays import Selection
-from thinfaust._kernel import HeroWalk, MonteCarloWalk, Rule, Walk
+from thinfaust._kernel import Acceptance, HeroWalk, MonteCarloWalk, Walk
 from thinfaust.heuristics._base import Heuristic, Range, parameter
-from thinfaust.heuristics._climb import MAX_PASSES, STEP_SIZES, Foothold, climb
+from thinfaust.heuristics._climb import MAX_PASSES, STEP_SIZES, Foothold, anneals, climb
 from thinfaust.heuristics._prescriptions import prescribed
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search
@@ -14,6 +14,7 @@ from thinfaust.heuristics._search import Search
 # Percentages from above, proportional and from below. Thinning from above and from below are
 # separate basins, and no climb crosses from one to the other.
 _STARTS = ((10, 10, 10), (0, 0, 40), (40, 0, 0), (20, 0, 30), (0, 50, 0), (65, 0, 0))
+_MOST_TREES_FOR_EVERY_START = 5_000  # where each climb anneals, and so is slow
 _POLISHED_PEAKS = 3
 _EXCHANGES_PER_CLOSE_CALL = 16
 _EXCHANGES_WHEN_REFINING = 2  # a revision should be quick, and exchanges gain very little
@@ -60,32 +61,35 @@ class Auto(Heuristic):
             search.evaluate(search.start)  # first, so that even one evaluation does no worse
         else:
             starts, exchanges = _prescribed_starts(search), _EXCHANGES_PER_CLOSE_CALL
-        search.evaluate(problem._least_cut)
+        if search._rules.allows(search._rules.least_cut[None])[0]:
+            search.evaluate(search._rules.least_cut)
 
         peaks = _best(climb(search, start) for start in starts)
         peaks = _best(_with_best_thinnings(search, peak) for peak in peaks)
         walks = {peak: _flip_close_calls(search, peak) for peak in peaks}
         peak = max(peaks, key=lambda peak: walks[peak].lev)
-        calls = peak.close_calls()
+        calls, narrow = peak.close_calls(), search._rules.is_narrow
         exchanged = search._walk(
             MonteCarloWalk,
             walks[peak].cut,
             walks[peak].lev,
             calls,
-            rule=Rule(),
+            acceptance=Acceptance(),
             moves=exchanges * len(calls),
             with_replacement=False,
-            exchange_share=0.75,
+            exchange_share=0.25 if narrow else 0.75,
+            mends=narrow,
         )
         climb(search, exchanged.cut)
 
 
 def _prescribed_starts(search: Search) -> list[Selection]:
     """Each is a single thinning, at each age in turn."""
+    few = anneals(search) and search.problem.n_trees > _MOST_TREES_FOR_EVERY_START
     return [
         search.allowed(cut)
         for thinning in range(1, len(search.problem.thin_ages) + 1)
-        for cuts in prescribed(search.problem, _STARTS, thinning)
+        for cuts in prescribed(search.problem, _STARTS[: 3 if few else None], thinning)
         for cut in cuts
     ]
 
@@ -111,5 +115,11 @@ def _with_best_thinnings(search: Search, peak: Foothold) -> Foothold:
 
 def _flip_close_calls(search: Search, peak: Foothold) -> Walk:
     return search._walk(
-        HeroWalk, peak.cut, peak.lev, peak.close_calls(), shuffle=True, max_sweeps=25
+        HeroWalk,
+        peak.cut,
+        peak.lev,
+        peak.close_calls(),
+        shuffle=True,
+        max_sweeps=25,
+        mends=search._rules.is_narrow,
     )

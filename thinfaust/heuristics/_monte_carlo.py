@@ -36,6 +36,8 @@ class _MonteCarlo(Heuristic):
             way. Thinning from above and from below are separate basins, and this reaches both.
         try_no_thinning: Evaluate not thinning once, and never draw it as a start. The fixed cost
             of thinning makes it a peak that single flips seldom reach or leave.
+        neighbour_share: The share of moves that swap a tree's fate with that of one of its eight
+            nearest neighbours: on the map under a spacing rule, and otherwise in diameter.
     """
 
     honours_floor = True
@@ -47,6 +49,7 @@ class _MonteCarlo(Heuristic):
     start_lean: float = parameter(0.0, -1, 1, search=True)
     restarts: int = parameter(0, 0, 1000, search=Range(0, 2))
     try_no_thinning: bool = parameter(False, search=True)
+    neighbour_share: float = parameter(0.0, 0, 1, search=Range(0.1, 0.95, or_zero=True))
 
     def run(self, search: Search) -> None:
         n_trees = len(search.problem.free_trees)
@@ -60,10 +63,12 @@ class _MonteCarlo(Heuristic):
                 MonteCarloWalk,
                 cut,
                 lev,
-                rule=part._rule(n_trees, lev),
+                acceptance=part._acceptance(n_trees, lev),
                 moves=part._moves(n_trees),
                 with_replacement=self.with_replacement,
                 exchange_share=self.exchange_share,
+                neighbour_share=self.neighbour_share,
+                neighbours=search._rules.neighbours if self.neighbour_share else None,
             )
 
     def _start(self, search: Search, restart: int) -> Selection:
@@ -80,7 +85,7 @@ class _MonteCarlo(Heuristic):
         return count(self.moves_per_tree * n_trees)
 
     @abstractmethod
-    def _rule(self, n_trees: int, first_lev: float) -> acceptance.Rule: ...
+    def _acceptance(self, n_trees: int, first_lev: float) -> acceptance.Acceptance: ...
 
 
 def _leaning(problem: ThinningProblem, share: float, lean: float) -> Floats:
@@ -112,7 +117,7 @@ class SimulatedAnnealing(_MonteCarlo):
     reheat: float = parameter(0.33, 0, 1, search=True)
     patience_per_tree: float = parameter(1.6, search=_PATIENCE)
 
-    def _rule(self, n_trees: int, first_lev: float) -> acceptance.Rule:
+    def _acceptance(self, n_trees: int, first_lev: float) -> acceptance.Acceptance:
         return acceptance.Annealing(
             probability=self.start_probability,
             cooling=self.cooling,
@@ -143,7 +148,7 @@ class RecordToRecord(_MonteCarlo):
     reheat: float = parameter(0.0075, 0, 1, search=_SHARE_OF_LEV)
     patience_per_tree: float = parameter(1.6, search=_PATIENCE)
 
-    def _rule(self, n_trees: int, first_lev: float) -> acceptance.Rule:
+    def _acceptance(self, n_trees: int, first_lev: float) -> acceptance.Acceptance:
         return acceptance.RecordTravel(
             deviation=self.start_deviation * abs(first_lev),
             cooling=self.cooling,
@@ -186,7 +191,7 @@ class ThresholdAccepting(_MonteCarlo):
         first, reheat, climb = self._stages(n_trees)
         return first + self.reheats * (reheat + climb)
 
-    def _rule(self, n_trees: int, first_lev: float) -> acceptance.Rule:
+    def _acceptance(self, n_trees: int, first_lev: float) -> acceptance.Acceptance:
         first, reheat, climb = self._stages(n_trees)
         return acceptance.Thresholds(
             first_threshold=self.start_threshold,
@@ -217,7 +222,7 @@ class GreatDeluge(_MonteCarlo):
     reheat: float = parameter(0.0033, 0, 1, search=_SHARE_OF_LEV)
     patience_per_tree: float = parameter(1.6, search=_PATIENCE)
 
-    def _rule(self, n_trees: int, first_lev: float) -> acceptance.Rule:
+    def _acceptance(self, n_trees: int, first_lev: float) -> acceptance.Acceptance:
         return acceptance.Deluge(
             water=first_lev + self.start_level * abs(first_lev),
             rise=self.rise * abs(first_lev) / self._moves(n_trees),

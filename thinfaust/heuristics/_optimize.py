@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Selection
 from thinfaust._errors import (
-    FloorOutOfReachError,
     InputError,
+    OutOfReachError,
     check_number,
     check_type,
     check_whole,
@@ -63,13 +63,11 @@ def optimize(
         seed: The same seed gives the same result. Without one, a fresh one is drawn.
         max_evaluations: Never exceeded. A heuristic's own rule may stop it earlier.
         time_limit: In seconds.
-        start: A selection to start from, after any changes that marks and the floor demand.
+        start: A selection to start from, after any changes that the rules demand.
         progress: Called often, with the evaluations made and the best LEV so far.
     """
     check_type("problem", problem, ThinningProblem)
     heuristic = get_heuristic(heuristic)
-    if problem.min_basal_area and not heuristic.honours_floor:
-        raise InputError(f"{heuristic.name} cannot search under min_basal_area; use auto.")
     seed = secrets.randbits(32) if seed is None else check_whole("seed", seed, 0)
     if max_evaluations is not None:
         max_evaluations = check_whole("max_evaluations", max_evaluations, 1)
@@ -84,14 +82,15 @@ def optimize(
         time_limit=time_limit,
         start=start,
         progress=progress,
+        _minds_floor=heuristic.honours_floor,
     )
     with contextlib.suppress(SearchOver):
         if len(problem.free_trees):
             heuristic.run(search)
         else:
-            search.evaluate(problem._least_cut)
+            search.evaluate(problem._rules.least_cut)
     if search.best_cut is None and problem.min_basal_area:
-        raise FloorOutOfReachError(
+        raise OutOfReachError(
             f"{heuristic.name} found no selection that keeps min_basal_area; use auto."
         )
     if search.best_cut is None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thinfaust._arrays import Ints, Selection, row_sums, selection_type
+from thinfaust._arrays import Bools, Ints, Selection, row_sums, selection_type
 from thinfaust._errors import InputError
 from thinfaust._kernel import select
 from thinfaust._projection import GrownTrees
@@ -15,6 +15,7 @@ from thinfaust.heuristics._base import Heuristic, parameter
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search
 from thinfaust.problem import ThinningProblem
+from thinfaust.rules import Floor, MaxRemoval
 
 _PAPER_PERCENT_FROM_BELOW = {"spacing-2.7": 37, "spacing-3.7": 44}
 _BYTES_PER_BATCH = 1_000_000
@@ -28,7 +29,7 @@ def prescribed(
     Each is a single thinning, at the age of this one.
     """
     trees = GrownTrees(
-        problem._engine.before_thinning(thinning, problem._shares(problem._least_cut))
+        problem._engine.before_thinning(thinning, problem._shares(problem._rules.least_cut))
     )
     order = np.lexsort((trees.height_m, trees.dbh_cm)).astype(np.int64)
     weights = trees.trees_per_ha[order]
@@ -36,7 +37,17 @@ def prescribed(
     size = max(1, _BYTES_PER_BATCH // problem.n_trees)
     digit = selection_type(len(problem.thin_ages))(thinning)
     for first in range(0, len(rows), size):
-        yield problem._rules.with_marks(digit * select(rows[first : first + size], order, weights))
+        yield problem._rules.with_pins(digit * select(rows[first : first + size], order, weights))
+
+
+def _are_candidates(search: Search, cuts: Selection) -> Bools:
+    """A control passes over what cuts too much. The search repairs what breaks any other rule."""
+    rules = search._rules
+    limits = [isinstance(rule, Floor | MaxRemoval) for rule in rules.rules]
+    if not any(limits):
+        return np.ones(len(cuts), dtype=np.bool_)
+    within: Bools = rules.violations(cuts)[:, limits].sum(axis=1) == 0
+    return within
 
 
 def paper_has_reference(problem: ThinningProblem) -> bool:
@@ -84,7 +95,7 @@ class Conventional(Heuristic):
         for thinning in range(1, len(search.problem.thin_ages) + 1):
             seen: set[bytes] = set()
             for cuts in prescribed(search.problem, self.prescriptions(), thinning):
-                cuts = cuts[search._rules.allows(cuts)]
+                cuts = cuts[_are_candidates(search, cuts)]
                 digests = (hashlib.blake2s(bits).digest() for bits in np.packbits(cuts, axis=1))
                 fresh = {digest: row for row, digest in enumerate(digests) if digest not in seen}
                 seen.update(fresh)
@@ -116,10 +127,10 @@ class Reference(Heuristic):
         if search.start is not None:
             search.evaluate(search.start)
         from_below = range(100 - self.proportional)
-        if self == Reference() and paper_has_reference(problem) and not problem.min_basal_area:
+        if self == Reference() and paper_has_reference(problem) and not search._rules.binds:
             below = _PAPER_PERCENT_FROM_BELOW[problem.stand.name]
             from_below = range(below, below + 1)
         prescriptions = [(0, self.proportional, below) for below in from_below]
         cuts = np.concatenate(list(prescribed(problem, prescriptions)))
         miss = np.abs(row_sums(cuts == 0, problem.at_thinning.basal_area) - self.basal_area)
-        search.evaluate(cuts[np.argmin(np.where(search._rules.allows(cuts), miss, np.inf))])
+        search.evaluate(cuts[np.argmin(np.where(_are_candidates(search, cuts), miss, np.inf))])

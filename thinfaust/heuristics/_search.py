@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Floats, Ints, Selection
-from thinfaust._kernel import Walk
+from thinfaust._kernel import Ledger, Walk
 from thinfaust.problem import ThinningProblem
 
 Progress = Callable[[int, float], None]
@@ -40,6 +40,7 @@ class Search:
         time_limit: float | None = None,
         start: ArrayLike | None = None,
         progress: Progress | None = None,
+        _minds_floor: bool = True,
     ) -> None:
         self.problem = problem
         self.rng = np.random.default_rng(seed)
@@ -53,6 +54,7 @@ class Search:
         self._improvements: list[tuple[int, float, int]] = []
         self._slice = problem._engine.slice
         self._rules = problem._rules
+        self._repairs = self._rules.binds and bool(problem.rules or not _minds_floor)
         self.start = None if start is None else self.allowed(problem._selection("start", start))
 
     @property
@@ -63,9 +65,12 @@ class Search:
     def evaluate(self, cut: ArrayLike) -> Any:
         """The LEV of one selection or a batch, with marked trees set as their marks say.
 
+        One that breaks a rule is repaired first, always in the same way. A heuristic that
+        `honours_floor` gets the true LEV of one that is only below the floor, which never wins.
+
         Raises `SearchOver` after evaluating as much of the batch as the budget and time allow.
         """
-        cuts = self._rules.with_marks(self.problem._selections("cut", cut))
+        cuts = self._rules.with_pins(self.problem._selections("cut", cut))
         if cuts.ndim == 1:
             return float(self._evaluate_slice(cuts[np.newaxis])[0])
         levs = np.empty(len(cuts))
@@ -92,7 +97,7 @@ class Search:
         return self.allowed(cut * self.rng.integers(1, thinnings + 1, len(cut)))
 
     def allowed(self, cut: Selection) -> Selection:
-        """A copy that obeys the marks, and keeps random further trees if the floor needs them."""
+        """A copy that obeys the marks, the floor and the rules, by a few random changes."""
         return self._rules.nearest_allowed(self.problem._selection("cut", cut), self.rng)
 
     def _trace(self) -> np.recarray[Any, Any]:
@@ -106,17 +111,14 @@ class Search:
         trees: Ints | None = None,
         **options: Any,
     ) -> Walk:
-        """Run a compiled loop to its end from an evaluated selection, moving only `trees`."""
+        """Run a compiled loop from an evaluated, allowed selection, moving only `trees`."""
         problem = self.problem
         walk = kind(
             problem._engine.simulator,
-            cut,
+            Ledger(self._rules.matrix, cut, int(self.rng.integers(2**63))),
             lev,
             problem.free_trees if trees is None else trees,
-            problem.at_thinning.basal_area,
-            self._rules.spare_basal_area(cut),
-            int(self.rng.integers(2**63)),
-            self._rules.least_share_kept,
+            self._rules.later_limits,
             **options,
         )
         while not walk.finished:
@@ -135,15 +137,23 @@ class Search:
 
     def _evaluate_slice(self, cuts: Selection) -> Floats:
         affordable = cuts[: self._allowance()]
+        if self._repairs:
+            affordable = self._repaired(affordable)
         levs, basal_areas, _ = self.problem._engine.evaluate(affordable)
         eligible = levs
-        if self._rules.binds:
+        if self._rules.binds and not self._repairs:
             eligible = np.where(self._rules.allows(affordable, basal_areas), levs, -math.inf)
         if (best := self._count(eligible)) is not None:
             self.best_cut = affordable[best].copy()
         if len(affordable) < len(cuts):
             raise SearchOver
         return levs
+
+    def _repaired(self, cuts: Selection) -> Selection:
+        cuts = cuts.copy()
+        for row in np.flatnonzero(~self._rules.allows(cuts)):
+            cuts[row] = self._rules.nearest_allowed(cuts[row], np.random.default_rng(0))
+        return cuts
 
     def _count(self, levs: Floats) -> int | None:
         """Book these evaluations, and return the position of the new best if there is one."""

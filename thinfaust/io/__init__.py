@@ -5,8 +5,9 @@ from thinfaust.io._live_trees import Reading
 from thinfaust.io._options import ALTERNATIVES, ReadOptions
 from thinfaust.io._read_stand import list_stands, read_stand
 from thinfaust.io._sources import guess_encoding, read_bytes
+from thinfaust.io._species import species_name
 from thinfaust.io._stand_rows import Inventory
-from thinfaust.io._table import FORMULA_STARTS, listing
+from thinfaust.io._table import FORMULA_STARTS
 from thinfaust.io._vocabulary import ROLES, compact
 
 __all__ = [
@@ -22,8 +23,8 @@ __all__ = [
     "decision_words",
     "guess_encoding",
     "list_stands",
-    "listing",
     "read_bytes",
     "read_cut_list",
     "read_stand",
+    "species_name",
 ]

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from thinfaust._arrays import Floats
-from thinfaust._errors import InputError, unknown_name
+from thinfaust._errors import InputError, listing, unknown_name
 from thinfaust.io._options import ReadOptions
-from thinfaust.io._table import Table, listing
+from thinfaust.io._table import Table
 from thinfaust.io._vocabulary import (
     ROLES,
     SYSTEMS,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from thinfaust._arrays import Bools, Floats
-from thinfaust._errors import InputError
+from thinfaust._errors import InputError, listing
 from thinfaust._units import BREAST_HEIGHT_M, HA_PER_ACRE, M_PER_FOOT, years_to_breast_height
 from thinfaust.io._layout import NO, YES, Facts
 from thinfaust.io._options import ReadOptions, flag
@@ -14,7 +14,6 @@ from thinfaust.io._plausibility import check_plausible
 from thinfaust.io._rows import one_measurement, overlooked_deaths, totals, tree_ids
 from thinfaust.io._species import species_codes
 from thinfaust.io._stand_rows import Inventory
-from thinfaust.io._table import listing
 from thinfaust.species import Species
 from thinfaust.stand import COLUMN_LIMITS, SITE_INDEX_LIMITS, Stand
 

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from thinfaust._arrays import Bools
-from thinfaust._errors import InputError
+from thinfaust._errors import InputError, listing
 from thinfaust.io._columns import Columns, column_flag
 from thinfaust.io._layout import says_dead
 from thinfaust.io._options import flag
-from thinfaust.io._table import Table, listing
+from thinfaust.io._table import Table
 
 _TOTAL = re.compile(r"(.*\s)?(sub-?)?totals?\b.*|(sum|mean|average):?")
 

@@ -75,6 +75,12 @@ def species_codes(
     return codes, [names[code] for code in labels] if renamed else None, warnings
 
 
+def species_name(code: object) -> str | None:
+    """The true name behind a code or a name, if it has just one meaning."""
+    names = {kind.name for kind in _codes().get(_key(code), {}).values()}
+    return names.pop() if len(names) == 1 else None
+
+
 def is_douglas_fir(code: str) -> bool:
     return any(kind.name == "Douglas-fir" for kind in _codes().get(_key(code), {}).values())
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from thinfaust._errors import InputError, unknown_name
+from thinfaust._errors import InputError, listing, unknown_name
 from thinfaust.io._columns import column_flag
 from thinfaust.io._options import ReadOptions, as_texts, flag
 from thinfaust.io._sources import Sheet, open_sheets
 from thinfaust.io._standard_layouts import STANDARD_LAYOUTS, Fvs, layout_of
-from thinfaust.io._table import Table, find_header, label, listing, read_table
+from thinfaust.io._table import Table, find_header, label, read_table
 from thinfaust.io._vocabulary import compact, meaning_of
 
 

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -185,12 +185,6 @@ def read_table(sheet: Sheet, place: str, score: HeaderScore, decimal: str | None
             numbers.append(number)
     grid = np.array(rows, dtype=object).reshape(len(rows), width)
     return Table(place, header, grid, np.array(numbers, dtype=np.int64), decimal, other_headers)
-
-
-def listing(items: Iterable[object], most: int = 12) -> str:
-    texts: Sequence[str] = [str(item) for item in items]
-    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more
 
 
 def _trimmed(cells: Sequence[str]) -> list[str]:

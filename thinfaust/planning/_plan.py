@@ -3,7 +3,7 @@
 import math
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,9 +11,9 @@ import numpy as np
 
 from thinfaust._arrays import Selection
 from thinfaust._errors import (
-    FloorOutOfReachError,
     InputError,
     ModelWarning,
+    OutOfReachError,
     check_type,
     check_whole,
 )
@@ -28,6 +28,7 @@ from thinfaust.planning._schedules import (
     with_further_thinnings,
 )
 from thinfaust.problem import ThinningProblem
+from thinfaust.rules import Rule, check_rules
 from thinfaust.schedule import MOST_THINNINGS, Schedule, ThinAges
 from thinfaust.stand import Stand
 from thinfaust.valuation import Economics, Valuation
@@ -58,8 +59,9 @@ class Plan:
         problem: Has the chosen `thin_ages` and `rotation`, and the `notes`.
         cut, lev: What the heuristic found. Follow it only if `thinning_pays`.
         no_thin_lev: At the same rotation.
-        timings: All that were tried and can meet the floor.
+        timings: All that were tried and can meet the floor and the rules.
         floor_cost: The LEV that `min_basal_area` costs at this timing, or None without one.
+        rule_costs: The same for each of `problem.rules`, with the others in force.
         revision: The changes from an earlier cut list, or None without one.
         notes: What a user should know about the search itself.
     """
@@ -73,6 +75,7 @@ class Plan:
     floor_cost: float | None
     revision: Revision | None
     notes: tuple[str, ...] = ()
+    rule_costs: tuple[float, ...] = ()
 
     @property
     def best_unthinned(self) -> Timing:
@@ -83,7 +86,7 @@ class Plan:
     def thinning_pays(self) -> bool:
         """Whether it beats not thinning at every rotation tried, or some trees must go anyway."""
         beats = self.cut.any() and self.lev > self.best_unthinned.no_thin_lev
-        return bool(beats or self.problem.stand.must_cut.any())
+        return bool(beats or self.problem.violation(np.zeros_like(self.cut)))
 
 
 def plan_thinning(
@@ -95,6 +98,7 @@ def plan_thinning(
     growth: Organon | None = None,
     economics: Valuation | None = None,
     min_basal_area: float = 0.0,
+    rules: Iterable[Rule] = (),
     heuristic: Heuristic | str | os.PathLike[str] = "auto",
     seed: int = 0,
     max_evaluations: int | None = None,
@@ -136,6 +140,7 @@ def plan_thinning(
             "growth": growth,
             "economics": economics,
             "min_basal_area": min_basal_area,
+            "rules": check_rules(rules),
         },
         {
             "heuristic": heuristic,
@@ -200,22 +205,25 @@ class _Planner:
         if (best := self._best) is None:
             assert self._refusal is not None
             raise self._refusal  # of the last schedule, which has the most to offer
-        floor_cost = None
-        if best.problem.min_basal_area:
-            unbound = self._solve(best.problem.replace(min_basal_area=0), [], "without the floor")
-            floor_cost = max(0.0, unbound.result.lev - best.lev)
-        no_thin_lev = self._timings[best.problem._schedule].no_thin_lev
-        timings = tuple(self._timings.values())
+        problem, rules = best.problem, best.problem.rules
+
+        def cost(stage: str, **lifted: Any) -> float:
+            return max(0.0, self._solve(problem.replace(**lifted), [], stage).result.lev - best.lev)
+
         return Plan(
-            best.problem,
+            problem,
             best.cut,
             best.lev,
-            no_thin_lev,
+            self._timings[problem._schedule].no_thin_lev,
             best.result,
-            timings,
-            floor_cost,
+            tuple(self._timings.values()),
+            cost("without the floor", min_basal_area=0) if problem.min_basal_area else None,
             best.revision,
             notes,
+            tuple(
+                cost(f"without rule {k + 1}", rules=rules[:k] + rules[k + 1 :])
+                for k in range(len(rules))
+            ),
         )
 
     def _lev_so_far(self, schedule: Schedule) -> float:
@@ -230,7 +238,7 @@ class _Planner:
         try:
             problem = ThinningProblem(thin_age=ages, rotation=rotation, **self._arguments)
             solution = self._solve(problem, starts, "evaluations")
-        except FloorOutOfReachError as refusal:
+        except OutOfReachError as refusal:
             self._refusal = refusal
             return None
         no_thin_lev = problem.lev(np.zeros(problem.n_trees, dtype=np.bool_))
@@ -240,7 +248,7 @@ class _Planner:
 
     def _solve(self, problem: ThinningProblem, starts: list[Selection], stage: str) -> _Solution:
         options = dict(self._options)
-        if (progress := self._progress) and self._total == 1:
+        if (progress := self._progress) and (self._total == 1 or self._tried == self._total):
             options["progress"] = lambda done, _: progress(stage, done, options["max_evaluations"])
         elif progress:
             options["progress"] = lambda *_: progress("timings", self._tried, self._total)

@@ -29,7 +29,7 @@ class ClassRule:
 
 @dataclass(frozen=True)
 class MarkingRule:
-    """The rule for each class, and what following it gives. Marked trees follow their marks."""
+    """The rule for each class, and what following it gives. Trees that are not free are exempt."""
 
     classes: tuple[ClassRule, ...]
     lev: float
@@ -39,22 +39,25 @@ class MarkingRule:
 def marking_rule(
     problem: ThinningProblem, cut: ArrayLike, *, class_width_cm: float = 5.0
 ) -> MarkingRule:
-    """Round each class's share of cut trees to quarters, and adjust those while LEV rises."""
+    """Round each class's share of cut trees to quarters, and adjust those while LEV rises.
+
+    It keeps the floor and the rules on amounts, but knows nothing of where trees stand.
+    """
     fractions = problem._shares(problem._selection("cut", cut))
     width = check_number("class_width_cm", class_width_cm, 0.1)
     rules: list[ClassRule] = []
     for thinning in range(len(fractions)):  # each one's classes follow from the rules before it
         classes = _Classes(problem, width, fractions, thinning)
-        parts, lev = _best_parts(classes, problem.min_basal_area)
+        parts, lev = _best_parts(classes)
         fractions = classes.fractions(parts)
         rules += classes.rules(parts)
     return MarkingRule(tuple(rules), lev, classes.basal_area_kept(parts))
 
 
-def _best_parts(classes: "_Classes", floor: float) -> tuple[Floats, float]:
+def _best_parts(classes: "_Classes") -> tuple[Floats, float]:
     exact = classes.exact_parts()
     parts = np.round(exact)
-    while parts.any() and classes.basal_area_kept(parts) < floor:
+    while parts.any() and not classes.allows(parts):
         parts[np.argmax(np.where(parts > 0, parts - exact, -np.inf))] -= 1  # the most rounded up
 
     lev, gained = classes.lev(parts), classes.cuts_any
@@ -63,7 +66,7 @@ def _best_parts(classes: "_Classes", floor: float) -> tuple[Floats, float]:
         for place, change in itertools.product(range(len(parts)), (-1, 1)):
             trial = parts.copy()
             trial[place] += change
-            allowed = 0 <= trial[place] <= _PARTS and classes.basal_area_kept(trial) >= floor
+            allowed = 0 <= trial[place] <= _PARTS and classes.allows(trial)
             if allowed and (trial_lev := classes.lev(trial)) > lev:
                 parts, lev, gained = trial, trial_lev, True
     return parts, lev
@@ -104,6 +107,20 @@ class _Classes:
 
     def lev(self, parts: Floats) -> float:
         return self._problem._engine.lev_of_shares(_shares(self.fractions(parts)))
+
+    def allows(self, parts: Floats) -> bool:
+        """As far as this thinning and the earlier ones go. A rule by size can keep no spacing."""
+        rules, shares = self._problem._rules, _shares(self.fractions(parts))
+        shares[self._thinning + 1 :] = 0
+        before, kept = self._trees.basal_area.sum(), self.basal_area_kept(parts)
+        return bool(
+            rules.allows_shares(shares)
+            and kept >= self._problem.min_basal_area - 1e-9
+            and (
+                not self._thinning
+                or before - kept <= min(rules.later_limits.most_removed, 1) * before
+            )
+        )
 
     def basal_area_kept(self, parts: Floats) -> float:
         return float(np.sum(self._trees.basal_area * (1 - self.fractions(parts)[self._thinning])))

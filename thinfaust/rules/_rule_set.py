@@ -1,81 +1,168 @@
-"""All that binds the searches of one problem: the marks, and the floor on basal area."""
+"""All the rules of one problem, as one matrix."""
 
-import math
-from typing import Any
+import functools
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from thinfaust._arrays import Bools, Floats, Ints, Selection, by_thinning, frozen, row_sums
-from thinfaust._errors import FloorOutOfReachError
-from thinfaust._kernel import Engine
+from thinfaust._arrays import Bools, Floats, Ints, Selection, by_thinning, frozen, selection_type
+from thinfaust._errors import check_type
+from thinfaust._kernel import Block, Engine, Ledger, Matrix, mending
 from thinfaust._projection import GrownTrees
-from thinfaust.schedule import Schedule
+from thinfaust.rules._base import LaterLimits, LinearRule, Pin, Rule
+from thinfaust.rules._feasibility import clash_error, repaired, solved_exactly
+from thinfaust.rules._neighbours import nearest_neighbours
 from thinfaust.stand import Stand
 
-_ROUNDING = 1e-10  # lets a floor of exactly what is there be met
-_KERNEL_ROUNDING = 1e-5
+_LINEARISATIONS = 8
+_TOWARDS_WISH = np.geomspace(0.3, 0.05, 10)  # temperatures, against a value of 1 a tree
 
 
 class RuleSet:
-    """Attributes:
-    free_trees: The rows that carry no mark.
-    binds: Whether anything besides the marks limits the selection.
-    least_share_kept: The floor at later thinnings, as a share of the basal area at the first.
+    """It is made only if some selection obeys all the rules.
+
+    Attributes:
+        free_trees: The rows whose fate no rule settles.
+        binds: Whether anything limits the selection among those.
+        is_narrow: Whether some of that is narrow rows; see `Block`.
     """
 
     def __init__(
-        self, stand: Stand, schedule: Schedule, engine: Engine, trees: GrownTrees, floor: float
+        self, rules: Sequence[Rule], stand: Stand, trees: GrownTrees, engine: Engine
     ) -> None:
-        self._stand, self._ages, self._engine = stand, schedule.thin_ages, engine
-        self._basal_area, total = trees.basal_area, float(trees.basal_area.sum())
-        self.free_trees: Ints = frozen(np.flatnonzero(~(stand.must_keep | stand.must_cut)))
-        self._has_marks = len(self.free_trees) < stand.n_trees
-        self.binds = floor > 0
-        self._most_to_cut = total - floor + _ROUNDING if floor else math.inf
-        self.least_share_kept = floor / max(total, 1e-300) + _KERNEL_ROUNDING if floor else -1
-        if floor > (most := float(trees.basal_area[~stand.must_cut].sum())):
-            marked = " besides the trees that must be cut" if stand.must_cut.any() else ""
-            raise FloorOutOfReachError(
-                f"min_basal_area is {floor:.2f} m²/ha, but at age {self._ages[0]} "
-                f"the stand has only {most:.2f} m²/ha{marked}. Lower it, or thin later."
-            )
+        self.rules, self._stand, self._trees, self._engine = rules, stand, trees, engine
+        self._thinnings = engine.simulator.thinnings
+        self.least_cut = np.zeros(stand.n_trees, selection_type(self._thinnings))
+        self._pinned = np.zeros(stand.n_trees, dtype=np.bool_)
+        self._blocks: list[Block] = []
+        self.binds = self.is_narrow = False
+        for rule in rules:
+            self._add(rule)
+        self.free_trees: Ints = frozen(np.flatnonzero(~self._pinned))
+        self.matrix = Matrix(self._blocks, self._pinned, self._thinnings + 1)
 
-    def with_marks(self, cuts: Selection) -> Selection:
-        """The selections, with marked trees set as their marks say."""
-        if not self._has_marks:
+        limits = [
+            rule._later_limits(trees) if self._thinnings > 1 else LaterLimits() for rule in rules
+        ]
+        self._limits_by_rule = np.array(limits).reshape(-1, 2)
+        least, most = np.array([LaterLimits(), *limits]).T
+        self.later_limits = LaterLimits(least.max(), most.min())
+        self._limits_later = self.later_limits != LaterLimits()
+        self.anchor = frozen(self._any_allowed())
+
+    def with_pins(self, cuts: Selection) -> Selection:
+        """The selections, with the trees that are not free set as the rules say."""
+        if len(self.free_trees) == len(self._pinned):
             return cuts
-        stand = self._stand
-        return np.where(stand.must_keep | stand.must_cut, stand.must_cut, cuts)
+        return np.where(self._pinned, self.least_cut, cuts)
 
-    def spare_basal_area(self, cuts: Selection) -> Any:
-        """What each selection keeps above the floor at the first thinning."""
-        return self._most_to_cut - row_sums(cuts == 1, self._basal_area)
+    def violations(self, cuts: Selection, basal_areas: Floats | None = None) -> Floats:
+        """For each of a batch and each rule, about how many trees it is from being met.
 
-    def allows(self, cuts: Selection, basal_areas: Floats | None = None) -> Bools:
-        """For each of a batch that obeys the marks. `basal_areas` saves simulating it again."""
-        allowed: Bools = self.spare_basal_area(cuts) >= 0
-        if len(self._ages) == 1 or not self.binds:
-            return allowed
+        `basal_areas`, from an evaluation of the batch, saves simulating it again.
+        """
+        ledger = Ledger(self.matrix, self.least_cut, 0)
+        found = ledger.violations(cuts.view(np.uint8), self.matrix.block_of_row, len(self.rules))
+        if not self._limits_later:
+            return found
         if basal_areas is None:
             basal_areas = self._engine.evaluate(cuts).basal_areas
-        before, cut = basal_areas[:, 1:].T
-        allowed &= np.all((cut == 0) | (before - cut >= self.least_share_kept), axis=0)
+        before, cut = basal_areas[:, 1:].T[..., None]
+        least, most = self._limits_by_rule.T
+        excess = np.maximum(least - (before - cut), cut - most * np.maximum(before, 1e-300))
+        found += self._stand.n_trees * np.where(cut > 0, excess.clip(min=0), 0).sum(axis=0)
+        return found
+
+    def allows(self, cuts: Selection, basal_areas: Floats | None = None) -> Bools:
+        allowed: Bools = self.violations(cuts, basal_areas).sum(axis=1) == 0
         return allowed
 
-    def nearest_allowed(self, cut: Selection, rng: np.random.Generator) -> Selection:
-        """A copy that obeys the marks, and keeps random further trees if the floor needs them."""
-        cut = self.with_marks(cut).copy()
-        self._give_back(cut, 1, -self.spare_basal_area(cut), self._basal_area, rng)
-        for digit in range(2, len(self._ages) * self.binds + 1):
-            shares = by_thinning(cut, len(self._ages)).astype(float)
-            areas = GrownTrees(self._engine.before_thinning(digit, shares)).basal_area
-            floor = (self.least_share_kept + _KERNEL_ROUNDING) * self._basal_area.sum()
-            self._give_back(cut, digit, floor - areas[cut != digit].sum(), areas, rng)
-        return cut
+    def nearest_allowed(
+        self, cut: Selection, rng: np.random.Generator, protected: Bools | None = None
+    ) -> Selection:
+        """An allowed copy that differs in few trees, and in `protected` ones only if it must."""
+        cut = self.with_pins(cut).copy()
+        if not self.binds:
+            return cut
+        seed = int(rng.integers(2**63))
+        if (mended := self._mended(cut, seed, protected)) is not None:
+            return mended
+        # Too tight to repair, so come from a selection that is known to be allowed.
+        ledger = Ledger(self.matrix_near(self.anchor), self.anchor, seed)
+        mending.anneal(ledger, np.eye(self._thinnings + 1)[cut.astype(np.intp)], _TOWARDS_WISH)
+        return ledger.cut if self.allows(ledger.cut[None])[0] else self.anchor.copy()
 
-    def _give_back(
-        self, cut: Selection, digit: int, lack: float, areas: Floats, rng: np.random.Generator
-    ) -> None:
-        if lack > 0:
-            trees = rng.permutation(self.free_trees[cut[self.free_trees] == digit])
-            cut[trees[: np.searchsorted(np.cumsum(areas[trees]), lack) + 1]] = 0
+    def matrix_near(self, cut: Selection) -> Matrix:
+        """With rows for the later limits too, which hold as far as growth is that under `cut`."""
+        if not self._limits_later:
+            return self.matrix
+        return Matrix([*self._blocks, *self._later_blocks(cut)], self._pinned, self._thinnings + 1)
+
+    def allows_shares(self, shares: Floats) -> bool:
+        """Whether the wide rows hold when each thinning takes these shares of the records."""
+        for block in (block for block in self._blocks if block.is_wide and len(block.upper)):
+            amounts = block.coefficient * (block.weights[1:] @ shares)[block.tree]
+            if np.any(np.bincount(block.row, amounts, len(block.upper)) > block.upper + 1e-9):
+                return False
+        return True
+
+    @functools.cached_property
+    def neighbours(self) -> NDArray[np.int32]:
+        """For each tree, the nearest free ones: on the map if a rule uses it, and else in size."""
+        places = [self._trees.dbh_cm]
+        if any(rule._uses_coordinates for rule in self.rules):
+            places = [self._stand.x_m, self._stand.y_m]
+        return nearest_neighbours(np.column_stack(places), self.free_trees)
+
+    def _add(self, rule: Rule) -> None:
+        stand, trees = self._stand, self._trees
+        rows = check_type(f"The rows of {rule.describe()}", rule.rows(stand, trees), LinearRule)
+        pins = rule._pinned(stand, trees) if isinstance(rule, Pin) else np.False_
+        block = rows._block(stand.n_trees, self._thinnings, is_narrow=rule._uses_coordinates)
+        self._blocks.append(block)
+        if isinstance(rule, Pin) and pins.any():
+            self._pinned |= pins
+            self.least_cut[pins] = rule._digit
+        elif len(block.upper):
+            self.binds = True
+            self.is_narrow |= not block.is_wide
+
+    def _later_blocks(self, cut: Selection) -> list[Block]:
+        least, most = self.later_limits
+        shares = by_thinning(cut, self._thinnings).astype(np.float64)
+        digits, trees = np.arange(self._thinnings + 1), np.arange(len(cut))
+        blocks = []
+        for digit, areas in enumerate(self._engine.later_basal_areas(shares), 2):
+            earlier, now = (digits > 0) & (digits < digit), digits == digit
+            gone = areas[earlier[cut.astype(np.intp)]].sum()
+            rows = [(earlier | now, max(areas.sum() - least, gone))] * bool(least > 0)
+            rows += [(now + min(most, 1) * earlier, most * areas.sum())] * bool(most < 1)
+            blocks += [
+                Block(0 * trees, trees, areas, np.array([upper]), 1.0 * weights, is_wide=True)
+                for weights, upper in rows
+            ]
+        return blocks
+
+    def _mended(
+        self, cut: Selection, seed: int, protected: Bools | None = None, effort: int = 1
+    ) -> Selection | None:
+        matrix = self.matrix
+        for _ in range(_LINEARISATIONS):
+            cut, is_allowed = repaired(matrix, cut, seed, protected, effort)
+            if not is_allowed:
+                return None
+            if not self._limits_later or self.allows(cut[None])[0]:
+                return cut
+            matrix = self.matrix_near(cut)
+        return None
+
+    def _any_allowed(self) -> Selection:
+        if not self.rules:
+            return self.least_cut.copy()
+        found = self._mended(self.least_cut, 0, effort=20)
+        if found is None and (exact := solved_exactly(self.matrix)) is not None:
+            found = self._mended(exact, 0, effort=20)
+        if found is None:
+            raise clash_error(self.rules, self._blocks, self._stand, self._thinnings + 1)
+        return found

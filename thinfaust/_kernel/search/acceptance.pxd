@@ -3,7 +3,7 @@ cdef struct Offer:
     double current, candidate, best, uniform
 
 
-cdef class Rule:
+cdef class Acceptance:
     cdef bint takes_worse(self, Offer offer) noexcept nogil
     cdef void after_move(self, Offer offer, bint taken) noexcept nogil
     cdef bint decide(self, Offer offer) noexcept nogil

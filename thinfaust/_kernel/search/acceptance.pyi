@@ -1,8 +1,8 @@
-class Rule:
+class Acceptance:
     def accepts(self, current: float, candidate: float, best: float, uniform: float) -> bool:
         """Decide on one move and advance the schedule. `uniform` is a draw from [0, 1)."""
 
-class Annealing(Rule):
+class Annealing(Acceptance):
     probability: float
     mean_change: float
     def __init__(
@@ -16,13 +16,13 @@ class Annealing(Rule):
         reheat_after: int,
     ) -> None: ...
 
-class RecordTravel(Rule):
+class RecordTravel(Acceptance):
     deviation: float
     def __init__(
         self, *, deviation: float, cooling: float, cool_every: int, reheat: float, reheat_after: int
     ) -> None: ...
 
-class Thresholds(Rule):
+class Thresholds(Acceptance):
     def __init__(
         self,
         *,
@@ -33,6 +33,6 @@ class Thresholds(Rule):
         climb_moves: int,
     ) -> None: ...
 
-class Deluge(Rule):
+class Deluge(Acceptance):
     water: float
     def __init__(self, *, water: float, rise: float, reheat: float, reheat_after: int) -> None: ...

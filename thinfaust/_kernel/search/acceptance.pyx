@@ -1,10 +1,13 @@
 """When each Monte Carlo heuristic takes a move that is no improvement. Counts are in moves."""
 
-from libc.math cimport fabs, pow
+from libc.math cimport INFINITY, fabs, pow
 
 
-cdef class Rule:
-    """Takes improvements only. Subclasses add when a worse move is taken too."""
+cdef class Acceptance:
+    """Takes improvements only. Subclasses add when a worse move is taken too.
+
+    A move that breaks a rule comes with an LEV of minus infinity, and is never taken.
+    """
 
     cdef bint takes_worse(self, Offer offer) noexcept nogil:
         return False
@@ -13,7 +16,8 @@ cdef class Rule:
         pass
 
     cdef bint decide(self, Offer offer) noexcept nogil:
-        cdef bint taken = offer.candidate > offer.current or self.takes_worse(offer)
+        cdef bint taken = offer.candidate > offer.current
+        taken |= offer.candidate > -INFINITY and self.takes_worse(offer)
         self.after_move(offer, taken)
         return taken
 
@@ -34,7 +38,7 @@ cdef inline bint _is_due(Counter* counter, bint restart) noexcept nogil:
     return True
 
 
-cdef class Annealing(Rule):
+cdef class Annealing(Acceptance):
     cdef readonly double probability, mean_change
     cdef double cooling, newest_weight, reheat
     cdef bint has_moved
@@ -65,7 +69,7 @@ cdef class Annealing(Rule):
             self.probability = min(self.probability + self.reheat, 1.0)
 
 
-cdef class RecordTravel(Rule):
+cdef class RecordTravel(Acceptance):
     cdef readonly double deviation
     cdef double cooling, reheat
     cdef Counter to_cooling, to_reheat
@@ -87,7 +91,7 @@ cdef class RecordTravel(Rule):
             self.deviation += self.reheat * fabs(offer.best)
 
 
-cdef class Thresholds(Rule):
+cdef class Thresholds(Acceptance):
     cdef double first_threshold, reheat_threshold
     cdef long long move, first_moves, reheat_moves, climb_moves
 
@@ -113,7 +117,7 @@ cdef class Thresholds(Rule):
         self.move += 1
 
 
-cdef class Deluge(Rule):
+cdef class Deluge(Acceptance):
     cdef readonly double water
     cdef double rise, reheat
     cdef Counter to_reheat

@@ -1,5 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from thinfaust._arrays import Floats, Ints, Selection
-from thinfaust._kernel.search.acceptance import Rule
+from thinfaust._kernel.search.acceptance import Acceptance
+from thinfaust._kernel.search.ledger import Ledger
 from thinfaust._kernel.simulation.simulator import Simulator
 
 class Walk:
@@ -11,24 +15,33 @@ class Walk:
     def __init__(
         self,
         simulator: Simulator,
-        cut: Selection,
+        ledger: Ledger,  # with an allowed selection to start from, and the seed
         lev: float,
         trees: Ints,  # the rows that may move
-        basal_area: Floats,
-        spare_basal_area: float,  # what `cut` keeps above the floor at the first thinning
-        seed: int,
-        least_share_kept: float = -1,  # at later thinnings, of the basal area at the first
+        later_limits: tuple[float, float],  # see rules.LaterLimits
+        *,
+        neighbours: NDArray[np.int32] | None = None,  # for each tree, those to exchange with
+        mends: bool = False,  # lengthen a move that breaks a rule, in place of refusing it
     ) -> None: ...
     def advance(self, most_evaluations: int) -> Floats:
         """Walk on, and return the LEV of each selection that was evaluated.
 
-        It is minus infinity for one that then proved to break a rule.
+        It is minus infinity for one that then proved to break a limit on a later thinning.
         """
 
 class HeroWalk(Walk):
-    def __init__(self, *walk: object, shuffle: bool, max_sweeps: int) -> None: ...
+    def __init__(
+        self, *walk: object, shuffle: bool, max_sweeps: int, **options: object
+    ) -> None: ...
 
 class MonteCarloWalk(Walk):
     def __init__(
-        self, *walk: object, rule: Rule, moves: int, with_replacement: bool, exchange_share: float
+        self,
+        *walk: object,
+        acceptance: Acceptance,
+        moves: int,
+        with_replacement: bool,
+        exchange_share: float,
+        neighbour_share: float = 0,
+        **options: object,
     ) -> None: ...

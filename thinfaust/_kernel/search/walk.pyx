@@ -2,21 +2,21 @@
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
 import numpy as np
 
-from thinfaust._kernel.search.acceptance cimport Offer, Rule
-from thinfaust._kernel.simulation.response cimport MOST_THINNINGS
+from thinfaust._kernel.search.acceptance cimport Acceptance, Offer
+from thinfaust._kernel.search.draws cimport below, other_digit, uniform
+from thinfaust._kernel.search.ledger cimport Ledger
+from thinfaust._kernel.simulation.response cimport Thinning
 from thinfaust._kernel.simulation.simulator cimport Course, Simulator
 from thinfaust._kernel.simulation.workspace cimport Workspace
 
-
-# A tree goes to the harvest `digit`. Its partner, unless that is -1, takes its place.
-cdef struct Move:
-    Py_ssize_t tree, partner
-    unsigned char digit
+cdef enum:
+    MOST_MOVES_A_SLICE = 100_000  # refused ones take time too, though no evaluation
+    REFUSALS_PER_CHOICE = 200  # in a row, after which no allowed move is likely to be left
 
 
 @cython.auto_pickle(False)
@@ -27,110 +27,106 @@ cdef class Walk:
     cdef readonly bint finished
     cdef readonly object cut, best_cut
     cdef Simulator simulator
-    cdef unsigned char[::1] _cut, _best_cut
+    cdef Ledger ledger
+    cdef unsigned char[::1] _best_cut
     cdef int64_t[::1] trees  # those that may move, in the order of the current sweep
-    cdef const double[::1] basal_area
-    cdef double spare_basal_area, least_share_kept
-    cdef Py_ssize_t[MOST_THINNINGS + 1] with_digit  # how many of `trees`
-    cdef uint64_t random_state
-    cdef Rule rule
+    cdef const int32_t[:, ::1] neighbours
+    cdef double least_kept, most_removed
+    cdef bint mends
+    cdef long long refusals, most_refusals
+    cdef Acceptance acceptance
 
     def __init__(
         self,
         Simulator simulator not None,
-        cut,
+        Ledger ledger not None,
         lev,
         trees,
-        basal_area,
-        spare_basal_area,
-        seed,
-        least_share_kept=-1,
+        later_limits,
+        *,
+        neighbours=None,
+        mends=False,
     ):
-        self.simulator = simulator
-        self.cut = np.array(cut).reshape(simulator.n_trees)
-        self.best_cut = self.cut.copy()
-        self._cut, self._best_cut = self.cut.view(np.uint8), self.best_cut.view(np.uint8)
+        self.simulator, self.ledger = simulator, ledger
+        self.cut, self.best_cut = ledger.cut, ledger.cut.copy()
+        self._best_cut = self.best_cut.view(np.uint8)
         self.lev = self.best_lev = lev
         self.trees = np.array(trees, dtype=np.int64)
-        self.with_digit = np.bincount(self.cut[trees], minlength=MOST_THINNINGS + 1).tolist()
-        self.basal_area = basal_area
-        self.spare_basal_area = spare_basal_area
-        self.least_share_kept = least_share_kept
-        self.random_state = seed
+        self.least_kept, self.most_removed = later_limits
+        self.neighbours = np.empty((ledger.n_trees, 0), np.int32) if neighbours is None else neighbours
+        self.mends = mends
+        self.most_refusals = REFUSALS_PER_CHOICE * len(trees) * simulator.thinnings + 1000
         self.finished = len(trees) == 0
-        self.rule = Rule()
+        self.acceptance = Acceptance()
 
     def advance(self, Py_ssize_t most_evaluations):
         cdef Workspace work = self.simulator.borrow()
-        cdef Py_ssize_t evaluations = 0
+        cdef Py_ssize_t evaluations = 0, moves
         cdef Course course
-        cdef Move undoing
         cdef double candidate
         levs = np.empty(most_evaluations)
         cdef double[::1] out = levs
         with nogil:
-            while evaluations < most_evaluations and not self.finished:
-                undoing = self.make(self.propose())
-                candidate = -INFINITY  # a move below the basal-area floor is refused unseen
-                if self.spare_basal_area >= 0:
-                    self.simulator.evaluate(work, &self._cut[0], &course, NULL)
-                    candidate = course.lev if self.keeps_floor(&course) else -INFINITY
+            for moves in range(MOST_MOVES_A_SLICE):
+                if evaluations == most_evaluations or self.finished:
+                    break
+                self.ledger.length = 0
+                self.propose()
+                if self.mends:
+                    self.ledger.mend(NULL)
+                candidate = -INFINITY
+                if self.ledger.length and not self.ledger.n_broken:
+                    self.simulator.evaluate(work, self.ledger.digit, &course, NULL)
+                    candidate = course.lev if self.keeps_later_limits(&course) else -INFINITY
                     out[evaluations] = candidate
                     evaluations += 1
-                self.settle(undoing, candidate)
+                self.settle(candidate)
         self.simulator.give_back(work)
         return levs[:evaluations]
 
-    cdef Move propose(self) noexcept nogil:
-        return Move(0, -1, 0)
+    cdef void propose(self) noexcept nogil:
+        """Make a move in the ledger, or none."""
 
     cdef void after_move(self, bint taken) noexcept nogil:
         self.finished = True
 
-    cdef bint keeps_floor(self, const Course* course) noexcept nogil:
-        """At the later thinnings, where it depends on growth."""
+    cdef bint keeps_later_limits(self, const Course* course) noexcept nogil:
+        cdef Thinning thinning
         cdef int k
         for k in range(1, self.simulator.thinnings):
-            if course.thinnings[k].happens:
-                if course.thinnings[k].before - course.thinnings[k].cut < self.least_share_kept:
-                    return False
+            thinning = course.thinnings[k]
+            if thinning.happens and (
+                thinning.before - thinning.cut < self.least_kept
+                or thinning.cut > self.most_removed * thinning.before
+            ):
+                return False
         return True
 
-    cdef void settle(self, Move undoing, double candidate) noexcept nogil:
-        cdef bint taken = self.rule.decide(
-            Offer(self.lev, candidate, self.best_lev, self.uniform())
-        )
+    cdef void settle(self, double candidate) noexcept nogil:
+        cdef Offer offer = Offer(self.lev, candidate, self.best_lev, self.uniform())
+        cdef bint taken = self.acceptance.decide(offer)
         if taken:
             self.lev = candidate
         else:
-            self.make(undoing)
+            self.ledger.undo()
         if candidate > self.best_lev:
             self.best_lev = candidate
-            memcpy(&self._best_cut[0], &self._cut[0], self._cut.shape[0])
+            memcpy(&self._best_cut[0], self.ledger.digit, self.ledger.n_trees)
         self.after_move(taken)
+        self.refusals = self.refusals + 1 if candidate == -INFINITY else 0
+        self.finished |= self.refusals > self.most_refusals
 
-    cdef Move make(self, Move move) noexcept nogil:
-        """Returns the move that undoes it."""
-        cdef unsigned char former = self._cut[move.tree]
-        self._cut[move.tree] = move.digit
-        self.with_digit[former] -= 1
-        self.with_digit[move.digit] += 1
-        self.spare_basal_area -= ((move.digit == 1) - (former == 1)) * self.basal_area[move.tree]
-        if move.partner >= 0:
-            self.make(Move(move.partner, -1, former))
-        return Move(move.tree, move.partner, former)
+    cdef void exchange(self, Py_ssize_t tree, Py_ssize_t partner) noexcept nogil:
+        cdef unsigned char digit = self.ledger.digit[tree]
+        self.ledger.change(tree, self.ledger.digit[partner])
+        self.ledger.change(partner, digit)
 
     cdef double uniform(self) noexcept nogil:
-        """SplitMix64 (Steele, Lea and Flood 2014)."""
-        self.random_state += 0x9E3779B97F4A7C15ULL
-        cdef uint64_t bits = self.random_state
-        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
-        bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
-        return ((bits ^ (bits >> 31)) >> 11) / 9007199254740992.0
+        return uniform(&self.ledger.random_state)
 
     cdef Py_ssize_t any_from(self, Py_ssize_t first) noexcept nogil:
         """A random position in `trees`, from `first` on."""
-        return first + <Py_ssize_t>(self.uniform() * (self.trees.shape[0] - first))
+        return first + below(&self.ledger.random_state, self.trees.shape[0] - first)
 
     cdef Py_ssize_t shuffled(self, Py_ssize_t position) noexcept nogil:
         """The tree at `position` of a sweep that is shuffled as it goes."""
@@ -140,27 +136,33 @@ cdef class Walk:
 
 
 cdef class HeroWalk(Walk):
-    cdef bint shuffle, gained
-    cdef Py_ssize_t position, sweeps_left
-    cdef int tried  # of the other harvests of the tree at `position`
-    cdef Move move
+    """Tries each tree in each of its other harvests, and then with each neighbour's."""
 
-    def __init__(self, *walk, bint shuffle, Py_ssize_t max_sweeps):
-        super().__init__(*walk)
+    cdef bint shuffle, gained
+    cdef Py_ssize_t position, sweeps_left, tree
+    cdef int tried, first_digit
+
+    def __init__(self, *walk, bint shuffle, Py_ssize_t max_sweeps, **options):
+        super().__init__(*walk, **options)
         self.shuffle = shuffle
         self.sweeps_left = max_sweeps
 
-    cdef Move propose(self) noexcept nogil:
-        cdef Py_ssize_t tree
+    cdef void propose(self) noexcept nogil:
+        cdef int others = self.simulator.thinnings
+        cdef Py_ssize_t partner
         if self.tried == 0:
-            tree = self.shuffled(self.position) if self.shuffle else self.trees[self.position]
-            self.move = Move(tree, -1, self._cut[tree])
-        self.move.digit = (self.move.digit + 1) % (self.simulator.thinnings + 1)
-        return self.move
+            self.tree = self.shuffled(self.position) if self.shuffle else self.trees[self.position]
+            self.first_digit = self.ledger.digit[self.tree]
+        if self.tried < others:
+            self.ledger.change(self.tree, (self.first_digit + 1 + self.tried) % (others + 1))
+            return
+        partner = self.neighbours[self.tree, self.tried - others]
+        if self.ledger.digit[partner] > self.ledger.digit[self.tree]:  # a pair once, not twice
+            self.exchange(self.tree, partner)
 
     cdef void after_move(self, bint taken) noexcept nogil:
         self.gained |= taken
-        self.tried = (self.tried + 1) % self.simulator.thinnings
+        self.tried = (self.tried + 1) % (self.simulator.thinnings + self.neighbours.shape[1])
         self.position += self.tried == 0
         if self.position == self.trees.shape[0]:
             self.sweeps_left -= 1
@@ -170,40 +172,62 @@ cdef class HeroWalk(Walk):
 
 cdef class MonteCarloWalk(Walk):
     cdef bint with_replacement
-    cdef double exchange_share
+    cdef double exchange_share, neighbour_share
     cdef long long move, moves
 
     def __init__(
         self,
         *walk,
-        Rule rule not None,
+        Acceptance acceptance not None,
         long long moves,
         bint with_replacement,
         double exchange_share,
+        double neighbour_share=0,
+        **options,
     ):
-        super().__init__(*walk)
-        self.rule = rule
+        super().__init__(*walk, **options)
+        self.acceptance = acceptance
         self.moves = moves
         self.with_replacement = with_replacement
-        self.exchange_share = exchange_share
+        self.exchange_share, self.neighbour_share = exchange_share, neighbour_share
 
-    cdef Move propose(self) noexcept nogil:
-        cdef Py_ssize_t tree, partner, count = self.trees.shape[0]
+    cdef void propose(self) noexcept nogil:
+        cdef Py_ssize_t tree, partner = -1
         if self.with_replacement:
             tree = self.trees[self.any_from(0)]
         else:
-            tree = self.shuffled(self.move % count)
-        if not (self.uniform() < self.exchange_share and self.with_digit[self._cut[tree]] < count):
-            return Move(tree, -1, self.other_digit(self._cut[tree]))
-        partner = tree
-        while self._cut[partner] == self._cut[tree]:
-            partner = self.trees[self.any_from(0)]
-        return Move(tree, partner, self._cut[partner])
+            tree = self.shuffled(self.move % self.trees.shape[0])
+        if self.neighbour_share and self.uniform() < self.neighbour_share:
+            partner = self.unlike_neighbour(tree)
+        elif self.uniform() < self.exchange_share:
+            partner = self.unlike_tree(tree)
+        if partner >= 0:
+            self.exchange(tree, partner)
+        else:
+            self.ledger.change(
+                tree,
+                other_digit(&self.ledger.random_state, self.ledger.digit[tree], self.ledger.digits),
+            )
 
-    cdef unsigned char other_digit(self, unsigned char digit) noexcept nogil:
-        cdef int others = self.simulator.thinnings
-        cdef int further = <int>(self.uniform() * others) if others > 1 else 0
-        return (digit + 1 + further) % (others + 1)
+    cdef Py_ssize_t unlike_neighbour(self, Py_ssize_t tree) noexcept nogil:
+        """A random one with another digit, or -1."""
+        cdef Py_ssize_t place, chosen = -1, found = 0
+        for place in range(self.neighbours.shape[1]):
+            if self.ledger.digit[self.neighbours[tree, place]] != self.ledger.digit[tree]:
+                found += 1
+                if below(&self.ledger.random_state, found) == 0:
+                    chosen = self.neighbours[tree, place]
+        return chosen
+
+    cdef Py_ssize_t unlike_tree(self, Py_ssize_t tree) noexcept nogil:
+        """The same among all `trees`."""
+        cdef Py_ssize_t place, partner = tree
+        for place in range(self.trees.shape[0]):
+            if self.ledger.digit[self.trees[place]] != self.ledger.digit[tree]:
+                while self.ledger.digit[partner] == self.ledger.digit[tree]:
+                    partner = self.trees[self.any_from(0)]
+                return partner
+        return -1
 
     cdef void after_move(self, bint taken) noexcept nogil:
         self.move += 1

@@ -7,7 +7,8 @@ def lev_of_shares(simulator: Simulator, shares: Floats) -> float: ...
 def history(simulator: Simulator, shares: Floats) -> tuple[Floats, object]:
     """The records after each step, before any harvest then, and the density limit at the end.
 
-    The shape is (steps, 4, records), for diameter, height, crown ratio and standing weight.
+    The shape is (steps, 4, records), for diameter, height, crown ratio and weight. Cut records
+    grow on, and the weight is what a record would have if none of it were cut.
     """
 
 def gradient(simulator: Simulator, shares: Floats) -> tuple[Floats, Floats]:

@@ -116,7 +116,7 @@ cdef class _Forward:
                     out[step, 0, row] = now.dbh[i]
                     out[step, 1, row] = now.height[i]
                     out[step, 2, row] = now.crown_ratio[i]
-                    out[step, 3, row] = now.weight[i] * now.share[i]
+                    out[step, 3, row] = now.weight[i]
         return states
 
 

@@ -119,13 +119,24 @@ class Engine:
         years = self._schedule.thin_ages[digit - 1] - self._schedule.thin_ages[0]
         return self._later_history(shares)[years // STEP_YEARS] if years else self.at_thinning
 
+    def later_basal_areas(self, shares: Floats) -> Floats:
+        """A row for each later thinning: each record's basal area then, were it still standing.
+
+        They are shares of the stand's at the first.
+        """
+        steps = (np.array(self._schedule.thin_ages[1:]) - self._schedule.thin_ages[0]) // STEP_YEARS
+        states, first = adjoint.history(self.simulator, shares)[0][steps - 1], self.at_thinning
+        areas: Floats = states[:, 3] * states[:, 0] ** 2
+        return areas / max(float(np.sum(first.weight * first.dbh**2)), 1e-200)
+
     def _later_history(self, shares: Floats) -> list[Trees]:
         """The same from the first thinning on. A record that is all cut keeps its last size."""
         ages = range(self._schedule.thin_ages[0], self._schedule.rotation, STEP_YEARS)
         history = [self.at_thinning]
         for age, state in zip(ages, adjoint.history(self.simulator, shares)[0], strict=True):
-            gone = shares[np.array(self._schedule.thin_ages) <= age].sum(axis=0) >= 1
-            last = history[-1]
+            standing = 1 - shares[np.array(self._schedule.thin_ages) <= age].sum(axis=0)
+            gone, last = standing <= 0, history[-1]
+            state[3] *= standing.clip(min=0)
             state[:3, gone] = last.dbh[gone], last.height[gone], last.crown_ratio[gone]
             history.append(_in_state(last, state))
         return history

@@ -18,11 +18,9 @@ from thinfaust.report.guide._summary import (
     timing_rows,
     value_rows,
 )
-from thinfaust.report.guide._units import Units, units_named
 
 __all__ = [
     "GUIDE_FILES",
-    "Units",
     "changes",
     "describe_stand",
     "guide_writers",
@@ -33,7 +31,6 @@ __all__ = [
     "remarks",
     "revenue_rows",
     "timing_rows",
-    "units_named",
     "value_rows",
     "write_all",
     "write_marking_guide",

@@ -1,10 +1,10 @@
 """What a plan rests on: the model, the prices and the search."""
 
 from thinfaust._projection import Projection
+from thinfaust._units import Units
 from thinfaust.planning import Plan
 from thinfaust.report._html import Block, Table
 from thinfaust.report.guide._summary import notes
-from thinfaust.report.guide._units import Units
 from thinfaust.valuation import GRADES, SPECIES_KEYS, LogEconomics, as_values
 
 _LOGGING_COSTS = {

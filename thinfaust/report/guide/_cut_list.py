@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from thinfaust._arrays import Floats, Selection
+from thinfaust._units import Units
 from thinfaust.io import CUT_LIST_VERSION, FORMULA_STARTS, compact, decision_words
 from thinfaust.planning import Plan
 from thinfaust.problem import ThinningProblem
 from thinfaust.report.guide._summary import species_names
-from thinfaust.report.guide._units import Units
 
 Columns = dict[str, list[Any]]
 

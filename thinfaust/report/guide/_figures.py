@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
 from thinfaust._projection import Projection
+from thinfaust._units import Units
 from thinfaust.io import decision_words
 from thinfaust.planning import Plan
 from thinfaust.report._html import BLUE, GREY, ORANGE, PALETTE, PINK, VERMILION, WIDTH, Picture
-from thinfaust.report.guide._units import Units
 from thinfaust.schedule import ages_in_words
 
 _KEPT = "#a9d3c0"  # light beside the cut trees' dark, so that they differ in grey print too
@@ -133,8 +133,10 @@ def stem_map(plan: Plan, units: Units) -> Picture:
     axes.set(xlabel=f"x, {units.length}", ylabel=f"y, {units.length}", aspect="equal")
     axes.ticklabel_format(useOffset=False, style="plain")
     figure.legend(loc="outside upper center", ncols=6)
-    caption = (
-        "Symbols grow with diameter. The model is not spatial: "
-        "check the cut trees for gaps and clumps."
+    spacing = [rule.describe(units.name) for rule in plan.problem.rules if rule._uses_coordinates]
+    verdict = (
+        f"After the last thinning this holds: {'; '.join(spacing)}."
+        if spacing
+        else "No spacing rule was set, so check the cut trees for gaps and clumps."
     )
-    return Picture("stem-map", caption, figure)
+    return Picture("stem-map", f"Symbols grow with diameter. {verdict}", figure)

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from thinfaust._errors import InputError
 from thinfaust._files import make_directory, written_whole
+from thinfaust._units import units_named
 from thinfaust.planning import Plan
 from thinfaust.report.guide._cut_list import cut_list, write_csv, write_workbook
-from thinfaust.report.guide._units import units_named
 
 GUIDE_FILES = ("cut-list.csv", "cut-list.xlsx", "guide.html")
 

@@ -4,8 +4,9 @@ import contextlib
 
 import numpy as np
 
-from thinfaust._errors import FloorOutOfReachError
+from thinfaust._errors import OutOfReachError
 from thinfaust._projection import Projection
+from thinfaust._units import Units
 from thinfaust.heuristics import Conventional, Reference, optimize
 from thinfaust.planning import ClassRule, MarkingRule, Plan, marking_rule, plan_thinning
 from thinfaust.report._html import Block, Sections, Table, drawing, render
@@ -13,7 +14,6 @@ from thinfaust.report.guide import _figures as figures
 from thinfaust.report.guide import _summary
 from thinfaust.report.guide._assumptions import assumptions
 from thinfaust.report.guide._cut_list import best_alternatives
-from thinfaust.report.guide._units import Units
 from thinfaust.stand import Stand
 
 _MOST_TREES_FOR_EXTRAS = 2_000  # beyond this, comparisons for the page alone would slow the run
@@ -28,7 +28,7 @@ def page(plan: Plan, units: Units) -> str:
     marks_trees = plan.thinning_pays
     rule = (
         marking_rule(problem, plan.cut, class_width_cm=units.class_width_cm)
-        if marks_trees
+        if marks_trees and not problem._rules.is_narrow  # diameter classes can keep no spacing
         else None
     )
     rule_section = {"Marking rule": _rule(plan, rule, units) if rule else []}
@@ -64,7 +64,7 @@ def page(plan: Plan, units: Units) -> str:
             else [],
             "Assumptions and warnings": assumptions(plan, projection, units),
             "Trees to cut": _trees_to_cut(plan, units)
-            if marks_trees and not _is_cruise(stand)
+            if marks_trees and not (rule and _is_cruise(stand))
             else [],
         }
         lead = _summary.recommendation(plan, projection, units)
@@ -104,6 +104,7 @@ def _rule(plan: Plan, rule: MarkingRule, units: Units) -> list[Block]:
         classes = [one for one in rule.classes if one.thinning == thinning]
         tables += [f"The thinning at age {age}:"] * (len(ages) > 1)
         tables.append(_rule_table(plan, classes, age, units))
+    rules = [one.describe(units.name) for one in plan.problem._rules.rules]
     purpose = (
         "Each record of this cruise stands for many trees, so mark by this rule."
         if _is_cruise(stand)
@@ -116,11 +117,12 @@ def _rule(plan: Plan, rule: MarkingRule, units: Units) -> list[Block]:
         f"and gives an LEV of {units.lev(rule.lev)}, against {units.lev(plan.lev)} for the choice "
         f"record by record.{verdict}",
         *tables,
+        *[f"These come first: {'; '.join(rules)}."] * bool(rules),
     ]
 
 
 def _conventional_levs(plan: Plan, units: Units) -> dict[str, float]:
-    step = 1 if plan.problem.n_trees <= _MOST_TREES_FOR_EXTRAS else 10
+    step = 1 if plan.problem.n_trees <= _MOST_TREES_FOR_EXTRAS and not plan.problem.rules else 10
     target = f"{units.basal_area(Reference().basal_area)} {units.basal_area_unit}"
     single = "single " * (len(plan.problem.thin_ages) > 1)
     controls = {
@@ -131,7 +133,7 @@ def _conventional_levs(plan: Plan, units: Units) -> dict[str, float]:
     }
     levs = {}
     for name, control in controls.items():
-        with contextlib.suppress(FloorOutOfReachError):
+        with contextlib.suppress(OutOfReachError):
             levs[name] = optimize(plan.problem, control).lev
     return levs
 
@@ -148,7 +150,7 @@ def _timings(plan: Plan, units: Units) -> list[Block]:
     problem = plan.problem
     remark = "The star marks the best."
     if len(plan.timings) == 1:
-        if problem.n_trees > _MOST_TREES_FOR_EXTRAS:
+        if problem.n_trees > _MOST_TREES_FOR_EXTRAS or problem.rules:
             return [
                 "The timing was given. Leave it out, and the timings are searched and shown here."
             ]
@@ -158,8 +160,9 @@ def _timings(plan: Plan, units: Units) -> list[Block]:
                 growth=problem.growth,
                 economics=problem.economics,
                 min_basal_area=problem.min_basal_area,
+                rules=problem.rules,
             )
-        except FloorOutOfReachError:
+        except OutOfReachError:
             return [
                 "The timing was given, and none of the usual ones meets the floor on basal area."
             ]

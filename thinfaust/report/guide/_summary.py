@@ -2,11 +2,13 @@
 
 import itertools
 
+import numpy as np
+
+from thinfaust._errors import listing
 from thinfaust._projection import Harvest, Projection, Totals
-from thinfaust.io import listing
+from thinfaust._units import Units
 from thinfaust.planning import Plan, Revision
 from thinfaust.report._text import SYNTHETIC, Rows
-from thinfaust.report.guide._units import Units
 from thinfaust.schedule import ages_in_words
 from thinfaust.species import Species
 from thinfaust.stand import Stand
@@ -195,7 +197,16 @@ def remarks(plan: Plan, projection: Projection, units: Units) -> list[str]:
             f"Keeping at least {units.basal_area(problem.min_basal_area)} {units.basal_area_unit} "
             f"costs {units.lev(plan.floor_cost)} of LEV at this timing."
         )
-    if len(problem.free_trees) < problem.n_trees:
+    for rule, cost in zip(problem.rules, plan.rule_costs, strict=False):
+        lines.append(
+            f"The rule of {rule.describe(units.name)} costs {units.lev(cost)} of LEV "
+            "at this timing."
+        )
+    if problem.rules and problem.violation(np.zeros_like(plan.cut)):
+        lines.append(
+            "Not thinning would break the rules or the marks, and is shown only to compare."
+        )
+    if stand.must_keep.any() or stand.must_cut.any():
         lines.append(
             f"Marked beforehand: {stand.must_keep.sum():,} to stay and {stand.must_cut.sum():,} to "
             "go."

@@ -1,0 +1,44 @@
+"""A problem's floor and rules in DEAP's terms: a repair decorator, and a penalty's functions."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from thinfaust.adapters._repair import repaired
+from thinfaust.problem import ThinningProblem
+
+
+class Rules:
+    def __init__(self, problem: ThinningProblem, rng: np.random.Generator) -> None:
+        self._problem, self._rng = problem, rng
+
+    def feasible(self, individual: Any) -> bool:
+        """Whether it obeys the floor and the rules."""
+        return not self.distance(individual)
+
+    def distance(self, individual: Any) -> float:
+        """`problem.violation` of its selection."""
+        return float(self._problem.violation(self._problem.expand(individual)))
+
+    def repair(self, individual: Any, before: Any = None) -> Any:
+        """Changes a few trees in place, so that it is feasible, and returns it."""
+        (genes,) = repaired(self._problem, individual, self._rng, before)
+        for place in np.flatnonzero(genes != np.asarray(individual, dtype=np.bool_)).tolist():
+            individual[place] = bool(genes[place])
+        return individual
+
+    def repairing(self, operator: Callable[..., Any]) -> Callable[..., Any]:
+        """A decorator for `toolbox.decorate`, which repairs what a variation operator returns."""
+        return functools.update_wrapper(
+            functools.partial(self._vary, operator), operator, updated=()
+        )
+
+    def _vary(self, operator: Callable[..., Any], first: Any, /, *rest: Any, **options: Any) -> Any:
+        before = np.array(first, dtype=np.bool_)
+        offspring = operator(first, *rest, **options)
+        # A repair that took a mutation back would waste it.
+        for child in offspring:
+            self.repair(child, before if len(offspring) == 1 else None)
+        return offspring

@@ -1,0 +1,233 @@
+"""Each rule's arguments and errors, and the rules in plans, commands and the frameworks."""
+
+import json
+import pickle
+import random
+
+import numpy as np
+import pytest
+from deap import algorithms, tools
+from instances import DATA, nothing, small_problem
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.operators.crossover.ux import UniformCrossover
+from pymoo.operators.mutation.bitflip import BitflipMutation
+from pymoo.operators.sampling.rnd import BinaryRandomSampling
+from pymoo.optimize import minimize
+from scipy import sparse
+
+import thinfaust as tf
+from thinfaust.adapters.deap import make_toolbox
+from thinfaust.adapters.pymoo import PymooProblem, RuleRepair
+
+FREE = small_problem(60)
+SPACED = FREE.replace(rules=[tf.MinSpacing(3)])
+MAPPED = (DATA / "harder/mapped.csv", "--age", 30, "--site-index", 39.5)
+
+
+def in_a_line(*x_m, **columns):
+    stand = tf.Stand(
+        dbh_cm=[20] * len(x_m), trees_per_ha=200, age=30, site_index=38, x_m=x_m, y_m=0
+    )
+    return tf.ThinningProblem(stand.replace(**columns), 30, 60)
+
+
+def test_english_units():
+    assert tf.MinSpacing(feet=10) == tf.MinSpacing(3.048) != tf.MaxGap(3.048)
+    assert tf.KeepLargest(trees_per_acre=10).trees_per_ha == pytest.approx(24.7105, abs=1e-4)
+    rule = tf.KeepSpecies("THPL", basal_area_ft=10)
+    assert rule.basal_area == pytest.approx(2.29568, abs=1e-5)
+    assert rule.describe("english") == "at least 10.0 ft²/acre of western redcedar kept"
+
+
+def test_exactly_the_distance_meets_both_rules():
+    problem = in_a_line(500_000.1, 500_003.1, 500_006.1)
+    both = problem.replace(rules=[tf.MinSpacing(3), tf.MaxGap(3)])
+    assert both.violation([[0, 0, 0], [1, 0, 1], [0, 1, 1]]) == pytest.approx([0, 0, 1])
+
+
+def test_violation_counts_marks_too():
+    problem = in_a_line(0, 5, 10, must_keep=[1, 0, 0], must_cut=[0, 1, 0])
+    assert problem.violation([[0, 1, 0], [0, 0, 0], [1, 0, 1]]) == pytest.approx([0, 1, 2])
+
+
+def test_a_stand_in_does_not_count_as_its_model():
+    names = ["incense-cedar", "western redcedar", "XX"]
+    problem = in_a_line(0, 5, 10, species=242, species_names=names)
+    for species, free in ((242, [0, 2]), ("CADE27", [1, 2]), ("XX", [0, 1])):
+        assert problem.replace(rules=[tf.KeepSpecies(species)]).free_trees.tolist() == free
+
+
+def test_a_linear_rule_may_be_sparse_and_for_one_thinning():
+    matrix = sparse.coo_array(([1, 1, 2], ([0, 0, 0], [0, 0, 2])), (1, 3))
+    rule = tf.LinearRule(matrix, upper=3, thinning=2)
+    problem = in_a_line(0, 5, 10).replace(thin_age=(30, 40), rules=[rule])
+    assert (problem.violation([[2, 0, 2], [1, 0, 2], [1, 1, 1]]) > 0).tolist() == [
+        True,
+        False,
+        False,
+    ]
+
+
+def test_rows_that_a_local_search_cannot_meet():
+    """One subset of the trees has this sum."""
+    weights = np.random.default_rng(0).integers(1000, 9999, 14)
+    total = weights[::3].sum()
+    problem = small_problem(14).replace(rules=[tf.LinearRule(weights, total, total)])
+    assert weights @ tf.optimize(problem, seed=0).cut == total
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: tf.MinSpacing(), "needs a distance"),
+        (lambda: tf.MinSpacing(-1), "metres must be"),
+        (lambda: tf.MaxGap(3, feet=9), "metres or feet, not both"),
+        (lambda: tf.MaxRemoval(40), "40% is 0.4"),
+        (lambda: tf.KeepSpecies(202, basal_area=1, trees_per_acre=1), "not both"),
+        (lambda: tf.LinearRule([[1, np.nan]], upper=1), "finite"),
+        (lambda: tf.LinearRule([[1, 1]], upper=[1, 2]), "one number or one a row"),
+        (lambda: tf.LinearRule([[1, 1]], 2, 1), "lower must not be above"),
+        (lambda: FREE.replace(rules=[tf.LinearRule([1, 1], upper=1)]), "each of the 60 trees"),
+        (lambda: FREE.replace(rules=[tf.LinearRule([1] * 60, 1, thinning=2)]), "only 1"),
+        (lambda: FREE.replace(rules=[4.2]), "holds 4.2"),
+        (lambda: FREE.replace(rules=[tf.KeepLargest(5000)]), "has only"),
+        (lambda: FREE.replace(rules=[tf.KeepSpecies("ceder")]), "The stand has Douglas-fir"),
+        (lambda: FREE.replace(rules=[tf.KeepSpecies(242, basal_area=1)]), "has only 0"),
+        (lambda: SPACED.replace(stand=tf.load_plot("nelder")), "the stand has none"),
+        (
+            lambda: SPACED.replace(stand=in_a_line(0, np.nan, 9).stand),
+            "these trees lack them: 2\\.",
+        ),
+        (lambda: SPACED.replace(stand=in_a_line(0, 0, 0, 50, 50).stand), "plot centres"),
+        (lambda: SPACED.replace(stand=in_a_line(-123.1, -123.1001, -123.1003).stand), "degrees"),
+        (lambda: small_problem(3000).replace(rules=[tf.MaxGap(900)]), "would not fit in memory"),
+        (lambda: tf.synthetic_stand(9, layout="rows"), "random, grid"),
+    ],
+)
+def test_bad_input(make, message):
+    with pytest.raises(tf.InputError, match=message):
+        make()
+
+
+def test_a_clash_names_its_rules_and_trees_and_no_others():
+    problem = in_a_line(0, 10, 11, 20, must_keep=[1, 1, 1, 0])
+    with pytest.raises(tf.InputError) as caught:
+        problem.replace(rules=[tf.MaxGap(50), tf.MinSpacing(2)])
+    named = "these: kept trees at least 2 m apart; the trees marked must_keep. They"
+    assert named in str(caught.value)
+    assert sorted(str(caught.value).split("at the trees ")[1].split(".")[0].split(", ")) == [
+        "2",
+        "3",
+    ]
+    with pytest.raises(tf.InputError, match="0 m²/ha kept; kept trees at least 6 m apart"):
+        FREE.replace(rules=[tf.MinSpacing(6)], min_basal_area=45)
+
+
+def test_two_light_thinnings_reach_a_spacing_that_one_cannot():
+    rules = [tf.MinSpacing(3.5), tf.MaxRemoval(0.3)]
+    with pytest.raises(tf.InputError, match="30% of the basal area"):
+        FREE.replace(rules=rules)
+    plan = tf.plan_thinning(FREE.stand, rules=rules, thinnings=2, rotation=55)
+    assert len(plan.problem.thin_ages) == 2
+    assert plan.problem.violation(plan.cut) == 0
+
+
+def test_a_planting_grid():
+    stand = tf.synthetic_stand(80, layout="grid", trees_per_ha=800)
+    spots = np.array([stand.x_m, stand.y_m]) / np.sqrt(10)  # 1,000 spots a hectare
+    assert np.abs(spots % 1 - 0.5).max() <= 0.1
+    assert len(np.unique(spots.astype(int), axis=1).T) == 80
+    np.testing.assert_array_equal(stand.dbh_cm, tf.synthetic_stand(80, trees_per_ha=800).dbh_cm)
+
+
+def test_exchanges_between_neighbours_pay_under_a_spacing_rule():
+    def median(name, **options):
+        heuristic = tf.get_heuristic(name, **options)
+        return np.median([tf.optimize(SPACED, heuristic, seed=seed).lev for seed in range(9)])
+
+    assert median("hero-stochastic", neighbour_exchanges=True) > 1.003 * median("hero-stochastic")
+    assert median("great-deluge", neighbour_share=0.5) > 1.003 * median("great-deluge")
+
+
+def test_a_plan_gives_each_rules_cost_and_thins_if_it_must():
+    rules, timing = [tf.MinSpacing(7), tf.MaxRemoval(0.99)], {"thin_age": 40, "rotation": 65}
+    plan = tf.plan_thinning(FREE.stand, rules=rules, **timing)
+    assert plan.rule_costs == pytest.approx((tf.optimize(FREE, seed=0).lev - plan.lev, 0), abs=1)
+    assert plan.lev < plan.no_thin_lev
+    assert plan.thinning_pays
+
+
+def test_a_marking_rule_keeps_the_rules_on_amounts():
+    problem = FREE.replace(rules=[tf.MaxRemoval(0.2)])
+    rule = tf.marking_rule(problem, tf.optimize(problem, seed=0).cut)
+    assert 0.8 <= rule.basal_area_kept / problem.at_thinning.totals().basal_area < 0.9
+
+
+def test_the_command(command, tmp_path):
+    flags = ("--min-spacing-ft", 10, "--keep-largest-acre", 2, "--max-removal", 0.7)
+    flags += ("--keep-species", "DF=10", "--thin-age", 45, "--rotation", 60)
+    english = command(
+        "optimize", *MAPPED, *flags, "--report-units", "english", "--out", tmp_path
+    ).out
+    assert "The rule of kept trees at least 10 ft apart costs $" in english
+    assert "After the last thinning this holds" in (tmp_path / "guide.html").read_text()
+    again = json.loads(
+        command("optimize", "--settings", tmp_path, "--min-spacing", 3.2, "--json").out
+    )
+    assert [rule["rule"] for rule in again["rules"]] == [
+        "kept trees at least 3.2 m apart",
+        "the largest 4.942 trees/ha kept",
+        "at most 70% of the basal area cut in a thinning",
+        "at least 10.0 m²/ha of Douglas-fir kept",
+    ]
+    stand = tf.read_stand(MAPPED[0], age=30, site_index=39.5)
+    kept = (stand.x_m + 1j * stand.y_m)[~np.isin(stand.tree_ids, again["cut"])]
+    assert np.sort(np.abs(kept - kept[:, None]))[:, 1].min() >= 3.2
+
+
+def test_pymoo_sees_rules_as_constraints_after_its_own():
+    wrapped = PymooProblem(SPACED, min_basal_area=20)
+    _, G = wrapped.evaluate(np.array([nothing(SPACED), ~nothing(SPACED)]))
+    spare = SPACED.at_thinning.totals().basal_area - 20
+    np.testing.assert_allclose(G, [[-spare, SPACED.violation(nothing(SPACED))], [20, 0]])
+    assert G[0, 1] > 0
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "objectives"), [(GA, ["lev"]), (NSGA2, ["lev", "standing_carbon"])]
+)
+def test_pymoos_stock_algorithms_take_the_repair(algorithm, objectives):
+    operators = {"crossover": UniformCrossover(), "mutation": BitflipMutation()}
+    stock = algorithm(20, sampling=BinaryRandomSampling(), repair=RuleRepair(), **operators)
+    seen, wrapped = [], PymooProblem(SPACED, objectives=objectives)
+    minimize(
+        wrapped, stock, ("n_gen", 5), seed=1, callback=lambda run: seen.extend(run.off.get("X"))
+    )
+    assert len(seen) == 100
+    assert not SPACED.violation(seen).any()
+
+
+def test_deaps_decorator_repairs_stock_operators():
+    random.seed(1)
+    toolbox = make_toolbox(SPACED, seed=1)
+    toolbox.register("mate", tools.cxTwoPoint)
+    toolbox.register("mutate", tools.mutFlipBit, indpb=0.1)
+    for name in ("mate", "mutate"):
+        toolbox.decorate(name, toolbox.repairing)
+    population, _ = algorithms.eaSimple(toolbox.population(20), toolbox, 1, 1, 5, verbose=False)
+    assert not SPACED.violation(population).any()
+    pickle_safe = make_toolbox(SPACED, seed=1).mutate
+    assert not SPACED.violation(pickle.loads(pickle.dumps(pickle_safe))(population[0])[0])
+
+
+def test_deaps_penalty():
+    toolbox = make_toolbox(SPACED, seed=1, repair=False)
+    toolbox.decorate("evaluate", tools.DeltaPenalty(toolbox.feasible, 0, toolbox.distance))
+    broken = toolbox.individual(0.1)
+    mended = toolbox.repair(toolbox.clone(broken))
+    assert toolbox.map(toolbox.evaluate, [broken, mended]) == [
+        (-SPACED.violation(broken),),
+        (SPACED.lev(mended),),
+    ]
+    assert SPACED.violation(broken) > 0

@@ -1,0 +1,151 @@
+"""A selection together with how it stands under sparse linear rows.
+
+Changing a tree takes time in proportion to the rows that it is in, whatever the stand's size.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+
+import numpy as np
+
+from thinfaust._kernel.search.draws cimport below, uniform
+
+cdef enum:
+    MOST_TREES_LOOKED_AT = 64  # in a long row, for one that can mend it
+
+
+cdef void* _address(array) except? NULL:
+    return <void*><size_t>array.ctypes.data
+
+
+cdef Lines _lines(lines):
+    return Lines(
+        <int64_t*>_address(lines.start),
+        <int32_t*>_address(lines.member),
+        <double*>_address(lines.coefficient),
+    )
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class Ledger:
+    """See the .pyi for the interface. A move is a few changes that can be undone together."""
+
+    def __init__(self, matrix, cut, seed):
+        self.n_trees, self.n_rows, self.digits = matrix.n_trees, matrix.n_rows, matrix.digits
+        self.cut = np.zeros(self.n_trees, dtype=np.bool_ if self.digits == 2 else np.int8)
+        excess, lists = np.empty(self.n_rows), np.empty((2, self.n_rows), dtype=np.int32)
+        self._arrays = matrix, excess, lists  # they own what the pointers point to
+        self.digit = <unsigned char*>_address(self.cut)
+        self.rows, self.columns = _lines(matrix.rows), _lines(matrix.columns)
+        self.upper = <double*>_address(matrix.upper)
+        self.weights = <double*>_address(matrix.weights)
+        self.weights_at = <int32_t*>_address(matrix.weights_at)
+        self.pinned = <unsigned char*>_address(matrix.pinned)
+        self.excess = <double*>_address(excess)
+        self.broken = <int32_t*>_address(lists)
+        self.place_among_broken = self.broken + self.n_rows
+        self.random_state = seed
+        self.load(cut)
+
+    def load(self, cut):
+        self.cut[:] = cut
+        self.take(self.digit)
+
+    def excesses(self):
+        return self._arrays[1].copy()
+
+    def violations(self, const unsigned char[:, ::1] cuts, const int32_t[::1] rule_of_row, n_rules):
+        cdef Py_ssize_t selection, i
+        result = np.zeros((cuts.shape[0], n_rules))
+        cdef double[:, ::1] out = result
+        with nogil:
+            for selection in range(cuts.shape[0]):
+                self.take(&cuts[selection, 0])
+                for i in range(self.n_broken):
+                    out[selection, rule_of_row[self.broken[i]]] += self.excess[self.broken[i]]
+        return result
+
+    cdef void take(self, const unsigned char* cut) noexcept nogil:
+        cdef Py_ssize_t row, entry, tree
+        cdef double excess
+        for tree in range(self.n_trees):
+            self.digit[tree] = cut[tree]
+        self.n_broken = self.length = 0
+        for row in range(self.n_rows):
+            excess = -self.upper[row]
+            for entry in range(self.rows.start[row], self.rows.start[row + 1]):
+                tree = self.rows.member[entry]
+                excess += self.effect(row, self.rows.coefficient[entry], 0, cut[tree])
+            self.excess[row] = excess
+            if excess > 0:
+                self.place_among_broken[row], self.broken[self.n_broken] = self.n_broken, row
+                self.n_broken += 1
+
+    cdef void set(self, Py_ssize_t tree, unsigned char digit) noexcept nogil:
+        cdef unsigned char former = self.digit[tree]
+        cdef Py_ssize_t entry, row, last
+        cdef bint was_broken
+        self.digit[tree] = digit
+        for entry in range(self.columns.start[tree], self.columns.start[tree + 1]):
+            row = self.columns.member[entry]
+            was_broken = self.excess[row] > 0
+            self.excess[row] += self.effect(row, self.columns.coefficient[entry], former, digit)
+            if was_broken == (self.excess[row] > 0):
+                continue
+            if was_broken:
+                self.n_broken -= 1
+                last = self.broken[self.n_broken]
+                self.broken[self.place_among_broken[row]] = last
+                self.place_among_broken[last] = self.place_among_broken[row]
+            else:
+                self.place_among_broken[row], self.broken[self.n_broken] = self.n_broken, row
+                self.n_broken += 1
+
+    cdef void change(self, Py_ssize_t tree, unsigned char digit) noexcept nogil:
+        """As part of the move. Setting `length` to 0 begins the next."""
+        self.move[self.length] = Change(tree, self.digit[tree])
+        self.length += 1
+        self.set(tree, digit)
+
+    cdef void undo(self) noexcept nogil:
+        while self.length:
+            self.length -= 1
+            self.set(self.move[self.length].tree, self.move[self.length].former)
+
+    cdef void mend(self, const double* values) noexcept nogil:
+        """Lengthen the move by trees that relieve the rows which it breaks, as far as it can.
+
+        Each is drawn at random, and takes the digit with the highest of its `values`, if given.
+        """
+        cdef Py_ssize_t row, first, size, entry, tree, looked
+        cdef int digit, chosen
+        cdef double merit, best
+        while self.n_broken and self.length < LONGEST_MOVE:
+            row = self.broken[self.n_broken - 1]
+            first = self.rows.start[row]
+            size = self.rows.start[row + 1] - first
+            entry, chosen, best = below(&self.random_state, size), -1, -INFINITY
+            for looked in range(min(size, MOST_TREES_LOOKED_AT)):
+                entry = entry + 1 if entry + 1 < size else 0
+                tree = self.rows.member[first + entry]
+                if self.pinned[tree] or _is_in_move(self, tree):
+                    continue
+                for digit in range(self.digits):
+                    if self.effect(row, self.rows.coefficient[first + entry], self.digit[tree], digit) < 0:
+                        merit = values[tree * self.digits + digit] if values else uniform(&self.random_state)
+                        if merit > best:
+                            chosen, best = digit, merit
+                if chosen >= 0:
+                    break
+            if chosen < 0:
+                return
+            self.change(tree, chosen)
+
+
+cdef inline bint _is_in_move(Ledger ledger, Py_ssize_t tree) noexcept nogil:
+    cdef int i
+    for i in range(ledger.length):
+        if ledger.move[i].tree == tree:
+            return True
+    return False

@@ -1,0 +1,24 @@
+"""Whether a stand's coordinates are those of its stems."""
+
+import numpy as np
+
+from thinfaust._arrays import Floats
+
+_LEAST_SHARE_OF_POSITIONS = 0.6  # forks share theirs, but no stand is mostly forks
+_MOST_DEGREES_ACROSS = 0.2
+
+
+def stem_map_fault(x_m: Floats, y_m: Floats) -> str | None:
+    """Why these cannot be stems' positions, or None if they can. Missing ones are passed over."""
+    places = np.column_stack([x_m, y_m])[np.isfinite(x_m + y_m)]
+    if len(places) < 3:
+        return None
+    distinct = len(np.unique(places[:, 0] + 1j * places[:, 1]))
+    if distinct < _LEAST_SHARE_OF_POSITIONS * len(places):
+        return (
+            f"{len(places):,} trees share {distinct:,} position{'s' * (distinct > 1)}, "
+            "so those look like plot centres"
+        )
+    if np.abs(places).max() <= 360 and np.ptp(places, axis=0).max() < _MOST_DEGREES_ACROSS:
+        return "the coordinates look like degrees of longitude and latitude"
+    return None

@@ -1,0 +1,192 @@
+"""What every rule is: a set of sparse linear rows on the selection."""
+
+import dataclasses
+import hashlib
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thinfaust._arrays import Bools, Floats, Ints
+from thinfaust._errors import InputError, check_whole
+from thinfaust._kernel import Block
+from thinfaust._projection import GrownTrees
+from thinfaust.schedule import MOST_THINNINGS
+from thinfaust.stand import Stand
+
+_MOST_WIDE_ROWS = 8
+
+
+class LaterLimits(NamedTuple):
+    """On each thinning after the first that cuts a tree. They depend on growth, so are no rows."""
+
+    least_kept: float = -math.inf  # as a share of the stand's basal area at the first thinning
+    most_removed: float = math.inf  # as a share of what stands before it
+
+
+class Rule(ABC):
+    """A limit on the selection that every search obeys. For one of your own, write `rows`."""
+
+    _uses_coordinates: ClassVar[bool] = False
+    _depends_on_age: ClassVar[bool] = True
+
+    @abstractmethod
+    def rows(self, stand: Stand, trees: GrownTrees) -> "LinearRule":
+        """The rule for this stand, whose records are `trees` at the first thinning."""
+
+    def describe(self, units: str = "metric") -> str:
+        """What it demands, as reports and errors put it."""
+        return type(self).__name__
+
+    def _later_limits(self, trees: GrownTrees) -> LaterLimits:
+        return LaterLimits()
+
+    def _identity(self, stand: Stand, trees: GrownTrees) -> object:
+        """For a problem's fingerprint. Rounding keeps the kernel's last digits out of it."""
+        rows = self.rows(stand, trees)
+        numbers = np.concatenate([rows._coefficient, rows._lower, rows._upper]).astype("<f4")
+        coarse = numbers.view("<u4") >> 8
+        return [rows._thinning, digest(rows._row, rows._tree, coarse)]
+
+
+class BuiltInRule(Rule):
+    """A dataclass, known by its fields."""
+
+    def _identity(self, stand: Stand, trees: GrownTrees) -> object:
+        places = [digest(stand.x_m, stand.y_m)] * self._uses_coordinates
+        return [type(self).__name__, *dataclasses.astuple(self), *places]  # type: ignore[call-overload]
+
+
+class Pin(Rule):
+    """Settles some trees' fate, so that searches need not see them."""
+
+    _digit: ClassVar[int] = 0
+
+    @abstractmethod
+    def _pinned(self, stand: Stand, trees: GrownTrees) -> Bools: ...
+
+    def rows(self, stand: Stand, trees: GrownTrees) -> "LinearRule":
+        pinned = np.flatnonzero(self._pinned(stand, trees))
+        limits = {"lower": 1, "thinning": self._digit} if self._digit else {"upper": 0}
+        return rows_of_ones(np.arange(len(pinned)), pinned, (len(pinned), stand.n_trees), **limits)
+
+
+class _Entries(NamedTuple):
+    """As SciPy's `coo_array` has them."""
+
+    row: Ints
+    col: Ints
+    data: Floats
+    shape: tuple[int, ...]
+
+
+class LinearRule(Rule):
+    """`lower <= matrix @ cut <= upper`, where `cut` is 1 for a tree that any thinning takes.
+
+    Args:
+        matrix: An array or a SciPy sparse matrix, with a column for each record.
+        lower, upper: One number, or one for each row.
+        thinning: Count only the trees that this thinning takes, from 1.
+        name: What reports and errors call it.
+    """
+
+    def __init__(
+        self,
+        matrix: Any,
+        lower: ArrayLike = -math.inf,
+        upper: ArrayLike = math.inf,
+        *,
+        thinning: int | None = None,
+        name: str = "your linear rule",
+    ) -> None:
+        self._name = name
+        self._thinning = (
+            thinning if thinning is None else check_whole("thinning", thinning, 1, MOST_THINNINGS)
+        )
+        try:
+            entries = _entries(matrix)
+            n_rows, self._n_trees = entries.shape
+            self._lower, self._upper = (
+                np.full(n_rows, limit, dtype=np.float64) for limit in (lower, upper)
+            )
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"{name} needs a matrix of numbers, and as limits one number or one a row: {error}."
+            ) from None
+        self._row, self._tree = entries.row.astype(np.int64), entries.col.astype(np.int64)
+        self._coefficient = entries.data
+        if not np.isfinite(self._coefficient).all():
+            raise InputError(f"The matrix of {name} must hold finite numbers.")
+        sound = (self._lower <= self._upper) & (self._lower < math.inf) & (self._upper > -math.inf)
+        if not sound.all():
+            row = np.argmin(sound)
+            raise InputError(
+                f"Row {row} of {name} has the limits {self._lower[row]:g} and "
+                f"{self._upper[row]:g}. "
+                "The lower must not be above the upper."
+            )
+
+    def rows(self, stand: Stand, trees: GrownTrees) -> "LinearRule":
+        return self
+
+    def describe(self, units: str = "metric") -> str:
+        return self._name
+
+    def _block(self, n_trees: int, thinnings: int, *, is_narrow: bool) -> Block:
+        if self._n_trees != n_trees:
+            raise InputError(
+                f"The matrix of {self._name} has {self._n_trees} columns, "
+                f"but needs one for each of the {n_trees} trees."
+            )
+        if (self._thinning or 0) > thinnings:
+            raise InputError(
+                f"{self._name} is for thinning {self._thinning}, but there are only {thinnings}."
+            )
+        digits = np.arange(thinnings + 1)
+        weights = digits == self._thinning if self._thinning else digits > 0
+        limits = np.concatenate([self._upper, -self._lower])  # a lower limit is a negated upper one
+        row = np.concatenate([self._row, self._row + len(self._upper)])
+        is_set = limits < math.inf
+        counts = is_set[row]
+        return Block(
+            (np.cumsum(is_set) - 1)[row[counts]],
+            np.tile(self._tree, 2)[counts],
+            np.concatenate([self._coefficient, -self._coefficient])[counts],
+            limits[is_set],
+            weights.astype(np.float64),
+            is_wide=not is_narrow and int(is_set.sum()) <= _MOST_WIDE_ROWS,
+        )
+
+
+def check_rules(rules: Iterable[Rule]) -> tuple[Rule, ...]:
+    given = tuple(rules) if isinstance(rules, Iterable) else (rules,)
+    for rule in given:
+        if not isinstance(rule, Rule):
+            raise InputError(f"rules must be a list such as [MinSpacing(4)], but holds {rule!r}.")
+    return given
+
+
+def rows_of_ones(row: Ints, tree: Ints, shape: tuple[int, int], **limits: Any) -> LinearRule:
+    return LinearRule(_Entries(row, tree, np.ones(len(row)), shape), **limits)
+
+
+def digest(*arrays: Any) -> str:
+    content = b"".join(np.nan_to_num(array.astype("<f8"), nan=-1).tobytes() for array in arrays)
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def _entries(matrix: Any) -> _Entries:
+    if isinstance(matrix, _Entries):
+        return matrix
+    if hasattr(matrix, "tocsr"):
+        sparse = matrix.reshape(-1, matrix.shape[-1]).tocsr(copy=True).astype(np.float64)
+        sparse.sum_duplicates()
+        sparse.eliminate_zeros()
+        sparse = sparse.tocoo()
+        return _Entries(sparse.row, sparse.col, sparse.data, sparse.shape)
+    dense = np.array(matrix, dtype=np.float64, ndmin=2)
+    row, column = np.nonzero(dense)
+    return _Entries(row, column, dense[row, column], dense.shape)

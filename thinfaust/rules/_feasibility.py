@@ -1,0 +1,105 @@
+"""Finds an allowed selection, or else the rules that clash."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from thinfaust._arrays import Bools, Floats, Selection, selection_type
+from thinfaust._errors import InputError, OutOfReachError, listing
+from thinfaust._kernel import Block, Ledger, Matrix, mending
+from thinfaust.rules._base import Rule
+from thinfaust.stand import Stand
+
+_STEPS_PER_TREE = 10
+_MOST_STEPS = 2_000_000  # beyond what the broken rows alone need
+_STEPS_A_SLICE = 200_000  # Ctrl-C is seen between slices
+_RELUCTANCE = 20.0  # a protected tree changes once a row has resisted about this many times
+_MOST_ENTRIES_FOR_HIGHS = 5_000
+# Nodes times entries. A limit on work, unlike one on time, gives the same answer everywhere.
+_MOST_WORK_FOR_HIGHS = 200_000
+
+
+def repaired(
+    matrix: Matrix, cut: Selection, seed: int, protected: Bools | None, effort: int
+) -> tuple[Selection, bool]:
+    """The selection that a local search ends on, and whether that is allowed."""
+    ledger = Ledger(matrix, cut, seed)
+    if ledger.n_broken:
+        reluctance = np.zeros(len(cut))
+        if protected is not None:
+            reluctance[protected] = _RELUCTANCE
+        _repair(ledger, matrix, reluctance, effort)
+    return ledger.cut, not ledger.n_broken
+
+
+def _repair(ledger: Ledger, matrix: Matrix, reluctance: Floats, effort: int) -> Floats:
+    """Returns how hard each row was to mend."""
+    urgency = np.ones(matrix.n_rows)
+    steps = 2 * matrix.n_trees + min(effort * (_STEPS_PER_TREE * matrix.n_trees + 500), _MOST_STEPS)
+    while ledger.n_broken and steps > 0:
+        mending.repair(ledger, urgency, reluctance, min(steps, _STEPS_A_SLICE))
+        steps -= _STEPS_A_SLICE
+    return urgency
+
+
+def solved_exactly(matrix: Matrix) -> Selection | None:
+    """By HiGHS, which finds what a local search cannot, such as rows that must hold exactly."""
+    if len(matrix.rows.member) > _MOST_ENTRIES_FOR_HIGHS:
+        return None
+    from scipy import optimize, sparse
+
+    n_trees, thinnings = matrix.n_trees, matrix.digits - 1
+    lines = matrix.rows
+    rows = sparse.csr_array(
+        (lines.coefficient, lines.member, lines.start), (matrix.n_rows, n_trees)
+    )
+    weights = matrix.weights[matrix.block_of_row]
+    by_digit = [sparse.diags_array(weights[:, k]) @ rows for k in range(1, matrix.digits)]
+    solution = optimize.milp(
+        np.zeros(thinnings * n_trees),
+        integrality=1,
+        bounds=(0, 1),
+        constraints=[
+            (sparse.hstack(by_digit), -np.inf, matrix.upper),
+            (sparse.hstack([sparse.eye_array(n_trees)] * thinnings), 0, 1),
+        ],
+        options={"node_limit": _MOST_WORK_FOR_HIGHS // (1 + len(lines.member))},
+    )
+    if solution.x is None:
+        return None
+    digits: Selection = np.arange(1, matrix.digits) @ solution.x.round().reshape(thinnings, -1)
+    return digits.astype(selection_type(thinnings))
+
+
+def clash_error(
+    rules: Sequence[Rule], blocks: Sequence[Block], stand: Stand, digits: int
+) -> InputError:
+    """Names the fewest rules that still cannot be met together, and where they are hardest."""
+    nothing = np.zeros(stand.n_trees, selection_type(digits - 1))
+
+    def hardest_trees(chosen: list[int]) -> list[str] | None:
+        matrix = Matrix([blocks[k] for k in chosen], nothing.astype(np.bool_), digits)
+        ledger = Ledger(matrix, nothing, 0)
+        urgency = _repair(ledger, matrix, np.zeros(stand.n_trees), effort=5)
+        if not ledger.n_broken:
+            return None
+        # Short rows point to trees. One that spans the stand does not.
+        hardest = np.argsort(-urgency / np.diff(matrix.rows.start).clip(min=1), kind="stable")[:3]
+        rows = (
+            row for hard in hardest[urgency[hardest] > 1] for row in matrix.entries(hard)[0][:4]
+        )
+        return [stand.tree_ids[row] for row in dict.fromkeys(rows)]
+
+    clashing = list(range(len(rules)))
+    trees = hardest_trees(clashing)
+    for candidate in range(len(rules)) if trees is not None else ():
+        fewer = [k for k in clashing if k != candidate]
+        if (still := hardest_trees(fewer)) is not None:
+            clashing, trees = fewer, still
+
+    where = f" They are hardest to meet at the trees {listing(trees, 6)}." if trees else ""
+    at_some_ages = trees is None or any(rules[k]._depends_on_age for k in clashing)
+    return (OutOfReachError if at_some_ages else InputError)(
+        f"No selection was found that meets all of these: "
+        f"{'; '.join(rules[k].describe() for k in clashing)}.{where} Loosen or drop one of them."
+    )
