@@ -114,13 +114,13 @@ def test_a_clash_names_its_rules_and_trees_and_no_others():
     problem = in_a_line(0, 10, 11, 20, must_keep=[1, 1, 1, 0])
     with pytest.raises(tf.InputError) as caught:
         problem.replace(rules=[tf.MaxGap(50), tf.MinSpacing(2)])
-    named = "these: kept trees at least 2 m apart; the trees marked must_keep. They"
+    named = "these: MinSpacing (kept trees at least 2 m apart); the trees marked must_keep. They"
     assert named in str(caught.value)
     assert sorted(str(caught.value).split("at the trees ")[1].split(".")[0].split(", ")) == [
         "2",
         "3",
     ]
-    with pytest.raises(tf.InputError, match="0 m²/ha kept; kept trees at least 6 m apart"):
+    with pytest.raises(tf.InputError, match=r"min_basal_area \(at least 45.*; MinSpacing"):
         FREE.replace(rules=[tf.MinSpacing(6)], min_basal_area=45)
 
 

@@ -32,6 +32,9 @@ class Floor(BuiltInRule):
         system = units_named(units)
         return f"at least {system.basal_area(self.basal_area)} {system.basal_area_unit} kept"
 
+    def _in_errors(self) -> str:
+        return f"min_basal_area ({self.describe()})"
+
     def _later_limits(self, trees: GrownTrees) -> LaterLimits:
         return LaterLimits(least_kept=self.basal_area / trees.basal_area.sum() + _MARGIN)
 

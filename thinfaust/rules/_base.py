@@ -41,6 +41,9 @@ class Rule(ABC):
         """What it demands, as reports and errors put it."""
         return type(self).__name__
 
+    def _in_errors(self) -> str:
+        return self.describe()
+
     def _later_limits(self, trees: GrownTrees) -> LaterLimits:
         return LaterLimits()
 
@@ -54,6 +57,9 @@ class Rule(ABC):
 
 class BuiltInRule(Rule):
     """A dataclass, known by its fields."""
+
+    def _in_errors(self) -> str:
+        return f"{type(self).__name__} ({self.describe()})"
 
     def _identity(self, stand: Stand, trees: GrownTrees) -> object:
         places = [digest(stand.x_m, stand.y_m)] * self._uses_coordinates

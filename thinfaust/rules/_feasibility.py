@@ -101,5 +101,5 @@ def clash_error(
     at_some_ages = trees is None or any(rules[k]._depends_on_age for k in clashing)
     return (OutOfReachError if at_some_ages else InputError)(
         f"No selection was found that meets all of these: "
-        f"{'; '.join(rules[k].describe() for k in clashing)}.{where} Loosen or drop one of them."
+        f"{'; '.join(rules[k]._in_errors() for k in clashing)}.{where} Loosen or drop one of them."
     )
