@@ -23,7 +23,7 @@ import thinfaust as tf
 def by_milp(problem: tf.ThinningProblem, cut: np.ndarray) -> np.ndarray:
     """A peer for `auto`: HiGHS maximises the marginal values, with a bonus for staying put."""
     rows = problem._rules.matrix
-    matrix = sparse.csr_array(rows.rows[::-1], (rows.n_rows, problem.n_trees))
+    matrix = sparse.csr_array(tuple(rows.rows)[::-1], (rows.n_rows, problem.n_trees))
     while True:
         gains = problem.marginal_values(cut)
         steps = [
@@ -32,7 +32,7 @@ def by_milp(problem: tf.ThinningProblem, cut: np.ndarray) -> np.ndarray:
                 integrality=1,
                 bounds=(0, 1),
                 constraints=(matrix, -np.inf, rows.upper),
-                options={"node_limit": 100},
+                options={"node_limit": 100, "presolve": False},
             ).x
             for bonus in (0, 0.05, 0.2, 0.6)
         ]
@@ -79,7 +79,7 @@ def quality() -> None:
     for title, (ages, rotation, economics, rules) in kinds.items():
         problems = [
             tf.ThinningProblem(stand, ages, rotation, economics=economics, rules=rules)
-            for stand in unseen_stands()
+            for stand in unseen_stands(first_seed=200)
         ]
         gap_row(title, problems, Parallel(-1)(map(delayed(best_by_other_means), problems)))
 

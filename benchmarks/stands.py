@@ -6,7 +6,7 @@ MIX = {202: 55, 263: 15, 17: 6, 242: 6, 351: 6, 312: 3, 361: 3, 815: 2, 231: 2, 
 _TIMINGS = [(30, 65), (35, 55), (35, 70), (40, 60), (40, 75), (45, 65)]
 
 
-def unseen_stands() -> list[tf.Stand]:
+def unseen_stands(first_seed: int = 100) -> list[tf.Stand]:
     """Six, of which the last two have all eleven species."""
     kinds = [
         # records, site index, trees/ha, quadratic mean diameter, Weibull shape
@@ -20,7 +20,7 @@ def unseen_stands() -> list[tf.Stand]:
     return [
         tf.synthetic_stand(
             n_trees,
-            seed=100 + place,
+            seed=first_seed + place,
             site_index=site_index,
             trees_per_ha=density,
             quadratic_mean_dbh=dbh,

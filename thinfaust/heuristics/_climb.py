@@ -9,6 +9,7 @@ from thinfaust._arrays import Floats, Ints, Selection
 from thinfaust._kernel import Ledger, mending
 from thinfaust.heuristics._search import Search
 from thinfaust.heuristics._steps import Changes, Market
+from thinfaust.rules import solved_by_highs
 
 STEP_SIZES = 8
 MAX_PASSES = 100
@@ -34,9 +35,11 @@ class Foothold:
         if self._values.ndim == 1:
             self._values = self._values[:, None] * (cut[:, None] != [False, True])
 
-    def steps(self, how_many: int, bonus: float = 0) -> Selection:
+    def steps(self, how_many: int, bonus: float = 0, *, exact: bool = False) -> Selection:
         """Allowed selections that follow the marginal values, from one change to very many."""
-        market = self._market(self._annealed(bonus)) if anneals(self._search) else self._singly
+        market = (
+            self._market(self._bundles(bonus, exact)) if anneals(self._search) else self._singly
+        )
         return self._allowed(market.steps(how_many))
 
     def with_thinning_toggled(self, digit: int) -> Selection:
@@ -78,7 +81,7 @@ class Foothold:
         areas = self._search.problem.at_thinning.basal_area
         return Market(self.cut, changes, self._values, areas, self._matrix)
 
-    def _annealed(self, bonus: float) -> Changes:
+    def _bundles(self, bonus: float, exact: bool) -> Changes:
         """To about the best allowed selection, were the marginal values exact."""
         search, values = self._search, self._values
         moves = np.arange(values.shape[1]) != self.cut[:, None]
@@ -86,6 +89,12 @@ class Foothold:
         typical = float(np.abs(np.where(moves, values, -np.inf).max(axis=1)[self._trees]).mean())
         damped: Floats = np.ascontiguousarray(values - bonus * typical * moves)
         ledger = Ledger(self._matrix, self.cut, int(search.rng.integers(2**63)))
+        if exact:
+            search._allowance()
+            if (solved := solved_by_highs(self._matrix, damped)) is not None:
+                ledger.load(solved)
+            return Changes.towards(ledger, self._matrix, self.cut)
+
         sweeps = min(max(_TREE_SWEEPS // len(self.cut), _FEWEST_SWEEPS), _MOST_SWEEPS)
         temperatures = typical * np.append(np.geomspace(_HOTTEST, _COLDEST, sweeps), [1e-9] * 3)
         at_once = max(1, _TREE_SWEEPS_A_SLICE // len(self.cut))
@@ -108,13 +117,19 @@ def anneals(search: Search) -> bool:
 
 
 def climb(
-    search: Search, cut: Selection, step_sizes: int = STEP_SIZES, max_passes: int = MAX_PASSES
+    search: Search,
+    cut: Selection,
+    step_sizes: int = STEP_SIZES,
+    max_passes: int = MAX_PASSES,
+    *,
+    exact: bool = False,
 ) -> Foothold:
+    """`exact` takes HiGHS in place of annealing. It is slower, but finds the narrow peaks."""
     here = Foothold(search, cut, search.evaluate(cut))
     bonuses = list(_BONUSES if anneals(search) else [0.0])
     least_gain = _LEAST_GAIN * abs(here.lev) * anneals(search)
     for passes in range(1, max_passes + 1):
-        steps = here.steps(step_sizes, bonuses[0])
+        steps = here.steps(step_sizes, bonuses[0], exact=exact)
         levs = search.evaluate(steps)
         gain = levs.max(initial=here.lev) - here.lev
         if gain > 0 and passes < max_passes:

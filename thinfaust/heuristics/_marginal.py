@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from thinfaust._arrays import Selection
-from thinfaust._kernel import Acceptance, HeroWalk, MonteCarloWalk, Walk
+from thinfaust._kernel import HeroWalk, MonteCarloWalk, Walk, acceptance
 from thinfaust.heuristics._base import Heuristic, Range, parameter
 from thinfaust.heuristics._climb import MAX_PASSES, STEP_SIZES, Foothold, anneals, climb
 from thinfaust.heuristics._prescriptions import prescribed
@@ -16,6 +16,8 @@ from thinfaust.heuristics._search import Search
 _STARTS = ((10, 10, 10), (0, 0, 40), (40, 0, 0), (20, 0, 30), (0, 50, 0), (65, 0, 0))
 _MOST_TREES_FOR_EVERY_START = 5_000  # where each climb anneals, and so is slow
 _POLISHED_PEAKS = 3
+_LONGER_WHEN_NARROW = 3
+_DEVIATION = 0.5  # of a mean tree's part of the LEV
 _EXCHANGES_PER_CLOSE_CALL = 16
 _EXCHANGES_WHEN_REFINING = 2  # a revision should be quick, and exchanges gain very little
 
@@ -66,21 +68,12 @@ class Auto(Heuristic):
 
         peaks = _best(climb(search, start) for start in starts)
         peaks = _best(_with_best_thinnings(search, peak) for peak in peaks)
+        if search._rules.is_narrow:
+            peaks = _best([climb(search, peaks[0].cut, exact=True), *peaks[1:]])
         walks = {peak: _flip_close_calls(search, peak) for peak in peaks}
         peak = max(peaks, key=lambda peak: walks[peak].lev)
-        calls, narrow = peak.close_calls(), search._rules.is_narrow
-        exchanged = search._walk(
-            MonteCarloWalk,
-            walks[peak].cut,
-            walks[peak].lev,
-            calls,
-            acceptance=Acceptance(),
-            moves=exchanges * len(calls),
-            with_replacement=False,
-            exchange_share=0.25 if narrow else 0.75,
-            mends=narrow,
-        )
-        climb(search, exchanged.cut)
+        exchanged = _exchange_close_calls(search, peak, walks[peak], exchanges)
+        climb(search, exchanged.best_cut)
 
 
 def _prescribed_starts(search: Search) -> list[Selection]:
@@ -122,4 +115,30 @@ def _flip_close_calls(search: Search, peak: Foothold) -> Walk:
         shuffle=True,
         max_sweeps=25,
         mends=search._rules.is_narrow,
+    )
+
+
+def _exchange_close_calls(search: Search, peak: Foothold, here: Walk, per_call: int) -> Walk:
+    calls, narrow = peak.close_calls(), search._rules.is_narrow
+    rule, moves = acceptance.Acceptance(), per_call * len(calls)
+    if narrow:
+        # Bundles interact more than marginal values show, so small losses are taken at first.
+        moves *= _LONGER_WHEN_NARROW
+        rule = acceptance.RecordTravel(
+            deviation=_DEVIATION * abs(here.lev) / search.problem.n_trees,
+            cooling=0.9,
+            cool_every=max(1, moves // 30),
+            reheat=0,
+            reheat_after=moves + 1,
+        )
+    return search._walk(
+        MonteCarloWalk,
+        here.cut,
+        here.lev,
+        calls,
+        acceptance=rule,
+        moves=moves,
+        with_replacement=False,
+        exchange_share=0.1 if narrow else 0.75,
+        mends=narrow,
     )

@@ -14,9 +14,6 @@ _STEPS_PER_TREE = 10
 _MOST_STEPS = 2_000_000  # beyond what the broken rows alone need
 _STEPS_A_SLICE = 200_000  # Ctrl-C is seen between slices
 _RELUCTANCE = 20.0  # a protected tree changes once a row has resisted about this many times
-_MOST_ENTRIES_FOR_HIGHS = 5_000
-# Nodes times entries. A limit on work, unlike one on time, gives the same answer everywhere.
-_MOST_WORK_FOR_HIGHS = 200_000
 
 
 def repaired(
@@ -40,35 +37,6 @@ def _repair(ledger: Ledger, matrix: Matrix, reluctance: Floats, effort: int) -> 
         mending.repair(ledger, urgency, reluctance, min(steps, _STEPS_A_SLICE))
         steps -= _STEPS_A_SLICE
     return urgency
-
-
-def solved_exactly(matrix: Matrix) -> Selection | None:
-    """By HiGHS, which finds what a local search cannot, such as rows that must hold exactly."""
-    if len(matrix.rows.member) > _MOST_ENTRIES_FOR_HIGHS:
-        return None
-    from scipy import optimize, sparse
-
-    n_trees, thinnings = matrix.n_trees, matrix.digits - 1
-    lines = matrix.rows
-    rows = sparse.csr_array(
-        (lines.coefficient, lines.member, lines.start), (matrix.n_rows, n_trees)
-    )
-    weights = matrix.weights[matrix.block_of_row]
-    by_digit = [sparse.diags_array(weights[:, k]) @ rows for k in range(1, matrix.digits)]
-    solution = optimize.milp(
-        np.zeros(thinnings * n_trees),
-        integrality=1,
-        bounds=(0, 1),
-        constraints=[
-            (sparse.hstack(by_digit), -np.inf, matrix.upper),
-            (sparse.hstack([sparse.eye_array(n_trees)] * thinnings), 0, 1),
-        ],
-        options={"node_limit": _MOST_WORK_FOR_HIGHS // (1 + len(lines.member))},
-    )
-    if solution.x is None:
-        return None
-    digits: Selection = np.arange(1, matrix.digits) @ solution.x.round().reshape(thinnings, -1)
-    return digits.astype(selection_type(thinnings))
 
 
 def clash_error(

@@ -11,7 +11,8 @@ from thinfaust._errors import check_type
 from thinfaust._kernel import Block, Engine, Ledger, Matrix, mending
 from thinfaust._projection import GrownTrees
 from thinfaust.rules._base import LaterLimits, LinearRule, Pin, Rule
-from thinfaust.rules._feasibility import clash_error, repaired, solved_exactly
+from thinfaust.rules._feasibility import clash_error, repaired
+from thinfaust.rules._highs import solved_by_highs
 from thinfaust.rules._neighbours import nearest_neighbours
 from thinfaust.stand import Stand
 
@@ -161,7 +162,7 @@ class RuleSet:
         if not self.rules:
             return self.least_cut.copy()
         found = self._mended(self.least_cut, 0, effort=20)
-        if found is None and (exact := solved_exactly(self.matrix)) is not None:
+        if found is None and (exact := solved_by_highs(self.matrix)) is not None:
             found = self._mended(exact, 0, effort=20)
         if found is None:
             raise clash_error(self.rules, self._blocks, self._stand, self._thinnings + 1)

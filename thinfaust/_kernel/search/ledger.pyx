@@ -11,7 +11,8 @@ import numpy as np
 from thinfaust._kernel.search.draws cimport below, uniform
 
 cdef enum:
-    MOST_TREES_LOOKED_AT = 64  # in a long row, for one that can mend it
+    LONG_ROW = 32  # no more of its trees are looked at, for one that can mend it
+    MOST_LONG_ROWS = 2  # in one move; more seldom end in an allowed selection
 
 
 cdef void* _address(array) except? NULL:
@@ -119,14 +120,17 @@ cdef class Ledger:
         Each is drawn at random, and takes the digit with the highest of its `values`, if given.
         """
         cdef Py_ssize_t row, first, size, entry, tree, looked
-        cdef int digit, chosen
+        cdef int digit, chosen, long_rows = 0
         cdef double merit, best
         while self.n_broken and self.length < LONGEST_MOVE:
             row = self.broken[self.n_broken - 1]
             first = self.rows.start[row]
             size = self.rows.start[row + 1] - first
+            long_rows += size > LONG_ROW
+            if long_rows > MOST_LONG_ROWS:
+                return
             entry, chosen, best = below(&self.random_state, size), -1, -INFINITY
-            for looked in range(min(size, MOST_TREES_LOOKED_AT)):
+            for looked in range(min(size, LONG_ROW)):
                 entry = entry + 1 if entry + 1 < size else 0
                 tree = self.rows.member[first + entry]
                 if self.pinned[tree] or _is_in_move(self, tree):
