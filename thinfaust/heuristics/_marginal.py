@@ -10,6 +10,7 @@ from thinfaust.heuristics._climb import MAX_PASSES, STEP_SIZES, Foothold, anneal
 from thinfaust.heuristics._prescriptions import prescribed
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search
+from thinfaust.rules import suits_highs
 
 # Percentages from above, proportional and from below. Thinning from above and from below are
 # separate basins, and no climb crosses from one to the other.
@@ -68,7 +69,7 @@ class Auto(Heuristic):
 
         peaks = _best(climb(search, start) for start in starts)
         peaks = _best(_with_best_thinnings(search, peak) for peak in peaks)
-        if search._rules.is_narrow:
+        if search._rules.is_narrow and suits_highs(search._rules.matrix_near(peaks[0].cut)):
             peaks = _best([climb(search, peaks[0].cut, exact=True), *peaks[1:]])
         walks = {peak: _flip_close_calls(search, peak) for peak in peaks}
         peak = max(peaks, key=lambda peak: walks[peak].lev)

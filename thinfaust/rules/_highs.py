@@ -10,6 +10,12 @@ _MOST_ENTRIES = 5_000
 _MOST_WORK = 200_000
 
 
+def suits_highs(matrix: Matrix) -> bool:
+    """With fractions in its rows it is slow, and now and then prints to standard output."""
+    coefficients = matrix.rows.coefficient
+    return len(coefficients) <= _MOST_ENTRIES and not np.any(coefficients % 1)
+
+
 def solved_by_highs(matrix: Matrix, values: Floats | None = None) -> Selection | None:
     """`values` has each tree's for each digit. None if it is too large, or none was found."""
     lines, n_trees, thinnings = matrix.rows, matrix.n_trees, matrix.digits - 1
@@ -32,7 +38,6 @@ def solved_by_highs(matrix: Matrix, values: Floats | None = None) -> Selection |
             (sparse.hstack(by_digit), -np.inf, matrix.upper),
             (sparse.hstack([sparse.eye_array(n_trees)] * thinnings), 0, 1),
         ],
-        # With its presolve, HiGHS now and then prints to standard output.
         options={"node_limit": _MOST_WORK // (1 + len(lines.member)), "presolve": False},
     )
     if solution.x is None:
