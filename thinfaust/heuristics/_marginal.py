@@ -115,16 +115,16 @@ def _flip_close_calls(search: Search, peak: Foothold) -> Walk:
         peak.close_calls(),
         shuffle=True,
         max_sweeps=25,
-        mends=search._rules.is_narrow,
+        mends=search._rules.binds,
     )
 
 
 def _exchange_close_calls(search: Search, peak: Foothold, here: Walk, per_call: int) -> Walk:
     calls, narrow = peak.close_calls(), search._rules.is_narrow
     rule, moves = acceptance.Acceptance(), per_call * len(calls)
-    if narrow:
-        # Bundles interact more than marginal values show, so small losses are taken at first.
-        moves *= _LONGER_WHEN_NARROW
+    if search._rules.binds:
+        # Under rules the way to a better peak often leads down, so small losses are taken at first.
+        moves *= _LONGER_WHEN_NARROW if narrow else 1
         rule = acceptance.RecordTravel(
             deviation=_DEVIATION * abs(here.lev) / search.problem.n_trees,
             cooling=0.9,
@@ -141,5 +141,5 @@ def _exchange_close_calls(search: Search, peak: Foothold, here: Walk, per_call: 
         moves=moves,
         with_replacement=False,
         exchange_share=0.1 if narrow else 0.75,
-        mends=narrow,
+        mends=search._rules.binds,
     )
