@@ -5,7 +5,7 @@ import ast
 from instances import ROOT
 
 LAYERS = [
-    *("species", "stand", "_stem_map", "io", "growth", "schedule", "valuation", "model", "_kernel"),
+    *("species", "stand", "_stem_map", "growth", "io", "schedule", "valuation", "model", "_kernel"),
     *("_projection", "_outcomes", "_notes", "rules", "problem", "plots", "synthetic", "heuristics"),
     *("planning", "adapters", "tuning", "report", "cli"),
 ]

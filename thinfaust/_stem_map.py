@@ -5,7 +5,7 @@ import numpy as np
 from thinfaust._arrays import Floats
 
 _LEAST_SHARE_OF_POSITIONS = 0.6  # forks share theirs, but no stand is mostly forks
-_MOST_DEGREES_ACROSS = 0.2
+_MOST_DEGREES_ACROSS = {False: 0.2, True: 2.0}
 
 
 def stem_map_fault(x_m: Floats, y_m: Floats) -> str | None:
@@ -13,12 +13,14 @@ def stem_map_fault(x_m: Floats, y_m: Floats) -> str | None:
     places = np.column_stack([x_m, y_m])[np.isfinite(x_m + y_m)]
     if len(places) < 3:
         return None
+    extent, size = np.ptp(places, axis=0).max(), np.abs(places).max(axis=0)
+    is_far_from_0 = size.min() > 20 and size.max() > 60  # as no map of a few metres would be
+    if size.max() <= 360 and 0 < extent < _MOST_DEGREES_ACROSS[bool(is_far_from_0)]:
+        return "the coordinates look like degrees of longitude and latitude"
     distinct = len(np.unique(places[:, 0] + 1j * places[:, 1]))
     if distinct < _LEAST_SHARE_OF_POSITIONS * len(places):
         return (
             f"{len(places):,} trees share {distinct:,} position{'s' * (distinct > 1)}, "
             "so those look like plot centres"
         )
-    if np.abs(places).max() <= 360 and np.ptp(places, axis=0).max() < _MOST_DEGREES_ACROSS:
-        return "the coordinates look like degrees of longitude and latitude"
     return None

@@ -22,8 +22,8 @@ def test_ages_of_cored_trees_are_not_measurements(read):
 
 def test_repeated_ids_get_a_warning(read):
     text = "year,tree,spp,dbh_cm,tph\n2015,1,DF,25,200\n2020,1,DF,29,200\n"
-    with pytest.warns(tf.ModelWarning, match="several rows.*--exclude"):
-        read(text)
+    with pytest.warns(tf.ModelWarning, match="several rows.*--only"):
+        read(text, columns={"comment": "year"})
     assert read(text, exclude={"year": 2015}).dbh_cm.tolist() == [29]
 
 

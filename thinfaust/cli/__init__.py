@@ -13,6 +13,8 @@ from collections.abc import Sequence
 from types import MappingProxyType
 
 import thinfaust
+from thinfaust.cli._repeats import LastCounts
+from thinfaust.cli._terminal import spell_out_what_the_console_lacks
 
 _COMMANDS = {
     "optimize": "choose the trees to thin on a plot or your own tree list",
@@ -24,6 +26,7 @@ _COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status: 2 for bad input, 130 after Ctrl-C."""
+    spell_out_what_the_console_lacks()
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = vars(_parser(chosen=words[0] if words else "").parse_args(words))
     run = arguments.pop("run")
@@ -61,6 +64,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
         )
         if name == chosen:
             module = importlib.import_module(f"thinfaust.cli._{name}")
+            command.register("action", None, LastCounts)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser

@@ -34,7 +34,7 @@ def run(flags: Flags) -> None:
         return
 
     inventory = Inventory(flags["source"], options)
-    print(f"{flags['source']}: {inventory.layout.name}, from {inventory.sheet.description}")
+    print(f"{flags['source']}: {inventory.layout.name}, from {inventory.description}")
     if len(stands := inventory.stands()) > 1 and options.stand is None:
         print("\nChoose one of its stands with --stand:")
         print_table([["Stand", "Rows"], *([name, f"{rows:,}"] for name, rows in stands.items())])

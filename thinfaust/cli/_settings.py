@@ -32,6 +32,9 @@ def write(path: Path, run: Run, kernel: str) -> None:
     }
     fits_version_1 = not (
         run.thinnings
+        or run.reading.only
+        or run.reading.dbh_from_height
+        or isinstance(run.reading.sheet, list)
         or _rule_options.rules(run.rule_flags)
         or isinstance(run.thin_age, list)
         or isinstance(run.economics, LogEconomics)

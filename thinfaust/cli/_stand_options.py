@@ -2,11 +2,12 @@
 
 import argparse
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from thinfaust._errors import InputError
+from thinfaust.cli._repeats import LastForEachKey
 from thinfaust.growth import VARIANTS, Organon
 from thinfaust.io import ROLES, ReadOptions, read_stand
 from thinfaust.plots import PLOT_NAMES, load_plot
@@ -17,7 +18,20 @@ Flags = Mapping[str, Any]  # by name, without those that were left out
 
 SOURCE_HELP = f"a tree list (CSV, Excel or SQLite), or a synthetic plot: {', '.join(PLOT_NAMES)}"
 
-_FACTS = {
+
+def _fraction(text: str) -> float:
+    numerator, slash, denominator = text.partition("/")
+    try:
+        return float(numerator) / (float(denominator) if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        raise argparse.ArgumentTypeError(
+            f"write a number like 0.04 or 1/25, not {text!r}"
+        ) from None
+
+
+_MAY_HAVE_SEVERAL_VALUES = ("exclude", "only")
+_Options = dict[str, tuple[Callable[[str], object], str, str]]  # type, placeholder and help
+_FACTS: _Options = {
     "age": (int, "YEARS", "since planting, when the trees were measured"),
     "breast_height_age": (float, "YEARS", "in place of --age"),
     "site_index": (float, "M", "Douglas-fir's, in metres at a base age of 50"),
@@ -25,13 +39,12 @@ _FACTS = {
     "planting_density": (float, "N", "seedlings per hectare (default: the measured trees)"),
     "planting_density_acre": (float, "N", "the same per acre"),
 }
-_LAYOUT = {
+_LAYOUT: _Options = {
     "stand": (str, "ID", "which stand, if the file holds several"),
-    "sheet": (str, "NAME", "the sheet or table with the trees"),
     "stand_table": (str, "FILE", "FVS_StandInit, FIA's COND or ORGANON's units, if not found"),
     "file_units": (str, "SYSTEM", "metric or english, for columns that state no unit"),
-    "plot_area": (float, "HA", "of each fixed plot"),
-    "plot_area_acres": (float, "ACRES", "the same in acres"),
+    "plot_area": (_fraction, "HA", "of each fixed plot, such as 0.04 or 1/25"),
+    "plot_area_acres": (_fraction, "ACRES", "the same in acres"),
     "prism_factor": (float, "M2_HA", "the basal area factor"),
     "prism_factor_ft": (float, "FT2_ACRE", "the same in square feet per acre"),
     "plots": (int, "N", "the number of plots, empty ones included"),
@@ -43,6 +56,7 @@ _PAIRS = {
     "units": ("--unit", "ROLE=UNIT", "give a column's unit, such as dbh=mm"),
     "species": ("--species", "CODE=SPECIES", 'map a species code, such as "XX=red alder"'),
     "exclude": ("--exclude", "HEADER=VALUE", "leave out the rows with this value"),
+    "only": ("--only", "HEADER=VALUE", "read just the rows with this value"),
 }
 
 
@@ -57,11 +71,20 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         group.add_argument(
             flag,
             dest=name,
-            action="append",
+            action="append" if name in _MAY_HAVE_SEVERAL_VALUES else LastForEachKey,
             type=_pair,
             metavar=placeholder,
             help=f"{text} (repeatable)",
         )
+    group.add_argument(
+        "--sheet", action="append", metavar="NAME", help="with the trees; repeat it to join sheets"
+    )
+    group.add_argument(
+        "--dbh-from-height",
+        action="store_const",
+        const=True,
+        help="estimate the diameters that were not measured",
+    )
     group.add_argument(
         "--dead", action="append", metavar="VALUE", help="a status that means dead (repeatable)"
     )
@@ -91,7 +114,9 @@ def reading_options(flags: Flags) -> ReadOptions:
     for name in _PAIRS.keys() & options.keys():
         pairs = options[name]
         several = {key: [value for other, value in pairs if other == key] for key, _ in pairs}
-        options[name] = several if name == "exclude" else dict(pairs)
+        options[name] = several if name in _MAY_HAVE_SEVERAL_VALUES else dict(pairs)
+    if isinstance(sheets := options.get("sheet"), list) and len(sheets) == 1:
+        options["sheet"] = sheets[0]
     return ReadOptions(**options)
 
 
@@ -102,7 +127,7 @@ def reading_flags(reading: ReadOptions) -> Flags:
         flags[name] = [
             (key, value)
             for key, values in flags[name].items()
-            for value in (values if name == "exclude" else [values])
+            for value in (values if name in _MAY_HAVE_SEVERAL_VALUES else [values])
         ]
     return flags
 

@@ -1,11 +1,27 @@
 """Progress and warnings on standard error, and tables on standard output."""
 
+import codecs
 import contextlib
+import io
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from tqdm import tqdm
+_PLAIN = {"−": "-", "–": "-", "×": "x", "²": "2", "³": "3", "₂": "2"}
+
+
+def spell_out_what_the_console_lacks() -> None:
+    """A Windows or ASCII console gets a plain spelling, or else an escape, and never an error."""
+
+    def plainly(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        lacking = error.object[error.start : error.end]
+        return "".join(_PLAIN.get(one) or ascii(one)[1:-1] for one in lacking), error.end
+
+    codecs.register_error("thinfaust", plainly)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="thinfaust")
 
 
 def print_notes(notes: Iterable[str]) -> None:
@@ -27,6 +43,8 @@ def print_table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
 @contextlib.contextmanager
 def progress_bars() -> Iterator[Callable[[str, int, int | None], None]]:
     """Yield a callback for the stage, the work done and the total. Quick stages show nothing."""
+    from tqdm import tqdm  # --help should not wait for it
+
     bars: dict[str, tqdm[Any]] = {}
 
     def close() -> None:

@@ -7,7 +7,7 @@ Inside this package the units are ORGANON's own: inches, feet and acres.
 from thinfaust.growth._competition import LEAST_COUNTED_WEIGHT, profile_slenderness_cap
 from thinfaust.growth._crowns import base_intercept
 from thinfaust.growth._diameter import growth_intercept
-from thinfaust.growth._fill import LEAST_SAMPLE, filled_in
+from thinfaust.growth._fill import LEAST_SAMPLE, dbh_from_height, filled_in
 from thinfaust.growth._mortality import OLD_ALDER_SURVIVAL, death_intercept, takes_roots
 from thinfaust.growth._rotation import harvested_trees
 from thinfaust.growth._site_curves import AlderCurve, DouglasFirCurve, HemlockCurve
@@ -27,6 +27,7 @@ __all__ = [
     "Organon",
     "Trees",
     "base_intercept",
+    "dbh_from_height",
     "death_intercept",
     "filled_in",
     "growth_intercept",

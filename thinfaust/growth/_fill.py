@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from thinfaust._arrays import Floats, Ints
-from thinfaust._units import BREAST_HEIGHT_FT
+from thinfaust._units import BREAST_HEIGHT_FT, CM_PER_INCH, M_PER_FOOT
 from thinfaust.growth._competition import Competition
 from thinfaust.growth._crowns import typical_crown_base
 from thinfaust.growth._height import typical_height
 from thinfaust.growth._trees import Trees
 
 LEAST_SAMPLE = 3
+_THICKEST_ESTIMATE = 80.0  # inches; the curves are nearly flat beyond
 
 
 def filled_in(trees: Trees) -> Trees:
@@ -28,6 +29,21 @@ def filled_in(trees: Trees) -> Trees:
             trees, crown_ratio=np.where(missing, ratio.clip(0.05, 1), trees.crown_ratio)
         )
     return trees
+
+
+def dbh_from_height(species: Ints, dbh_cm: Floats, height_m: Floats) -> Floats:
+    """Each tree's diameter by the height-diameter curve, scaled to the trees that have both."""
+    dbh, stem = np.nan_to_num(dbh_cm / CM_PER_INCH, nan=1), height_m / M_PER_FOOT - BREAST_HEIGHT_FT
+    trees = Trees("nwo", 0, species, dbh, stem, stem, stem)
+    typical = typical_height(trees, dbh) - BREAST_HEIGHT_FT
+    scale = (
+        _calibrated(typical, np.where(np.isnan(dbh_cm), np.nan, stem), 1 / dbh, species) / typical
+    )
+    tallest = typical_height(trees, np.full(len(dbh), _THICKEST_ESTIMATE)) - BREAST_HEIGHT_FT
+    c = trees.coefficients
+    powered = (np.log(np.minimum(stem / scale, tallest)) - c.curve_intercept) / c.curve_dbh
+    estimates: Floats = powered ** (1 / c.curve_power) * CM_PER_INCH
+    return estimates
 
 
 def _calibrated(typical: Floats, measured: Floats, weight: Floats, species: Ints) -> Floats:

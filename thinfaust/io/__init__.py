@@ -4,6 +4,7 @@ from thinfaust.io._cut_list import CUT_LIST_VERSION, CutList, decision_words, re
 from thinfaust.io._live_trees import Reading
 from thinfaust.io._options import ALTERNATIVES, ReadOptions
 from thinfaust.io._read_stand import list_stands, read_stand
+from thinfaust.io._rows import NUMBERED_AFRESH
 from thinfaust.io._sources import guess_encoding, read_bytes
 from thinfaust.io._species import species_name
 from thinfaust.io._stand_rows import Inventory
@@ -14,6 +15,7 @@ __all__ = [
     "ALTERNATIVES",
     "CUT_LIST_VERSION",
     "FORMULA_STARTS",
+    "NUMBERED_AFRESH",
     "ROLES",
     "CutList",
     "Inventory",

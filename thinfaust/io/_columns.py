@@ -10,9 +10,9 @@ from thinfaust.io._options import ReadOptions
 from thinfaust.io._table import Table
 from thinfaust.io._vocabulary import (
     ROLES,
-    SYSTEMS,
     UNITS,
     meaning_of,
+    system_of,
     unit_in,
     unit_named,
     usual_unit,
@@ -61,11 +61,32 @@ class Columns:
             if (unit := unit_in(table.header[column], role))
         }
         self.units |= {role: _given_unit(role, unit) for role, unit in options.units.items()}
+        self.stated = set(self.units)  # the roles whose units were not implied
         self.notes: list[str] = []
-        self._system = options.file_units or system
-        self._stated = {
-            name for name, units in SYSTEMS.items() if set(units) & set(self.units.values())
-        }
+        self._file_units, self._layout_system = options.file_units, system
+        # What a user says of the diameters is more likely to hold for the rest than a default is.
+        self._own_system = system_of(self.units.get("dbh")) if "dbh" in options.units else None
+        self._systems_seen = {
+            system_of(unit) for role, unit in self.units.items() if not _is_grid(table, self, role)
+        } - {None}
+
+    @property
+    def system(self) -> str | None:
+        """Of the columns that state no unit, if the user or the layout says."""
+        return self._file_units or (
+            self._layout_system and (self._own_system or self._layout_system)
+        )
+
+    def assume(self, system: str) -> None:
+        self._layout_system = system
+
+    def has_unit(self, role: str) -> bool:
+        return role in self.units or bool(self.system) or len(self._systems_seen) == 1
+
+    def unused(self, table: Table) -> list[int]:
+        return [
+            column for column in range(len(table.header)) if column not in self.by_role.values()
+        ]
 
     def get(self, role: str) -> int | None:
         return self.by_role.get(role)
@@ -73,7 +94,7 @@ class Columns:
     def measure(self, table: Table, role: str) -> Floats:
         """The role's values in the project's units, with NaN where they are missing."""
         column = self.get(role)
-        values = table.numbers(column)
+        values = table.numbers(column, fractions=role == "plot_area")
         if column is None or np.isnan(values).all():
             return values
         if role not in ("x", "y"):
@@ -86,12 +107,14 @@ class Columns:
         return values * UNITS[role][self.units[role]]
 
     def _implied_unit(self, table: Table, role: str, column: int) -> str:
-        if role == "crown_base" and "height" in self.units and not self._system:
+        if role == "crown_base" and "height" in self.units and not self.system:
             unit = self.units["height"]
-        elif self._system:
-            return usual_unit(role, self._system)
-        elif len(self._stated) == 1:
-            unit = usual_unit(role, *self._stated)
+        elif self.system in (self._file_units, self._layout_system) and self.system:
+            return usual_unit(role, self.system)
+        elif self.system:
+            unit = usual_unit(role, self.system)
+        elif len(self._systems_seen) == 1:
+            unit = usual_unit(role, str(*self._systems_seen))
         else:
             raise InputError(
                 f"{table.place}: the column {table.header[column]} states no unit. Give it with "
@@ -130,10 +153,19 @@ class Columns:
 
 
 def _by_header(table: Table, role: str, taken: set[int | None]) -> int | None:
-    ranks = {
-        column: meaning.rank
+    meanings = {
+        column: meaning
         for column, header in enumerate(table.header)
         if (meaning := meaning_of(header)) and meaning.role == role and column not in taken
+    }
+    ranks = {column: meaning.rank for column, meaning in meanings.items() if not meaning.is_rare}
+    # A top height that is the same for every tree is the stand's.
+    ranks = ranks or {
+        column: meaning.rank
+        for column, meaning in meanings.items()
+        if role != "height"
+        or len(table) < 3
+        or 3 * len(set(table.texts(column))) > min(len(table), 15)
     }
     if len(ranks) > 1 and role in _NEVER_GUESSED:
         raise InputError(
@@ -141,6 +173,12 @@ def _by_header(table: Table, role: str, taken: set[int | None]) -> int | None:
             f"{listing(table.header[column] for column in ranks)}. Choose with {column_flag(role)}."
         )
     return min(ranks, key=ranks.__getitem__, default=None)
+
+
+def _is_grid(table: Table, columns: Columns, role: str) -> bool:
+    """UTM coordinates are in metres in any file, so they say nothing of the other columns."""
+    column = columns.get(role)
+    return column is not None and "utm" in table.header[column].casefold()
 
 
 def _given_unit(role: str, text: str) -> str:

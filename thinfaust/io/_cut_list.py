@@ -68,6 +68,8 @@ def read_cut_list(path: str | os.PathLike[str]) -> CutList:
     )
     digits = [words.index(word.casefold()) for word in table.labels(decision)]
     ids = table.labels(tree)
+    if not ids:
+        raise InputError(f"{path} has a header but no trees. Give the cut list as it was written.")
     for repeated, count in Counter(ids).most_common(1):
         if count > 1:
             raise table.error(

@@ -1,6 +1,5 @@
 """What a plain tree list means: its stands, dead trees, weights, age and site index."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -8,24 +7,14 @@ from typing import ClassVar
 import numpy as np
 
 from thinfaust._arrays import Bools, Floats
-from thinfaust._errors import InputError
-from thinfaust._units import HA_PER_ACRE, M_PER_FOOT
+from thinfaust._errors import InputError, listing
 from thinfaust.io._columns import Columns, column_flag
+from thinfaust.io._design import Design
 from thinfaust.io._options import ReadOptions, as_texts, flag
 from thinfaust.io._species import is_douglas_fir
+from thinfaust.io._status import LIVE, dead_by_status, says_dead
 from thinfaust.io._table import Table, label
-from thinfaust.io._vocabulary import compact
-from thinfaust.stand import basal_area_m2
-
-YES, NO = ("1", "true", "yes", "y", "x", "t"), ("0", "false", "no", "n", "f")
-_DEAD = ("d", "mortality", "stump")
-_LIVE = ("", "live", "l", "alive", "a", "living")
-_DEAD_REMARK = re.compile(r"(dead|snag|standing dead)\s*([^\w\s].*)?")  # not "dead top"
-_MAYBE_COUNTS = ("trees", "stems", "n")
-
-
-def says_dead(remark: str) -> bool:
-    return bool(_DEAD_REMARK.fullmatch(remark))
+from thinfaust.io._vocabulary import UNITS, compact, usual_unit
 
 
 @dataclass(frozen=True)
@@ -45,13 +34,15 @@ class Layout:
     marks: ClassVar[tuple[str, ...]] = ()  # the headers by which it is known
     headers: ClassVar[Mapping[str, str]] = {}
     system: ClassVar[str | None] = None
-    species_system: ClassVar[str | None] = None
+    species_system: str | None = None
+    checks_unused_columns: ClassVar[bool] = True
     zero_count_is_one: ClassVar[bool] = False
     # The usual names of the trees' table and of the stands', and a header of the latter.
     tables: ClassVar[tuple[str, str, str] | None] = None
 
     def __init__(self, trees: Table, stands: Table | None, options: ReadOptions) -> None:
         self.columns = Columns(trees, options, self.headers, self.system)
+        self.design = Design(self.columns, options)
         self.notes = self.columns.notes
         self._stands = stands
         self._options = options
@@ -59,6 +50,9 @@ class Layout:
     @classmethod
     def fits(cls, header: Sequence[str]) -> bool:
         return set(map(compact, cls.marks)) <= set(map(compact, header))
+
+    def turn_to(self, stand: str) -> None:
+        """Before one stand's rows are read."""
 
     def stand_names(self, table: Table) -> list[str]:
         """The stand of each row, in the trees' table or in the stands'."""
@@ -73,18 +67,26 @@ class Layout:
                 raise InputError(
                     f"{flag('dead')} needs a status column. Name it with {column_flag('status')}."
                 )
-            return said | trees.where(column, lambda text: text in given or says_dead(text))
+            dead = said | trees.where(column, lambda text: text in given or says_dead(text))
+            others = [
+                one for one in trees.subset(~dead).codes(column)[0] if one.casefold() not in LIVE
+            ]
+            if len(others) > 1:
+                self.notes.append(
+                    f"These values of {trees.header[column]} were read as live: {listing(others)}."
+                )
+            return dead
         if column is None:
             return said
         if compact(trees.header[column]) == compact(self.headers.get("status", "")):
             return said | self._dead_by_own_codes(trees, column)
-        return said | _dead_by_status(trees, column)
+        return said | dead_by_status(trees, column)
 
     def weights(self, trees: Table, stand: str, dbh_cm: Floats, plots_seen: int) -> Floats:
         """Trees per hectare of each record."""
         options, column = self._options, self.columns.get("weight")
-        if (by_options := self._weights_by_options(trees, dbh_cm, plots_seen)) is not None:
-            return by_options
+        if self.design.is_known:
+            return self.design.weights(trees, dbh_cm, self._counts(trees), plots_seen)
         if column is None:
             raise InputError(
                 f"{trees.place} does not say how many trees per hectare a row stands for. Give "
@@ -101,7 +103,12 @@ class Layout:
                 f"{trees.place} has both counts and weights, "
                 "and the weights may or may not include "
                 "the counts. If they do, turn the counts off with --column count= (columns= in "
-                "Python)."
+                "Python). If not, multiply them by the counts first."
+            )
+        if options.plots and 1 < options.plots < plots_seen:
+            raise InputError(
+                f"{trees.place} has trees on {plots_seen} plots, so {flag('plots')} must be at "
+                "least that, or 1 if the weights are for the whole stand."
             )
         return weights / (options.plots or self._plots(trees, stand, plots_seen))
 
@@ -122,7 +129,7 @@ class Layout:
 
     def _dead_by_own_codes(self, trees: Table, column: int) -> Bools:
         """For the status column that `headers` names."""
-        return _dead_by_status(trees, column)
+        return dead_by_status(trees, column)
 
     def _plots(self, trees: Table, stand: str, plots_seen: int) -> float | Floats:
         """What the weight column is divided by."""
@@ -141,42 +148,6 @@ class Layout:
             trees.require(valid, column, "is no count of trees. Correct it, or remove the row.")
         return np.where(counts > 0, counts, 1)
 
-    def _weights_by_options(self, trees: Table, dbh_cm: Floats, plots_seen: int) -> Floats | None:
-        options = self._options
-        area = options.plot_area or (options.plot_area_acres or 0) * HA_PER_ACRE
-        factor = (
-            options.prism_factor or (options.prism_factor_ft or 0) * M_PER_FOOT**2 / HA_PER_ACRE
-        )
-        if not (area or factor):
-            return None
-        if options.plots is None and (factor or plots_seen > 1):
-            seen = f"The file has trees on {plots_seen} plots. " if plots_seen > 1 else ""
-            whole = ", or 1 if the area is that of them all" if area else ""
-            raise InputError(
-                f"{seen}Give the number of plots, empty ones included, with {flag('plots')}{whole}."
-            )
-        self._refuse_doubtful_counts(trees)
-        if self.columns.by_role.pop("weight", None) is not None:
-            self.notes.append(
-                "The file's own weights were set aside for the plot size that was given."
-            )
-        return (
-            self._counts(trees)
-            * (1 / area if area else factor / basal_area_m2(dbh_cm))
-            / (options.plots or 1)
-        )
-
-    def _refuse_doubtful_counts(self, trees: Table) -> None:
-        if "count" in (*self.columns.by_role, *self._options.columns):
-            return
-        for column in set(map(trees.find, _MAYBE_COUNTS)) - set(self.columns.by_role.values()):
-            if column is not None and not set(trees.labels(column)) <= {"", "1"}:
-                raise InputError(
-                    f"{trees.place}: the column {trees.header[column]} may count the trees of each "
-                    f"row. If so, name it with {column_flag('count')}. If not, say so with "
-                    "--column count=."
-                )
-
     def _record(self, stand: str) -> "_Record":
         """The stand's row in the stands' table, which may be missing."""
         if self._stands is None:
@@ -188,6 +159,11 @@ class Layout:
                 f"{rows.place} has {len(rows)} rows for the stand {stand}. Keep one of them."
             )
         return _Record(rows if len(rows) else None)
+
+    @property
+    def _length_unit(self) -> str:
+        """Of the site index in the stands' table."""
+        return usual_unit("site_index", self.columns.system or "english")
 
     def _lacking(self, stand: str, what: str, way_out: str) -> InputError:
         table = self.tables[1] if self.tables else ""
@@ -209,25 +185,15 @@ class _Record:
         value = np.nan if self.row is None else self.row.numbers(self.row.find(header))[0]
         return None if np.isnan(value) else float(value) or None
 
-    def site_facts(self, age: str, site_index: str, species: str, doubt: str) -> Facts:
-        feet = self.number(site_index)
+    def site_facts(self, age: str, site_index: str, species: str, doubt: str, unit: str) -> Facts:
+        index = self.number(site_index)
         if self.text(species) and not is_douglas_fir(self.text(species)):
             doubt = f"is for the species {self.text(species)}"
-        if feet and doubt:
-            return Facts(self.number(age), doubt=f"The file's site index of {feet:g} ft {doubt}.")
-        return Facts(self.number(age), site_index=feet and feet * M_PER_FOOT)
-
-
-def _dead_by_status(trees: Table, column: int) -> Bools:
-    yes_means = {"dead": (YES, NO), "live": (NO, YES), "alive": (NO, YES)}
-    yes, no = yes_means.get(compact(trees.header[column]), ((), ()))
-    dead = trees.where(column, lambda text: text in (*_DEAD, *yes) or says_dead(text))
-    trees.require(
-        dead | trees.where(column, (*_LIVE, *no).__contains__),
-        column,
-        f"is not a known status. List the values that mean dead with {flag('dead')}.",
-    )
-    return dead
+        if index and doubt:
+            return Facts(
+                self.number(age), doubt=f"The file's site index of {index:g} {unit} {doubt}."
+            )
+        return Facts(self.number(age), site_index=index and index * UNITS["site_index"][unit])
 
 
 def _only_value(values: Floats) -> float | None:

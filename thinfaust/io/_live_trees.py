@@ -8,14 +8,20 @@ import numpy as np
 from thinfaust._arrays import Bools, Floats
 from thinfaust._errors import InputError, listing
 from thinfaust._units import BREAST_HEIGHT_M, HA_PER_ACRE, M_PER_FOOT, years_to_breast_height
-from thinfaust.io._layout import NO, YES, Facts
+from thinfaust.growth import LEAST_SAMPLE, dbh_from_height
+from thinfaust.io._coordinates import stem_positions
+from thinfaust.io._layout import Facts
 from thinfaust.io._options import ReadOptions, flag
 from thinfaust.io._plausibility import check_plausible
-from thinfaust.io._rows import one_measurement, overlooked_deaths, totals, tree_ids
+from thinfaust.io._pooling import check_pooling
+from thinfaust.io._rows import NUMBERED_AFRESH, one_measurement, other_ids, totals, tree_ids
 from thinfaust.io._species import species_codes
 from thinfaust.io._stand_rows import Inventory
+from thinfaust.io._status import NO, YES, overlooked_deaths
+from thinfaust.io._table import Table, unguarded
+from thinfaust.io._tallies import are_tallies, tally_factors, uncounted_tallies
 from thinfaust.species import Species
-from thinfaust.stand import COLUMN_LIMITS, SITE_INDEX_LIMITS, Stand
+from thinfaust.stand import COLUMN_LIMITS, SITE_INDEX_LIMITS, Stand, basal_area_m2
 
 _KEEP = ("keep", "leave", "stay", "retain", "must keep", "must stay", "k")
 _CUT = ("cut", "take", "go", "fell", "felled", "remove", "must cut", "must go", "c")
@@ -51,26 +57,40 @@ class Reading:
         self.warnings: list[str] = []
         name, rows = inventory.chosen_stand()
         self.name = name or inventory.name
+        self._layout.turn_to(name)
 
-        self._table = one_measurement(inventory.without_excluded(rows), self._columns, options.age)
+        self._table = one_measurement(inventory.chosen_rows(rows), self._columns, options.age)
         self._count("excluded or of another age", len(rows) - len(self._table))
+        self._leave_out("with a total", totals(self._table, self._columns))
         plots_seen = len(set(self._table.labels(self._columns.get("plot"))) - {""}) or 1
-        dbh, height = self._keep_live_trees()
+        self._leave_out("dead", self._layout.dead(self._table))
+        dbh, height, tallied = self._keep_measured_trees()
+        species = self._species()
+        dbh = self._with_estimates(dbh, height, species["species"])
+        if self._layout.checks_unused_columns:
+            chosen = list(map(rows.find, options.only))
+            self.warnings += check_pooling(self._table, self._columns, dbh, chosen)
         weights = self._layout.weights(self._table, name, dbh, plots_seen)
+        if len(tallied):
+            weights = weights * self._for_tallies(tallied, basal_area_m2(dbh) * weights, plots_seen)
         units_given = {"dbh", "height"} <= options.units.keys()
         self.warnings += check_plausible(rows.place, dbh, height, weights, units_given)
 
         ids, id_warnings = tree_ids(self._table, self._columns)
-        self.warnings += [*id_warnings, *overlooked_deaths(self._table, self._columns)]
+        x_m, y_m, map_warnings = stem_positions(self._table, self._columns)
+        self.warnings += [*id_warnings, *map_warnings]
+        if self._layout.checks_unused_columns:
+            self.warnings += overlooked_deaths(self._table, self._columns)
+            self.warnings += other_ids(self._table, self._columns)
         self.trees: dict[str, Any] = {
             "tree_ids": ids,
-            **self._species(),
+            **species,
             "dbh_cm": self._checked("dbh", "dbh_cm", dbh),
             "height_m": self._checked("height", "height_m", height),
             "crown_ratio": self._crown_ratios(height),
             "trees_per_ha": self._checked("weight", "trees_per_ha", weights),
-            "x_m": self._checked("x", "x_m", self._columns.measure(self._table, "x")),
-            "y_m": self._checked("y", "y_m", self._columns.measure(self._table, "y")),
+            "x_m": self._checked("x", "x_m", x_m),
+            "y_m": self._checked("y", "y_m", y_m),
             "must_keep": self._marked(_KEEP, "must_keep"),
             "must_cut": self._marked(_CUT, "must_cut"),
             "extra": self._extra(ids),
@@ -81,11 +101,13 @@ class Reading:
             reasons = (f"{count:,} {reason}" for reason, count in self.left_out.items())
             self.notes.insert(0, f"Rows left out: {', '.join(reasons)}.")
         if not any(self._table.labels(self._columns.get("tree"))):
+            self.notes.append(NUMBERED_AFRESH)
+        if rows.is_joined and self._columns.get("plot") is None:
             self.notes.append(
-                "The file has no tree ids, so the live trees are numbered in order. To revise a "
-                "cut list after rows were added or removed, give them ids first."
+                "The sheets were joined as parts of one plot. If each is a plot of its own, say so "
+                "with --column plot=sheet."
             )
-        if guess := inventory.sheet.guessed_encoding:
+        if guess := inventory.guessed_encoding:
             self.notes.append(
                 f"The text is not UTF-8 and was read as {guess}; --encoding changes that."
             )
@@ -107,21 +129,24 @@ class Reading:
             notes=notes,
         )
 
-    def _keep_live_trees(self) -> tuple[Floats, Floats]:
-        """Drop the other rows, and return the diameters and heights."""
-        self._leave_out("with a total", totals(self._table, self._columns))
-        self._leave_out("dead", self._layout.dead(self._table))
-        table, column = self._table, self._columns.by_role["dbh"]
-        dbh, height = self._columns.measure(table, "dbh"), self._columns.measure(table, "height")
+    def _keep_measured_trees(self) -> tuple[Floats, Floats, Table]:
+        """Drop the other rows. Returns the diameters, the heights, and a prism's mere tallies."""
+        table, columns = self._table, self._columns
+        dbh, height = columns.measure(table, "dbh"), columns.measure(table, "height")
+        short = height <= BREAST_HEIGHT_M + 1e-9
+        absent = np.isnan(dbh) & (np.isnan(height) | (not self._options.dbh_from_height))
+        is_tally = absent & ~short & are_tallies(table, columns, self._layout.design)
         table.require(
-            ~(np.isnan(dbh) & (height > _SURELY_HAS_DIAMETER_M))
-            & ~table.where(column, "nan".__eq__),
-            column,
-            "is no diameter, but the tree needs one. Measure it, or remove the row.",
+            ~(absent & ~is_tally & (height > _SURELY_HAS_DIAMETER_M))
+            & ~table.where(columns.get("dbh"), "nan".__eq__),
+            self._size_column,
+            "is no diameter, but the tree needs one. Measure it, or estimate it with "
+            f"{flag('dbh_from_height')}.",
         )
-        short, absent = height <= BREAST_HEIGHT_M + 1e-9, np.isnan(dbh)
+        dropped = absent & ~short & ~is_tally
         self._count("no taller than breast height", np.count_nonzero(short))
-        self._count("with no diameter", np.count_nonzero(absent & ~short))
+        self._count("with no diameter", np.count_nonzero(dropped))
+        self.warnings += uncounted_tallies(table.subset(dropped), columns)
         self._table = table.subset(live := ~(short | absent))
         if not live.any():
             reasons = listing(f"{count:,} {reason}" for reason, count in self.left_out.items())
@@ -129,7 +154,35 @@ class Reading:
                 f"{table.place} has no live trees above breast height ({reasons}). "
                 "Check its units and rows."
             )
-        return dbh[live], height[live]
+        return dbh[live], height[live], table.subset(is_tally)
+
+    @property
+    def _size_column(self) -> int:
+        roles = self._columns.by_role
+        return roles["dbh"] if "dbh" in roles else roles["height"]
+
+    def _with_estimates(self, dbh: Floats, height: Floats, species: Any) -> Floats:
+        if not (missing := np.isnan(dbh)).any():
+            return dbh
+        sample = np.count_nonzero(~np.isnan(dbh + height))
+        basis = (
+            f"scaled to the {sample:,} trees that have both"
+            if sample >= LEAST_SAMPLE
+            else f"which may be far off in this stand: measure at least {LEAST_SAMPLE} diameters"
+        )
+        self.warnings.append(
+            f"{missing.sum():,} of {len(dbh):,} diameters are estimated from heights, by regional "
+            f"curves, {basis}. Trees of one height then look alike, "
+            "so the cut list is only a guide."
+        )
+        return np.where(missing, dbh_from_height(np.full(len(dbh), species), dbh, height), dbh)
+
+    def _for_tallies(self, tallied: Table, basal_areas: Floats, plots_seen: int) -> Floats:
+        design = self._layout.design
+        per_tree = design.factors(tallied) / design.plots(plots_seen, by_prism=True)
+        factors, note = tally_factors(self._table, basal_areas, tallied, per_tree, self._columns)
+        self._layout.notes.append(note)
+        return factors
 
     def _leave_out(self, reason: str, rows: Bools) -> None:
         self._count(reason, np.count_nonzero(rows))
@@ -144,7 +197,7 @@ class Reading:
         low, high = COLUMN_LIMITS[name]
         self._table.require(
             np.isnan(values) | ((values > low) & (values <= high)),
-            self._columns.by_role.get(role, self._columns.by_role["dbh"]),
+            self._columns.by_role.get(role, self._size_column),
             f"gives a {name} outside {low:g} to {high:g}. Check the value and its unit.",
         )
         return values
@@ -194,7 +247,9 @@ class Reading:
             converted.add(self._columns.get("tree"))
         extra: dict[str, list[str]] = {}
         for column, header in enumerate(self._table.header):
-            if column not in converted and any(texts := self._table.texts(column)):
+            if column not in converted and any(
+                texts := list(map(unguarded, self._table.texts(column)))
+            ):
                 extra[
                     header
                     if header and header not in extra

@@ -29,7 +29,7 @@ class ReadOptions:
         site_index, site_index_ft: Douglas-fir's at a base age of 50, in metres or feet.
         planting_density, planting_density_acre: Seedlings per hectare or acre.
         stand: Which one, if the file holds several; see `list_stands`.
-        sheet: The sheet or database table with the trees.
+        sheet: The sheet or database table with the trees, or several to join.
         stand_table: The file with FVS_StandInit, FIA's COND or ORGANON's units, if it is neither
             in the same file nor beside it under the matching name.
         columns: Headers by role, such as {"dbh": "DBH24"}. An empty header turns a role off.
@@ -41,6 +41,8 @@ class ReadOptions:
         species: Your codes, each with a species that is known, such as {"XX": "red alder"}.
         dead: The values in the status column that mean dead.
         exclude: Rows to leave out, as values by header, such as {"PLOT": ["Extra"]}.
+        only: The rows to read, in the same form, such as {"YEAR": 2022}.
+        dbh_from_height: Estimate the diameters that were not measured, as for a scanned stand.
         encoding, decimal: For text files that leave them open, such as "cp1250" and ",".
     """
 
@@ -51,7 +53,7 @@ class ReadOptions:
     planting_density: float | None = None
     planting_density_acre: float | None = None
     stand: str | None = None
-    sheet: str | None = None
+    sheet: str | Sequence[str] | None = None
     stand_table: str | os.PathLike[str] | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
@@ -66,6 +68,8 @@ class ReadOptions:
     exclude: Mapping[str, Sequence[str]] = field(default_factory=dict)
     encoding: str | None = None
     decimal: str | None = None
+    only: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    dbh_from_height: bool = False
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> "ReadOptions":
@@ -89,7 +93,7 @@ class ReadOptions:
             raise unknown_name("file_units", self.file_units, ("metric", "english"))
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}.")
-        for name in ("columns", "units", "species", "exclude"):
+        for name in ("columns", "units", "species", "exclude", "only"):
             if not isinstance(getattr(self, name), Mapping):
                 raise InputError(f"{name} must be a mapping, such as a dict; see ReadOptions.")
 

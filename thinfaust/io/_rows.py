@@ -9,10 +9,14 @@ import numpy as np
 from thinfaust._arrays import Bools
 from thinfaust._errors import InputError, listing
 from thinfaust.io._columns import Columns, column_flag
-from thinfaust.io._layout import says_dead
 from thinfaust.io._options import flag
 from thinfaust.io._table import Table
+from thinfaust.io._vocabulary import compact
 
+NUMBERED_AFRESH = (
+    "The file has no tree ids, so the live trees are numbered in order: these are not the numbers "
+    "on the trees. To revise a cut list after rows were added or removed, give them ids first."
+)
 _TOTAL = re.compile(r"(.*\s)?(sub-?)?totals?\b.*|(sum|mean|average):?")
 
 
@@ -42,7 +46,7 @@ def one_measurement(table: Table, columns: Columns, age: int | None) -> Table:
     if 2 * repeats < len(table) or not all(ages):
         raise InputError(
             f"{table.place} has some trees at several ages, among {several}. If it holds several "
-            f"measurements, leave the others out with --exclude {table.header[column]}=VALUE. If "
+            f"measurements, pick one with --only {table.header[column]}=VALUE. If "
             "these are the ages of single trees, turn them off with --column age=."
         )
     chosen: Bools = table.numbers(column) == age
@@ -79,15 +83,21 @@ def tree_ids(table: Table, columns: Columns) -> tuple[list[str], list[str]]:
         return unique, []
     return unique, [
         f"Some ids are on several rows ({listing(repeated, 5)}), and each row counts as a stem. "
-        "If the rows are of other years or units, leave those out with --exclude HEADER=VALUE."
+        "If the rows are of other years or units, pick one with --only HEADER=VALUE."
     ]
 
 
-def overlooked_deaths(live: Table, columns: Columns) -> Iterator[str]:
-    """A warning for each unused column that calls some of these trees dead."""
-    for column, header in enumerate(live.header):
-        if column not in columns.by_role.values() and (dead := live.where(column, says_dead)).any():
+def other_ids(live: Table, columns: Columns) -> Iterator[str]:
+    """A warning if an unused column may hold the numbers that are painted on the trees."""
+    has_ids = any(live.labels(columns.get("tree")))
+    plots = live.labels(columns.get("plot"))
+    for column in columns.unused(live):
+        header, labels = live.header[column], live.labels(column)
+        named = re.search(
+            "tag|paint" if has_ids else "tag|paint|tree|stem|id$|n[or]$|num", compact(header)
+        )
+        if named and len(set(zip(plots, labels, strict=True))) > 0.8 * len(live) > 1:
             yield (
-                f"The column {header} calls {dead.sum():,} of the trees dead, but they were read "
-                f"as live. If it is their status, name it with {column_flag('status')}."
+                f"The column {header} may hold the numbers that are on the trees. If so, name it "
+                f"with {column_flag('tree')}, so that the cut list has those."
             )

@@ -6,20 +6,28 @@ import csv
 import functools
 import io
 import itertools
+import re
 import sqlite3
+import struct
 import zipfile
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from xml.parsers import expat
 
 from thinfaust._errors import InputError
+from thinfaust.io._extents import sheet_extents, whole_extents
+from thinfaust.io._limits import (
+    MAX_FILE_BYTES,
+    MAX_LINE_LENGTH,
+    MAX_UNPACKED_BYTES,
+    check_size,
+    too_large,
+)
 from thinfaust.io._options import flag
 
-MAX_FILE_BYTES = 256 * 2**20
-MAX_UNPACKED_BYTES = 1024 * 2**20
-MAX_ROWS = 1_048_576
-MAX_CELLS = 50_000_000
 HEADER_SEARCH_ROWS = 100
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
@@ -42,6 +50,16 @@ _CODE_PAGES = [
     "cp949",
     "cp950",
 ]
+
+_DAMAGED_ARCHIVE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    expat.ExpatError,
+    struct.error,
+    ValueError,
+    EOFError,
+    RuntimeError,
+)
 
 Row = tuple[int, Sequence[str]]  # its number in the file, and its cells
 HeaderScore = Callable[[Sequence[str]], int]
@@ -73,27 +91,15 @@ def open_sheets(source: Any, encoding: str | None, header_score: HeaderScore) ->
 def read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
-            raise _too_large(path, f"{MAX_FILE_BYTES // 2**20} MB")
+            raise too_large(path, f"{MAX_FILE_BYTES // 2**20} MB")
         with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+            pieces = iter(functools.partial(file.read, 2**20), b"")
+            content = b"".join(itertools.islice(pieces, MAX_FILE_BYTES // 2**20 + 1))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     if len(content) > MAX_FILE_BYTES:  # a pipe states no size
-        raise _too_large(path, f"{MAX_FILE_BYTES // 2**20} MB")
+        raise too_large(path, f"{MAX_FILE_BYTES // 2**20} MB")
     return content
-
-
-def _too_large(source: object, limit: str) -> InputError:
-    return InputError(
-        f"{source} is over the limit of {limit}. Save the stand that you need by itself."
-    )
-
-
-def _check_size(source: object, rows: int, columns: int) -> None:
-    if rows > MAX_ROWS:
-        raise _too_large(source, f"{MAX_ROWS:,} rows")
-    if rows * columns > MAX_CELLS:
-        raise _too_large(source, f"{MAX_CELLS:,} cells")
 
 
 def _as_text(value: object) -> str:
@@ -107,7 +113,7 @@ def _numbered(rows: Iterable[Iterable[object]], first: int = 1) -> Iterator[Row]
 
 
 def _frame_rows(frame: Any) -> Iterator[Row]:
-    _check_size("The DataFrame", *frame.shape)
+    check_size("The DataFrame", *frame.shape)
     if any(frame.index.names) and not set(frame.index.names) & set(frame.columns):
         frame = frame.reset_index()
     cells = frame.astype(object).where(frame.notna(), None)
@@ -131,7 +137,7 @@ def _database_tables(path: Path) -> list[Sheet]:
         quoted = '"' + table.replace('"', '""') + '"'
         header, _ = query(f"SELECT * FROM {quoted} LIMIT 0")
         yield 0, header
-        _check_size(path, query(f"SELECT count(*) FROM {quoted}")[1][0][0], len(header))
+        check_size(path, query(f"SELECT count(*) FROM {quoted}")[1][0][0], len(header))
         yield from _numbered(query(f"SELECT * FROM {quoted}")[1])
 
     _, tables = query("SELECT name FROM sqlite_master WHERE type = 'table'")
@@ -148,7 +154,9 @@ def _workbook_sheets(path: Path, content: bytes) -> list[Sheet]:
     def readable() -> Iterator[None]:
         try:
             yield
-        except (CalamineError, zipfile.BadZipFile) as error:
+        except InputError:
+            raise
+        except (CalamineError, *_DAMAGED_ARCHIVE) as error:
             raise InputError(
                 f"Cannot read {path} as a workbook: {error}. Save it again as .xlsx or CSV, "
                 "without a password."
@@ -157,18 +165,22 @@ def _workbook_sheets(path: Path, content: bytes) -> list[Sheet]:
     @functools.cache
     def cells(name: str) -> list[list[Any]]:
         with readable():
+            for extent in sheet_extents(archive, name) if archive else ():
+                check_size(f"{path} [{name}]", extent.rows, extent.columns, extent.filled)
             sheet = workbook.get_sheet_by_name(name)
-            _check_size(path, sheet.total_height, sheet.total_width)
+            check_size(path, sheet.total_height, sheet.total_width)
             return sheet.to_python(skip_empty_area=False)
 
     def rows(name: str) -> Iterator[Row]:
         return _numbered(cells(name))
 
     with readable():
-        if content.startswith(b"PK"):
-            parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
-            if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
-                raise _too_large(path, f"{MAX_UNPACKED_BYTES // 2**20} MB unpacked")
+        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+        if archive:
+            if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise too_large(path, f"{MAX_UNPACKED_BYTES // 2**20} MB unpacked")
+            for extent in whole_extents(archive):
+                check_size(path, extent.rows, extent.columns, extent.filled)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     names = [
         sheet.name for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet
@@ -193,7 +205,9 @@ def _text_sheet(path: Path, content: bytes, given: str | None, header_score: Hea
             "database. Save it again as CSV."
         )
     lines = text.count("\n") or text.count("\r")
-    _check_size(path, lines, 1)
+    check_size(path, lines, 1)
+    if any(line.end() - line.start() > MAX_LINE_LENGTH for line in re.finditer("[^\r\n]+", text)):
+        raise too_large(path, f"{MAX_LINE_LENGTH:,} characters in a line")
 
     def fitness(separator: str) -> tuple[int, int]:
         top: list[Sequence[str]] = []
@@ -202,10 +216,12 @@ def _text_sheet(path: Path, content: bytes, given: str | None, header_score: Hea
                 _split(path, text[:200_000], separator), HEADER_SEARCH_ROWS
             ):
                 top.append(cells)
-        return max(map(header_score, top), default=0), sum(map(len, top)) * (separator != " ")
+        return max((header_score(list(filter(None, cells))) for cells in top), default=0), sum(
+            map(len, top)
+        ) * (separator != " ")
 
     separator = max(_SEPARATORS, key=fitness)
-    _check_size(path, 1, text.count(separator) * (separator != " "))
+    check_size(path, 1, text.count(separator) * (separator != " "))
     return Sheet(
         path.stem,
         f"{encoding.removesuffix('-sig').upper()} text separated by {_SEPARATORS[separator]}",

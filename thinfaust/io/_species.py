@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import string
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from importlib import resources
 import numpy as np
 
 from thinfaust._arrays import Ints
-from thinfaust._errors import InputError
+from thinfaust._errors import InputError, listing
 from thinfaust.io._table import Table, label
 from thinfaust.io._vocabulary import compact
 from thinfaust.species import Species
@@ -39,25 +40,17 @@ def species_codes(
     meanings = {code: _codes().get(_key(code), {}) for code in counts if _key(code) not in mapped}
     in_use = {system} if system else {next(iter(one)) for one in meanings.values() if len(one) == 1}
 
-    def kind_of(code: str) -> _Kind:
+    def candidates(code: str) -> set[_Kind]:
         if _key(code) in mapped:
-            return mapped[_key(code)]
+            return {mapped[_key(code)]}
         kinds = set(meanings[code].values())
         if len(kinds) > 1 and len(likely := in_use.intersection(_SYSTEMS)) == 1:
-            kinds = {meanings[code][likely.pop()]}
-        if len(kinds) == 1:
-            return kinds.pop()
-        if not code:
-            raise table.error(labels.index(code), column, "names no species. Fill it in.")
-        both = " in FVS, but ".join(one.name for one in meanings[code].values())
-        raise table.error(
-            labels.index(code),
-            column,
-            f"is {both + ' in British Columbia' if kinds else 'not a known species'}. Say what to "
-            f'grow it as, such as --species "{code}=red alder" (species= in Python).',
-        )
+            return {meanings[code][likely.pop()]}
+        return kinds
 
-    kinds = {code: kind_of(code) for code in counts}
+    if unsettled := [code for code in counts if len(candidates(code)) != 1]:
+        raise table.error(labels.index(unsettled[0]), column, _complaint(unsettled, meanings))
+    kinds = {code: candidates(code).pop() for code in counts}
     stand_ins: Counter[_Kind] = Counter()
     for code, kind in kinds.items():
         stand_ins[kind] += counts[code] * kind.is_stand_in
@@ -67,12 +60,40 @@ def species_codes(
         for kind, records in stand_ins.items()
         if records
     ]
+    if doubtful := sum(counts[code] for code in meanings if _key(code) == "ma" and not system):
+        warnings.append(
+            f"MA is read as Pacific madrone ({doubtful:,} records), but some use it for maple. Say "
+            'which with --species "MA=bigleaf maple" or "MA=madrone".'
+        )
     names = {
         code: code if code and _key(code) in mapped else kind.name for code, kind in kinds.items()
     }
     renamed = any(names[code] != kind.grown_as.common_name for code, kind in kinds.items())
     codes = np.array([kinds[code].grown_as for code in labels], dtype=np.int64)
     return codes, [names[code] for code in labels] if renamed else None, warnings
+
+
+def _complaint(codes: list[str], meanings: Mapping[str, Mapping[str, _Kind]]) -> str:
+    """About the first code, and then all the others."""
+
+    def fault(code: str) -> str:
+        if not meanings[code]:
+            return "is not a known species" if code else "names no species"
+        both = " in FVS, but ".join(kind.name for kind in meanings[code].values())
+        return f"is {both} in British Columbia"
+
+    first, *others = codes
+    unknown = [code for code in others if code and not meanings[code]]
+    faults = [fault(first), *(f"{code!r} {fault(code)}" for code in others if code not in unknown)]
+    if unknown:
+        faults.append(f"further unknown codes are {listing(unknown, 60)}")
+    if codes == [""]:
+        return f"{faults[0]}. Fill it in."
+    return (
+        f"{'; '.join(faults)}. Say what each is with --species "
+        f'"{next(filter(None, codes))}=SPECIES" '
+        "(species= in Python), by a common name, a Latin name or an FIA number."
+    )
 
 
 def species_name(code: object) -> str | None:
@@ -113,4 +134,13 @@ def _codes() -> dict[str, dict[str, _Kind]]:
                 else [row["fia"], *row["plants"].split(), *names]
             ):
                 codes.setdefault(_key(code), {})[system] = kind
-    return codes
+
+    # Field crews drop the digit of a PLANTS code.
+    short: dict[str, set[_Kind]] = {}
+    for code in (code for row in rows for code in row["plants"].split()):
+        short.setdefault(_key(code.rstrip(string.digits)), set()).add(
+            codes[_key(code)][_EVERYWHERE]
+        )
+    return {
+        code: {_EVERYWHERE: kinds.pop()} for code, kinds in short.items() if len(kinds) == 1
+    } | codes

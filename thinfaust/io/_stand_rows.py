@@ -3,19 +3,23 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from thinfaust._arrays import Bools
 from thinfaust._errors import InputError, listing, unknown_name
-from thinfaust.io._columns import column_flag
+from thinfaust.io._columns import Columns, column_flag
 from thinfaust.io._options import ReadOptions, as_texts, flag
 from thinfaust.io._sources import Sheet, open_sheets
 from thinfaust.io._standard_layouts import STANDARD_LAYOUTS, Fvs, layout_of
-from thinfaust.io._table import Table, find_header, label, read_table
+from thinfaust.io._table import SHEET, Table, find_header, joined, label, read_table
 from thinfaust.io._vocabulary import compact, meaning_of
+
+_MUST_AGREE = ("dbh", "weight", "count", "species", "prism_factor", "plot_area", "plot", "stand")
 
 
 class Inventory:
@@ -30,10 +34,11 @@ class Inventory:
         self._path = Path(source) if isinstance(source, str | os.PathLike) else None
         self.name = self._path.stem if self._path else "stand"
         self._sheets = open_sheets(source, options.encoding, self._tree_header_score)
-        self.sheet = self._tree_sheet()
-        self.trees = read_table(
-            self.sheet, self._place(self.sheet), self._tree_header_score, options.decimal
-        )
+        wanted: Sequence[str | None] = as_texts([] if options.sheet is None else options.sheet)
+        self._chosen = list(dict.fromkeys(map(self._tree_sheet, wanted or [None])))
+        self.description = " and ".join(sheet.description for sheet in self._chosen)
+        self.guessed_encoding = self._chosen[0].guessed_encoding
+        self.trees = self._read_trees()
         kind = layout_of(self.trees, options)
         self.layout = kind(
             self.trees, self._stand_table(*kind.tables) if kind.tables else None, options
@@ -66,51 +71,74 @@ class Inventory:
             names = [str(wanted)] if str(wanted) in alike else alike
         return names[0], self.trees.subset(np.array([name == names[0] for name in self._names]))
 
-    def without_excluded(self, trees: Table) -> Table:
+    def chosen_rows(self, trees: Table) -> Table:
+        """Of one stand's, those that `only` picks and `exclude` leaves."""
+        for header, values in self._options.only.items():
+            trees = trees.subset(self._having(trees, header, values))
         for header, values in self._options.exclude.items():
-            if (column := trees.find(header)) is None:
-                raise unknown_name("column", header, filter(None, trees.header))
-            for value in as_texts(values):
-                test = label(value).casefold().__eq__
-                if not self.trees.where(column, test).any():
-                    raise InputError(
-                        f"No row of {trees.place} has {value!r} under {header}. "
-                        "Check the value to exclude."
-                    )
-                trees = trees.subset(~trees.where(column, test))
-        self._refuse_other_tables(trees)
+            trees = trees.subset(~self._having(trees, header, values))
+        _refuse_other_tables(trees, self.layout.columns.by_role.values())
         return trees
 
-    def _refuse_other_tables(self, trees: Table) -> None:
-        """Rows under a changed header may be other trees, or in other units."""
-        starts = list(trees.other_headers)
-        for start, end in zip(starts, [*starts[1:], np.inf], strict=False):
-            header = trees.other_headers[start]
-            changes = [
-                f"{header[column] or 'nothing'} for {trees.header[column]}"
-                for column in self.layout.columns.by_role.values()
-                if not compact(trees.header[column]).startswith(compact(header[column]) or "?")
-                or meaning_of(header[column]) != meaning_of(trees.header[column])
-            ]
-            if changes and ((trees.rows > start) & (trees.rows < end)).any():
-                raise InputError(
-                    f"{trees.place}, row {start} starts another table, with {listing(changes)}. "
-                    "Leave "
-                    "its rows out with --exclude HEADER=VALUE (exclude= in Python), or make the "
-                    "headers the same."
-                )
+    def _having(self, trees: Table, header: str, values: object) -> Bools:
+        if (column := trees.find(header)) is None:
+            raise unknown_name("column", header, filter(None, trees.header))
+        wanted = {label(value).casefold(): value for value in as_texts(values)}
+        present = self.trees.codes(column)[0]
+        for value in wanted.keys() - {one.casefold() for one in present}:
+            raise InputError(
+                f"No row of {trees.place} has {wanted[value]!r} under {header}. "
+                f"Its values are: {listing(filter(None, present))}."
+            )
+        return trees.where(column, wanted.__contains__)
+
+    def _read_trees(self) -> Table:
+        score, decimal = self._tree_header_score, self._options.decimal
+        tables = {
+            sheet.name: read_table(sheet, self._place(sheet), score, decimal)
+            for sheet in self._chosen
+        }
+        first, *others = tables.values()
+        if not others:
+            return first
+        # Under another role or unit, a column would be taken for not measured.
+        named = {role: header for role, header in self._options.columns.items() if header != SHEET}
+        measures = {}
+        for name, table in tables.items():
+            columns = Columns(table, replace(self._options, columns=named), {}, None)
+            _refuse_other_tables(table, columns.by_role.values())
+            measures[name] = {
+                role: columns.units.get(role) for role in columns.by_role if role in _MUST_AGREE
+            }
+        if any(one != measures[self._chosen[0].name] for one in measures.values()):
+            found = "; ".join(
+                f"{name} has "
+                f"{listing(f'{role} in {unit}' if unit else role for role, unit in one.items())}"
+                for name, one in measures.items()
+            )
+            raise InputError(
+                f"The sheets of {self._path} cannot be joined: {found}. "
+                "Give them the same columns, and convert the values to the same units."
+            )
+        return joined(tables, str(self._path))
 
     def _tree_header_score(self, cells: Sequence[str]) -> int:
-        """How many roles the cells name; 0 without one for the diameter."""
-        named = {compact(header): role for role, header in self._options.columns.items() if header}
-        roles = {
-            named.get(compact(cell)) or getattr(meaning_of(cell), "role", None) for cell in cells
-        }
-        return len(roles - {None}) if "dbh" in roles else 0
+        """How many roles the cells name; 0 without one for the trees' size."""
+        roles = self._roles(cells)
+        sized = "dbh" in roles or (self._options.dbh_from_height and "height" in roles)
+        return len(roles) if sized else 0
 
-    def _tree_sheet(self) -> Sheet:
+    def _roles(self, cells: Sequence[str]) -> set[str]:
+        named = {compact(header): role for role, header in self._options.columns.items() if header}
+        roles = (
+            named.get(compact(cell)) or getattr(meaning_of(cell), "role", "")
+            for cell in filter(None, cells)
+        )
+        return set(filter(None, roles))
+
+    def _tree_sheet(self, wanted: str | None) -> Sheet:
         sheets = self._sheets
-        if (wanted := self._options.sheet) is not None:
+        if wanted is not None:
             sheets = [sheet for sheet in sheets if compact(sheet.name) == compact(wanted)]
             if not sheets:
                 raise unknown_name("sheet", wanted, (sheet.name for sheet in self._sheets))
@@ -128,7 +156,7 @@ class Inventory:
             names = listing(repr(sheet.name) for sheet in with_trees)
             raise InputError(
                 f"{self._path} has trees on several sheets: {names}. "
-                f"Choose one with {flag('sheet')}."
+                f"Choose one with {flag('sheet')}, or repeat that to join parts of one stand."
             )
         raise self._no_trees(max(headers.values(), key=len, default=[]))
 
@@ -146,9 +174,22 @@ class Inventory:
                 return InputError(
                     f"{place} is the table {stands}. Give the one with the trees, {trees}."
                 )
+        columns = listing(filter(None, header), 20)
+        if not self._roles(header) and 2 * sum(cell[:1].isdigit() for cell in header) > len(header):
+            return InputError(
+                f"{place} has no header. Add a row that names the columns. If it is a fixed-width "
+                "tree file of FVS, which cannot be read, give the FVS_TreeInit table of its "
+                "database or workbook."
+            )
+        if self._options.dbh_from_height:
+            return InputError(
+                f"{place} has no column of diameters or of heights. Its columns seem to be: "
+                f"{columns}. Name it with {column_flag('height')}."
+            )
         return InputError(
             f"{place} has no diameter column, such as dbh_cm or DBH (in). Its columns seem to be: "
-            f"{listing(filter(None, header), 20)}. Name it with {column_flag('dbh')}."
+            f"{columns}. Name it with {column_flag('dbh')}. If only heights were measured, "
+            f"estimate the diameters with {flag('dbh_from_height')}."
         )
 
     def _stand_table(self, trees_name: str, stands_name: str, mark: str) -> Table | None:
@@ -164,7 +205,7 @@ class Inventory:
         for sheet in sorted(
             sheets, key=lambda sheet: compact(stands_name) not in compact(sheet.name)
         ):
-            if sheet is not self.sheet and score(find_header(sheet, score)[1]):
+            if sheet not in self._chosen and score(find_header(sheet, score)[1]):
                 return read_table(
                     sheet, str(path or self._place(sheet)), score, self._options.decimal
                 )
@@ -185,3 +226,23 @@ class Inventory:
         if self._path is None:
             return "The DataFrame"
         return f"{self._path} [{sheet.name}]" if len(self._sheets) > 1 else str(self._path)
+
+
+def _refuse_other_tables(trees: Table, used: Collection[int]) -> None:
+    """Rows under a changed header may be other trees, or in other units."""
+    starts = list(trees.other_headers)
+    for start, end in zip(starts, [*starts[1:], np.inf], strict=False):
+        header = trees.other_headers[start]
+        changes = [
+            f"{header[column] or 'nothing'} for {trees.header[column]}"
+            for column in used
+            if not compact(trees.header[column]).startswith(compact(header[column]) or "?")
+            or meaning_of(header[column]) != meaning_of(trees.header[column])
+        ]
+        if changes and ((trees.rows > start) & (trees.rows < end)).any():
+            raise InputError(
+                f"{trees.place}, row {start} starts another table, with {listing(changes)}. "
+                "Leave its rows out with --exclude HEADER=VALUE (exclude= in Python). If they are "
+                "more trees of this stand, "
+                "convert them to the columns and units of the first table."
+            )

@@ -1,43 +1,75 @@
 """Where the standard inventories differ from a plain tree list."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
 from thinfaust._arrays import Bools, Floats
-from thinfaust._units import CM_PER_INCH, HA_PER_ACRE, M_PER_FOOT
-from thinfaust.io._layout import Facts, Layout, says_dead
+from thinfaust._units import CM_PER_INCH, HA_PER_ACRE
+from thinfaust.io._layout import Facts, Layout
 from thinfaust.io._options import ReadOptions
+from thinfaust.io._status import says_dead
 from thinfaust.io._table import Table
-from thinfaust.io._vocabulary import SYSTEMS, compact, meaning_of
+from thinfaust.io._vocabulary import SYSTEMS, UNITS, compact, meaning_of, system_of
+from thinfaust.stand import basal_area_m2
 
 
 class Fvs(Layout):
     name = "FVS input"
-    marks = ("Stand_ID", "Tree_Count", "DBH")
-    headers: ClassVar = {"stand": "Stand_ID", "status": "History", "age": "", "site_index": ""}
+    headers: ClassVar = {"status": "History", "age": "", "site_index": ""}
     system = "english"
-    species_system = "fvs"
+    species_system: str | None = "fvs"
     zero_count_is_one = True
     tables = ("TreeInit", "StandInit", "Variant")
+
+    _STAND_KEYS = ("Stand_ID", "Stand_CN")
+    _METRIC_VARIANTS = ("bc", "on")
 
     def __init__(self, trees: Table, stands: Table | None, options: ReadOptions) -> None:
         super().__init__(trees, stands, options)
         self.columns.units.setdefault("crown_ratio", "class")
+        key = next(key for key in self._STAND_KEYS if trees.find(key) is not None)
+        self._stand_key = options.columns.get("stand", key)
+        if (column := trees.find(self._stand_key)) is not None:
+            self.columns.by_role["stand"] = column
+
+    @classmethod
+    def fits(cls, header: Sequence[str]) -> bool:
+        names = set(map(compact, header))
+        marks = (cls._STAND_KEYS, ("Tree_Count", "History"), ("DBH", "Diameter"))
+        return all(names.intersection(map(compact, either)) for either in marks)
+
+    def stand_names(self, table: Table) -> list[str]:
+        return table.labels(table.find(self._stand_key) if self._stand_key else None)
+
+    def turn_to(self, stand: str) -> None:
+        if (variant := self._record(stand).text("Variant").casefold()) in self._METRIC_VARIANTS:
+            self.columns.assume("metric")
+            self.species_system = "british_columbia" if variant == "bc" else None
 
     def weights(self, trees: Table, stand: str, dbh_cm: Floats, plots_seen: int) -> Floats:
-        if (by_options := self._weights_by_options(trees, dbh_cm, plots_seen)) is not None:
-            return by_options
-        record, dbh = self._record(stand), dbh_cm / CM_PER_INCH
+        has_own_weights = "weight" in self.columns.by_role and "count" not in self.columns.by_role
+        if self.design.is_known or has_own_weights:
+            return super().weights(trees, stand, dbh_cm, plots_seen)
+        metric = system_of(self.columns.units["dbh"]) == "metric"
+        if metric:
+            self.notes.append(
+                "The plots' design is read as metric, like the diameters: per hectare, "
+                "and in m²/ha and cm."
+            )
+        dbh, hectares = (dbh_cm, 1) if metric else (dbh_cm / CM_PER_INCH, HA_PER_ACRE)
+        basal_area = basal_area_m2(dbh) if metric else 0.005454154 * dbh**2
+        record = self._record(stand)
         factor = record.number("Basal_Area_Factor") or np.nan
-        on_large_plot = factor / (0.005454154 * dbh**2) if factor > 0 else -factor
+        on_large_plot = factor / basal_area if factor > 0 else -factor
         is_small = np.round(dbh, 6) < (record.number("Brk_DBH") or 0)
-        per_acre = np.where(is_small, record.number("Inv_Plot_Size") or np.nan, on_large_plot)
-        if not (per_acre > 0).all() or not record.text("Brk_DBH"):
+        per_area = np.where(is_small, record.number("Inv_Plot_Size") or np.nan, on_large_plot)
+        if not (per_area > 0).all() or not record.text("Brk_DBH"):
             raise self._lacking(
                 stand,
                 "Basal_Area_Factor, Inv_Plot_Size and Brk_DBH",
-                "the plot size or prism factor",
+                "the plot size or prism factor, if one holds for trees of all sizes",
             )
         plots = self._options.plots or record.number("Num_Plots")
         if not plots:
@@ -45,7 +77,7 @@ class Fvs(Layout):
                 f"Num_Plots is empty, so the {plots_seen} plots with trees count; --plots changes "
                 "that."
             )
-        return self._counts(trees) * per_acre / (plots or plots_seen) / HA_PER_ACRE
+        return self._counts(trees) * per_area / (plots or plots_seen) / hectares
 
     def facts(self, trees: Table, stand: str) -> Facts:
         record = self._record(stand)
@@ -55,7 +87,7 @@ class Fvs(Layout):
             if variant in ("op", "oc")
             else f"has a base age that is not known to be 50 in the variant {variant!r}"
         )
-        return record.site_facts("Age", "Site_Index", "Site_Species", doubt)
+        return record.site_facts("Age", "Site_Index", "Site_Species", doubt, self._length_unit)
 
     def _dead_by_own_codes(self, trees: Table, column: int) -> Bools:
         return np.isin(trees.numbers(column), (6, 7, 8, 9))
@@ -87,7 +119,7 @@ class Fia(Layout):
         record = self._record(stand)
         base_age = record.text("sibase")
         doubt = "" if base_age == "50" else f"has the base age {base_age or 'missing'}"
-        return record.site_facts("stdage", "sicond", "sisp", doubt)
+        return record.site_facts("stdage", "sicond", "sisp", doubt, self._length_unit)
 
     def _dead_by_own_codes(self, trees: Table, column: int) -> Bools:
         return ~np.equal(trees.numbers(column), 1)
@@ -115,8 +147,9 @@ class OrganonWorkbook(Layout):
 
     def facts(self, trees: Table, stand: str) -> Facts:
         record = self._record(stand)
-        age, feet = record.number("stage"), record.number("dfsi")
-        return Facts(age, None if age else record.number("bhage"), feet and feet * M_PER_FOOT)
+        age, index = record.number("stage"), record.number("dfsi")
+        metres = index and index * UNITS["site_index"][self._length_unit]
+        return Facts(age, None if age else record.number("bhage"), metres)
 
     def _plots(self, trees: Table, stand: str, plots_seen: int) -> float:
         return plots_seen
@@ -155,7 +188,10 @@ class OwnCutList(Layout):
 
     name = "cut list"
     marks = ("tree", "decision", "format_version")
-    headers: ClassVar = dict.fromkeys(("plot", "crown_base", "count", "status", "site_index"), "")
+    headers: ClassVar = dict.fromkeys(
+        ("plot", "crown_base", "count", "status", "site_index", "prism_factor", "plot_area"), ""
+    )
+    checks_unused_columns = False
 
 
 STANDARD_LAYOUTS = (OwnCutList, Fvs, Fia, OrganonWorkbook)

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,16 +13,20 @@ from numpy.typing import NDArray
 
 from thinfaust._arrays import Bools, Floats, Ints
 from thinfaust._errors import InputError
+from thinfaust.io._limits import check_size
 from thinfaust.io._options import flag
 from thinfaust.io._sources import HEADER_SEARCH_ROWS, HeaderScore, Sheet
-from thinfaust.io._vocabulary import compact, unit_named
+from thinfaust.io._vocabulary import UNITS, compact, meaning_of, unit_named
 
 MISSING = frozenset(
     {"", "na", "n/a", "#n/a", "nm", "null", "none", "-", "--", "–", "—", ".", "\\n"}
 )
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+SHEET = "sheet"  # the last column of joined sheets
 
+_BARE_NUMBER = re.compile(r"[-+]?[\d.,]*\d[.,]?")
 _GROUPING = re.compile(r"(?<=\d)[ '\u2019\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_FRACTION = re.compile(r"(\d+) ?/ ?([1-9]\d*)")
 _COMMENT = re.compile(r"# (?!\d+$)")  # "# 12" is a tree
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # thousands, or three decimals
 _NUMBER = {
@@ -46,6 +50,7 @@ class Table:
     rows: Ints
     decimal: str | None
     other_headers: dict[int, list[str]]
+    is_joined: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -65,17 +70,30 @@ class Table:
 
     def labels(self, column: int | None) -> list[str]:
         """Cells as ids and codes: "1.0" is "1", and what is missing is empty."""
-        texts = self.texts(column)
-        labels = {text: label(text) for text in set(texts)}
-        return [labels[text] for text in texts]
+        labels, codes = self.codes(column)
+        return list(np.array(labels, dtype=object)[codes])
 
     def where(self, column: int | None, test: Callable[[str], bool]) -> Bools:
         """The rows whose label, in lower case, passes the test."""
-        labels = self.labels(column)
-        passing = {one for one in set(labels) if test(one.casefold())}
-        return np.array([one in passing for one in labels], dtype=np.bool_)
+        labels, codes = self.codes(column)
+        return np.array([test(one.casefold()) for one in labels], dtype=np.bool_)[codes]
 
-    def numbers(self, column: int | None) -> Floats:
+    def codes(self, column: int | None) -> tuple[list[str], Ints]:
+        """The distinct labels as they first appear, and each row's position among them."""
+        if column not in self._coded:
+            texts = self.texts(column)
+            places: dict[str, int] = {}
+            of_text = {
+                one: places.setdefault(label(one), len(places)) for one in dict.fromkeys(texts)
+            }
+            self._coded[column] = list(places), np.array(list(map(of_text.get, texts)), np.int64)
+        return self._coded[column]
+
+    @functools.cached_property
+    def _coded(self) -> dict[int | None, tuple[list[str], Ints]]:
+        return {}
+
+    def numbers(self, column: int | None, *, fractions: bool = False) -> Floats:
         """A column's cells as numbers, with NaN where they are missing."""
         if column is None:
             return np.full(len(self), np.nan)
@@ -83,7 +101,7 @@ class Table:
         values = {}
         for text in dict.fromkeys(texts):
             try:
-                values[text] = self._number(text)
+                values[text] = self._number(text, fractions)
             except ValueError as error:
                 raise self.error(texts.index(text), column, str(error)) from None
         return np.array([values[text] for text in texts], dtype=np.float64)
@@ -94,8 +112,10 @@ class Table:
     def error(self, row: int, column: int, complaint: str) -> InputError:
         cell = self.cells[row, column]
         shown = repr(cell[:40]) if cell else "the empty cell"
+        sheet = f" [{self.cells[row, -1]}]" if self.is_joined else ""
         return InputError(
-            f"{self.place}, row {self.rows[row]}, column {self.header[column]}: {shown} {complaint}"
+            f"{self.place}{sheet}, row {self.rows[row]}, column {self.header[column]}: "
+            f"{shown} {complaint}"
         )
 
     def require(self, valid: Bools, column: int, complaint: str) -> None:
@@ -103,9 +123,11 @@ class Table:
         if not valid.all():
             raise self.error(int(np.argmin(valid)), column, complaint)
 
-    def _number(self, text: str) -> float:
+    def _number(self, text: str, fractions: bool) -> float:
         if text.casefold() in MISSING or text.casefold() == "nan":
             return math.nan
+        if fraction := _FRACTION.fullmatch(text) if fractions else None:
+            return int(fraction[1]) / int(fraction[2])
         text = _GROUPING.sub("", text).replace("−", "-").rstrip("% \u00a0\u202f").removeprefix("'")
         marks = (
             [self.decimal]
@@ -142,50 +164,116 @@ class Table:
 def label(text: str) -> str:
     if text.casefold() in MISSING:
         return ""
-    if text.startswith("'") and text[1:].startswith(FORMULA_STARTS):
-        return text[1:]  # a cut list guards such text from spreadsheets
-    return text[:-2] if text.endswith((".0", ",0")) and text[:-2].isdigit() else text
+    return text[:-2] if text.endswith((".0", ",0")) and text[:-2].isdigit() else unguarded(text)
+
+
+def unguarded(text: str) -> str:
+    """Without the apostrophe by which a cut list keeps text from being taken for a formula."""
+    return (
+        text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
+    )
 
 
 def find_header(sheet: Sheet, score: HeaderScore) -> tuple[int, list[str]]:
     """The position and cells of the row that looks most like a header, or else of the fullest."""
     top = [_trimmed(cells) for _, cells in itertools.islice(sheet.rows(), HEADER_SEARCH_ROWS)]
-    fitness = [(score(cells), 0) if score(cells) else (0, sum(map(bool, cells))) for cells in top]
+    filled = [list(filter(None, cells)) for cells in top]
+    fitness = [(score(cells), 0) if score(cells) else (0, len(cells)) for cells in filled]
     return (position := fitness.index(max(fitness)), top[position]) if top else (0, [])
 
 
 def read_table(sheet: Sheet, place: str, score: HeaderScore, decimal: str | None) -> Table:
-    """The rows under the header, without empty ones and repeats of the header."""
+    """The rows under the header, without empty ones, a row of units, and repeats of the header."""
     position, header = find_header(sheet, score)
-    width, names = len(header), set(filter(None, header))
+    allowed, names = len(header), set(filter(None, header))
+    header = list(map(unguarded, _without_empty_end(header)))
     rows: list[list[str]] = []
     numbers: list[int] = []
     other_headers = {}
+    units: list[str] = []
     for number, raw in itertools.islice(sheet.rows(), position + 1, None):
-        cells = _trimmed(raw)
-        if not any(cells) or _COMMENT.match(cells[0]):
+        cells = _without_empty_end(_trimmed(raw))
+        if not cells or _COMMENT.match(cells[0]) or cells == units:
             continue
-        if any(cells[width:]):
+        if len(cells) > allowed:
             raise InputError(
-                f"{place}, row {number} has more cells than the header's {width}. Name every "
+                f"{place}, row {number} has more cells than the header's {allowed}. Name every "
                 "column, and put quotation marks around cells that hold the separator."
             )
-        cells = cells[:width] + [""] * (width - len(cells))
         if not names.isdisjoint(cells) and 2 * len(names.intersection(cells)) >= max(len(names), 3):
             other_headers[number] = cells
-        elif not rows and all(
-            unit_named(cell) and not cell.isdigit() for cell in filter(None, cells)
-        ):
-            header = [
-                f"{name} ({unit})" if unit else name
-                for name, unit in zip(header, cells, strict=True)
-            ]
+        elif not rows and _are_units(header, cells):
+            header, units = _with_units(header, cells, f"{place}, row {number}"), cells
         else:
             rows.append(cells)
             numbers.append(number)
-    grid = np.array(rows, dtype=object).reshape(len(rows), width)
-    return Table(place, header, grid, np.array(numbers, dtype=np.int64), decimal, other_headers)
+
+    width = max(map(len, [header, *rows]))
+    check_size(place, len(rows), width, filled=sum(map(len, rows)))
+    grid = np.array([_padded(cells, width) for cells in rows], dtype=object).reshape(
+        len(rows), width
+    )
+    others = {number: _padded(cells, width) for number, cells in other_headers.items()}
+    return Table(
+        place, _padded(header, width), grid, np.array(numbers, dtype=np.int64), decimal, others
+    )
+
+
+def joined(tables: Mapping[str, Table], place: str) -> Table:
+    """By sheet. Columns are matched by what their headers mean, and one more names the sheet."""
+    headers: dict[object, str] = {}
+    keys = [[_identity(header) for header in table.header] for table in tables.values()]
+    for own, table in zip(keys, tables.values(), strict=True):
+        for column, (key, header) in enumerate(zip(own, table.header, strict=True)):
+            own[column] = key, own[:column].count((key, 0))  # a header may repeat
+            headers.setdefault(own[column], header)
+    parts = []
+    for own, (name, table) in zip(keys, tables.items(), strict=True):
+        part = np.full((len(table), len(headers) + 1), "", dtype=object)
+        part[:, [list(headers).index(key) for key in own]], part[:, -1] = table.cells, name
+        parts.append(part)
+    rows = np.concatenate([table.rows for table in tables.values()])
+    decimal = next(iter(tables.values())).decimal
+    return Table(place, [*headers.values(), SHEET], np.concatenate(parts), rows, decimal, {}, True)
+
+
+def _identity(header: str) -> object:
+    meaning = meaning_of(header)
+    return (meaning.role, meaning.unit, meaning.is_rare) if meaning else compact(header)
+
+
+def _are_units(header: Sequence[str], cells: Sequence[str]) -> bool:
+    """Other words may stand beside units, but no number."""
+    if any(_BARE_NUMBER.fullmatch(cell) for cell in cells):
+        return False
+    meanings = zip(map(meaning_of, header), map(unit_named, cells), strict=False)
+    fitting = any(meaning and unit in UNITS.get(meaning.role, ()) for meaning, unit in meanings)
+    return fitting or all(unit_named(cell) or not compact(label(cell)) for cell in cells)
+
+
+def _with_units(header: list[str], cells: list[str], place: str) -> list[str]:
+    merged = []
+    for name, cell in zip(header, _padded(cells, len(header)), strict=False):
+        meaning, unit = meaning_of(name), unit_named(cell)
+        stated = meaning and meaning.unit
+        if meaning and unit not in UNITS.get(meaning.role, ()):
+            unit = None
+        if stated and unit and stated != unit:
+            raise InputError(f"{place} gives {name} the unit {cell}. Correct one of the two.")
+        merged.append(f"{name} ({cell})" if unit and not stated else name)
+    return merged
 
 
 def _trimmed(cells: Sequence[str]) -> list[str]:
     return list(map(str.strip, cells))
+
+
+def _without_empty_end(cells: list[str]) -> list[str]:
+    if not cells or cells[-1]:
+        return cells
+    filled = list(itertools.compress(range(len(cells)), cells))
+    return cells[: filled[-1] + 1] if filled else []
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return cells if len(cells) >= width else cells + [""] * (width - len(cells))

@@ -5,13 +5,13 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from thinfaust._units import CM_PER_INCH, HA_PER_ACRE, M_PER_FOOT
+from thinfaust._units import CM_PER_INCH, HA_PER_ACRE, M2_HA_PER_FT2_ACRE, M_PER_FOOT
 
 # Names are as `compact` leaves them. Within a role, earlier names win.
 _NAMES = {
-    "tree": (
-        "tree treeid tree# treeno treenum treenumber treenr tag tagno tag# tagnumber id no # number"
-    ),
+    "tree": "tree treeid tree# treeno treenum treenumber treenr tag tagno tag# tagnumber tagnum "
+    "tagid tagnr tagn tagnbr treen treenbr treetag treetagno treetagnum treetagnumber treelabel "
+    "treecode stemtag id no # number stemid",
     "plot": "plot plotid plot# plotno plotnum plotnumber subp subplot sample point",
     "stand": "stand standid stand# standno standname",
     "species": "species spp sp spcd speciescode spcode sppcode treespecies speciesname commonname",
@@ -23,7 +23,10 @@ _NAMES = {
     "weight": "trees stems tph sph tpa expansionfactor expansion expfactor expan expf ef weight",
     "count": "count treecount stemcount tally frequency freq ntrees numtrees nooftrees "
     "numberoftrees noofstems numberofstems",
-    "status": "status treestatus dead live alive livedead ld statuscd",
+    "prism_factor": "baf basalareafactor prismfactor prism",
+    "plot_area": "plotarea plotsize",
+    "status": "status treestatus dead live alive livedead ld statuscd lvd livedeadcode alivedead "
+    "vitalstatus livestatus",
     "comment": "comment comments note notes remark remarks",
     "mark": "mark",
     "must_keep": "mustkeep muststay leavetree",
@@ -34,6 +37,21 @@ _NAMES = {
     "site_index": "siteindex si si50",
 }
 ROLES = tuple(_NAMES)
+# These count only where no column has a usual name.
+_RARE_NAMES = {
+    "plot": "plotn plotnr plotnbr plotcode plotname pointid pointno pointnum",
+    "species": "speciesid spec spcs sppid scientificname taxon",
+    "height": "topheight topht treeht htot httot httotal hgttotal totheight totalhgt "
+    "totaltreeheight "
+    "stemheight maxheight heighttotip",
+    **{
+        axis: f"stem{axis} tree{axis} {axis}stem {axis}tree {axis}pos pos{axis} {axis}position "
+        f"{axis}loc loc{axis} local{axis} {axis}local coord{axis} {axis}coordinate point{axis} "
+        f"g{axis} utm{axis} {axis}utm utm{bearing[0]} utm{bearing} {bearing}utm"
+        for axis, bearing in (("x", "easting"), ("y", "northing"))
+    },
+}
+_FIRST_RARE_RANK = 100
 
 _SPELLINGS = {
     "mm": "mm millimetres millimeters",
@@ -45,8 +63,11 @@ _SPELLINGS = {
     "percent": "% pct percent percentage",
     "fraction": "fraction proportion 01",
     "class": "class",
-    "ha": "ha perha hectare perhectare ha1 treesha treesperha stemsha tph",
-    "acre": "ac acre perac peracre treesac treesacre treesperacre tpa",
+    "ha": "ha perha hectare hectares perhectare ha1 treesha treesperha stemsha tph",
+    "acre": "ac acre acres perac peracre treesac treesacre treesperacre tpa",
+    "m2": "m2 sqm",
+    "m2/ha": "m2ha m2perha sqmha",
+    "ft2/acre": "ft2ac ft2acre ft2peracre sqftac sqftacre",
     "years": "years yr yrs",
 }
 _UNIT_BY_SPELLING = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
@@ -63,9 +84,14 @@ UNITS: dict[str, dict[str, float]] = {
     "site_index": {"m": 1.0, "ft": M_PER_FOOT},
     "crown_ratio": {"fraction": 1.0, "percent": 0.01, "class": 0.01},
     "weight": {"ha": 1.0, "acre": 1 / HA_PER_ACRE},
+    "prism_factor": {"m2/ha": 1.0, "ft2/acre": M2_HA_PER_FT2_ACRE},
+    "plot_area": {"ha": 1.0, "m2": 1e-4, "acre": HA_PER_ACRE},
     "age": {"years": 1.0},
 }
-SYSTEMS = {"metric": ("cm", "m", "ha", "mm", "dm"), "english": ("in", "ft", "acre")}
+SYSTEMS = {
+    "metric": ("cm", "m", "ha", "mm", "dm", "m2/ha", "m2"),
+    "english": ("in", "ft", "acre", "ft2/acre"),
+}
 
 
 @dataclass(frozen=True)
@@ -75,6 +101,10 @@ class Meaning:
     role: str
     unit: str | None
     rank: int
+
+    @property
+    def is_rare(self) -> bool:
+        return self.rank >= _FIRST_RARE_RANK
 
 
 def compact(text: str) -> str:
@@ -100,6 +130,10 @@ def unit_in(header: str, role: str) -> str | None:
     return unit if unit in UNITS.get(role, ()) else None
 
 
+def system_of(unit: str | None) -> str | None:
+    return next((system for system, units in SYSTEMS.items() if unit in units), None)
+
+
 def usual_unit(role: str, system: str) -> str:
     """The unit that a bare column has in this system."""
     return next(unit for unit in UNITS[role] if unit in SYSTEMS[system])
@@ -112,8 +146,11 @@ def _meanings() -> dict[str, Meaning]:
         spellings = {
             word: unit for word, unit in _UNIT_BY_SPELLING.items() if unit in UNITS.get(role, ())
         }
-        for rank, name in enumerate(names.split()):
-            meanings[name] = Meaning(role, _UNITS_IN_NAMES.get(name), rank)
+        rare = enumerate(_RARE_NAMES.get(role, "").split(), _FIRST_RARE_RANK)
+        for rank, name in (*enumerate(names.split()), *rare):
+            meanings[name] = Meaning(
+                role, "m" if "utm" in name else _UNITS_IN_NAMES.get(name), rank
+            )
             for word, unit in spellings.items():
                 for header in (name + word, f"{name}in{word}"):
                     meanings.setdefault(header, Meaning(role, unit, rank))

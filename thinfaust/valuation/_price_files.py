@@ -31,6 +31,8 @@ def read_economics(path: str | os.PathLike[str]) -> Economics | LogEconomics:
         ) from None
     if isinstance(values.get("economics"), dict):
         values |= values.pop("economics")
+    if not isinstance(values.get("format_version", 1), int):
+        raise InputError(f"{path}: format_version must be a number, without quotation marks.")
     if values.pop("format_version", 1) not in range(1, _FORMAT_VERSION + 1):
         raise InputError(
             f"{path} has a format_version other than 1 to {_FORMAT_VERSION}. Upgrade thinfaust."

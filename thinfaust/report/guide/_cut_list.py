@@ -13,7 +13,7 @@ from thinfaust._units import Units
 from thinfaust.io import CUT_LIST_VERSION, FORMULA_STARTS, compact, decision_words
 from thinfaust.planning import Plan
 from thinfaust.problem import ThinningProblem
-from thinfaust.report.guide._summary import species_names
+from thinfaust.report.guide._summary import ROW_NUMBER, is_numbered_afresh, species_names
 
 Columns = dict[str, list[Any]]
 
@@ -27,6 +27,7 @@ def cut_list(plan: Plan, units: Units) -> Columns:
     marks = np.select([stand.must_keep, stand.must_cut], ["keep", "cut"], "")
     columns: Columns = {
         "tree": list(stand.tree_ids),
+        **({"tree_is": [ROW_NUMBER] * stand.n_trees} if is_numbered_afresh(stand) else {}),
         "decision": np.take(decision_words(problem.thin_ages), cut).tolist(),
         f"marginal_value_usd_per_{units.area}": _rounded(
             best_alternatives(problem, cut) * units.hectares, 4
@@ -59,6 +60,8 @@ def cut_list(plan: Plan, units: Units) -> Columns:
         "format_version": CUT_LIST_VERSION if several else 1,
     }
     for header, texts in stand.extra.items():
+        if header == "tree_is" and header in columns:
+            continue
         while compact(header) in map(compact, (*columns, *constants)):
             header += " (input)"
         columns[header] = list(texts)
@@ -131,6 +134,6 @@ def _rounded(values: Any, digits: int = 7) -> list[float | None]:
 def _guarded(text: str) -> str:
     return (
         f"'{text}"
-        if text.startswith(FORMULA_STARTS) and not _PLAIN_NUMBER.fullmatch(text)
+        if text.lstrip("'").startswith(FORMULA_STARTS) and not _PLAIN_NUMBER.fullmatch(text)
         else text
     )

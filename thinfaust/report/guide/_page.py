@@ -6,6 +6,7 @@ import numpy as np
 
 from thinfaust._errors import OutOfReachError
 from thinfaust._projection import Projection
+from thinfaust._stem_map import stem_map_fault
 from thinfaust._units import Units
 from thinfaust.heuristics import Conventional, Reference, optimize
 from thinfaust.planning import ClassRule, MarkingRule, Plan, marking_rule, plan_thinning
@@ -60,7 +61,7 @@ def page(plan: Plan, units: Units) -> str:
             "Cash flows": [_cash_flows(projection, units)],
             "LEV by timing": _timings(plan, units),
             "Stem map": [figures.stem_map(plan, units)]
-            if np.isfinite(stand.x_m + stand.y_m).any()
+            if np.isfinite(stand.x_m + stand.y_m).any() and not stem_map_fault(stand.x_m, stand.y_m)
             else [],
             "Assumptions and warnings": assumptions(plan, projection, units),
             "Trees to cut": _trees_to_cut(plan, units)
@@ -186,6 +187,13 @@ def _trees_to_cut(plan: Plan, units: Units) -> list[Block]:
     ]
     names = _summary.species_names(stand)
     blocks: list[Block] = ["Where the estimated gain is near 0, the call hardly matters."]
+    if _summary.is_numbered_afresh(stand):
+        header[0] = "Row, not tag"
+        blocks.insert(
+            0,
+            "These numbers count the live rows of your file. "
+            "They are NOT the numbers on the trees.",
+        )
     for digit in np.unique(plan.cut[rows]).tolist():
         lines = [
             [

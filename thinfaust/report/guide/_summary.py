@@ -7,12 +7,14 @@ import numpy as np
 from thinfaust._errors import listing
 from thinfaust._projection import Harvest, Projection, Totals
 from thinfaust._units import Units
+from thinfaust.io import NUMBERED_AFRESH
 from thinfaust.planning import Plan, Revision
 from thinfaust.report._text import SYNTHETIC, Rows
 from thinfaust.schedule import ages_in_words
 from thinfaust.species import Species
 from thinfaust.stand import Stand
 
+ROW_NUMBER = "a row number, not a tag"
 _MOST_SCHEDULES_SHOWN = 5  # for each number of thinnings above one
 
 
@@ -24,6 +26,11 @@ def describe_stand(stand: Stand, units: Units) -> str:
         f"{units.basal_area(stand.basal_area)} {units.basal_area_unit}, "
         f"site index {stand.site_index / units.metres:.1f} {units.length}"
     )
+
+
+def is_numbered_afresh(stand: Stand) -> bool:
+    """Whether its ids are not the numbers on the trees, also after a trip through a cut list."""
+    return NUMBERED_AFRESH in stand.notes or ROW_NUMBER in stand.extra.get("tree_is", ())[:1]
 
 
 def species_names(stand: Stand, *, as_grown: bool = False) -> list[str]:
