@@ -13,6 +13,11 @@ from thinfaust.heuristics import Parameters, Range, count, parameter
 Merit = tuple[float, ...]  # compared in order, and higher is better
 
 
+def ranked(values: Merit) -> Merit:
+    """With NaN, which compares to nothing, as the worst there is."""
+    return tuple([value if value == value else -math.inf for value in values])
+
+
 @dataclass(frozen=True, kw_only=True)
 class GeneticSettings(Parameters):
     """The steady-state genetic algorithm's parameters. The defaults are the paper's.
@@ -48,7 +53,9 @@ class GeneticSettings(Parameters):
     def has_converged(self, objectives: ArrayLike) -> bool:
         """Whether the members' objective values are too alike to go on."""
         values = np.asarray(objectives, dtype=np.float64)
-        return bool(values.std() < self.least_variation * abs(values.mean()))
+        return bool(
+            np.isfinite(values).all() and values.std() < self.least_variation * abs(values.mean())
+        )
 
 
 def graded_shares(population_size: int) -> Floats:

@@ -77,14 +77,25 @@ class TabuMemory(Generic[_Solution]):
             self._untried = order[:size].tolist()
         return self._untried[: max(1, _BYTES_PER_BATCH // n_variables)]
 
-    def consider(
-        self, neighbours: Sequence[_Solution], merits: Sequence[Merit], undone: Collection[int] = ()
-    ) -> None:
-        """Take the results of the first of `next_flips`, and move if they complete the step.
+    def skip(self, flips: Collection[int]) -> None:
+        """Leave these out of the step."""
+        self._untried = [flip for flip in self._untried if flip not in flips]
 
-        `undone` has the positions of those that a repair led back to the current solution.
+    def consider(
+        self,
+        neighbours: Sequence[_Solution],
+        merits: Sequence[Merit],
+        undone: Collection[int] = (),
+        flips: Sequence[int] | None = None,
+    ) -> None:
+        """Take the results of some flips, and move if they complete the step.
+
+        Args:
+            undone: The positions of those that a repair led back to the current solution.
+            flips: By default the first of `next_flips`.
         """
-        flips, self._untried = self._untried[: len(merits)], self._untried[len(merits) :]
+        flips = self._untried[: len(merits)] if flips is None else flips
+        self.skip(set(flips))
         # Allowed flips rank by merit. Tabu ones come after them, the first to expire first.
         ranks: list[tuple[float, Merit]] = [
             (

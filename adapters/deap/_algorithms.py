@@ -1,8 +1,8 @@
 """The steady-state genetic algorithm and tabu search, in the style of `deap.algorithms`."""
 
 import functools
-import random
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,9 @@ from deap import base, tools
 
 from thinfaust._errors import InputError, check_type, check_whole
 from thinfaust.adapters._genes import width_of
-from thinfaust.adapters._genetic import DiversityPool, GeneticSettings
+from thinfaust.adapters._genetic import DiversityPool, GeneticSettings, Merit, ranked
 from thinfaust.adapters._tabu import TabuMemory, TabuSettings
+from thinfaust.adapters.deap._chance import Chance
 from thinfaust.adapters.deap._toolbox import flip_one, swap_two
 
 
@@ -25,12 +26,14 @@ def steady_state_ga(
     stats: tools.Statistics | None = None,
     halloffame: tools.HallOfFame | None = None,
     verbose: bool = False,
+    select: Callable[..., list[Any]] | None = None,
 ) -> tuple[list[Any], tools.Logbook]:
     """The paper's genetic algorithm, for any binary individuals. It changes `population` in place.
 
     It uses the toolbox's `clone`, `mate`, `mutate`, `evaluate` and `map`, and `swap` if there is
-    one. Parents are drawn uniformly, unless it has a `select_parents(population, k)`. The
-    population's own size counts, not that of the settings.
+    one. Parents are drawn uniformly, unless you pass `select=toolbox.select` or it has a
+    `select_parents(population, k)`. The population's own size counts, not that of the settings.
+    Without a `seed` it draws from the `random` module.
 
     Returns:
         The last population, which holds the best seen, and a logbook with a row per generation.
@@ -39,8 +42,8 @@ def steady_state_ga(
     run = _Run(toolbox, max_evaluations, stats, halloffame, verbose)
     run.begin(population)
     n_genes = len(population[0])
-    breeder = _Breeder(toolbox, settings, random.Random(seed))
-    pool = DiversityPool(population, [member.fitness.wvalues for member in population])
+    breeder = _Breeder(toolbox, settings, Chance(seed), select)
+    pool = DiversityPool(population, list(map(_merit, population)))
 
     for generation in range(1, settings.generations(n_genes) + 1):
         if not run.remaining:
@@ -49,7 +52,7 @@ def steady_state_ga(
         for made in range(0, settings.matings, settings.matings_per_batch):
             matings = min(settings.matings_per_batch, settings.matings - made)
             for child in run.evaluate(breeder.children(population, matings, strength)):
-                if (place := pool.admit(child, child.fitness.wvalues)) is not None:
+                if (place := pool.admit(child, _merit(child))) is not None:
                     population[place] = child
         run.record(generation, population)
         if settings.has_converged([member.fitness.wvalues[0] for member in population]):
@@ -79,13 +82,13 @@ def tabu_search(
     settings = check_type("settings", settings or TabuSettings(), TabuSettings)
     run = _Run(toolbox, max_evaluations, stats, halloffame, verbose)
     run.begin(population)
-    first = max(population, key=lambda one: one.fitness.wvalues)
+    first = max(population, key=_merit)
     memory = TabuMemory(
         settings,
         len(first),
         first,
-        first.fitness.wvalues,
-        np.random.default_rng(seed),
+        _merit(first),
+        Chance(seed).numpy(),
         width_of(toolbox),
     )
     repairs = getattr(toolbox, "repairs", False)
@@ -103,18 +106,22 @@ def tabu_search(
                 for place, one in enumerate(neighbours * repairs)
                 if np.array_equal(one, memory.current)
             ]
-            memory.consider(neighbours, [one.fitness.wvalues for one in neighbours], undone)
+            memory.consider(neighbours, list(map(_merit, neighbours)), undone)
         run.record(step, [memory.current if memory.steps_taken == step else memory.best])
     return [memory.best], run.logbook
 
 
+def _merit(individual: Any) -> Merit:
+    return ranked(individual.fitness.wvalues)
+
+
 class _Breeder:
     def __init__(
-        self, toolbox: base.Toolbox, settings: GeneticSettings, rng: random.Random
+        self, toolbox: base.Toolbox, settings: GeneticSettings, chance: Chance, select: Any
     ) -> None:
-        self._toolbox, self._settings, self._rng = toolbox, settings, rng
-        self._select = getattr(toolbox, "select_parents", rng.choices)
-        self._swap = getattr(toolbox, "swap", functools.partial(swap_two, rng=rng))
+        self._toolbox, self._settings, self._rng = toolbox, settings, chance.python
+        self._select = select or getattr(toolbox, "select_parents", self._rng.choices)
+        self._swap = getattr(toolbox, "swap", functools.partial(swap_two, chance=chance))
 
     def children(self, population: list[Any], matings: int, strength: float) -> list[Any]:
         parents = [
@@ -191,4 +198,7 @@ class _Run:
 
     def _honour(self, individuals: list[Any]) -> None:
         if self._halloffame is not None:
-            self._halloffame.update(individuals)
+            # A NaN that got in would never be displaced.
+            self._halloffame.update(
+                [one for one in individuals if _merit(one) == one.fitness.wvalues]
+            )

@@ -4,14 +4,17 @@ from collections.abc import Iterable
 from copy import deepcopy
 from typing import Any, SupportsIndex
 
+import numpy as np
 from deap import base
+
+from thinfaust._errors import InputError
 
 
 class Fitness(base.Fitness):
-    """A fitness that maximises each of its objectives."""
+    """A fitness that maximises each of its objectives, unless a subclass has other `weights`."""
 
     def __init__(self, values: tuple[float, ...] = (), n_objectives: int = 1) -> None:
-        self.weights = (1.0,) * n_objectives
+        self.weights: tuple[float, ...] = getattr(self, "weights", None) or (1.0,) * n_objectives
         if values:
             self.values = values
 
@@ -28,8 +31,10 @@ class Individual(bytearray):
     """
 
     def __init__(self, genes: Iterable[int] = (), fitness: Fitness | None = None) -> None:
-        super().__init__(genes)
-        self.fitness = Fitness() if fitness is None else fitness
+        # bytearray would copy an array's memory, at eight bytes an element.
+        super().__init__(genes if isinstance(genes, bytes | bytearray | int) else _as_bytes(genes))
+        if fitness is not None or not hasattr(self, "fitness"):  # `creator` sets it beforehand
+            self.fitness = Fitness() if fitness is None else fitness
 
     def __deepcopy__(self, memo: object = None) -> "Individual":
         twin = bytearray.__new__(type(self))
@@ -40,3 +45,10 @@ class Individual(bytearray):
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
         return type(self), (bytes(self),), vars(self)
+
+
+def _as_bytes(genes: Iterable[int]) -> bytes:
+    values = np.asarray(genes if hasattr(genes, "__array__") else list(genes), dtype=np.float64)
+    if not np.isin(values, range(256)).all():
+        raise InputError("An Individual's genes must be 0 or 1, or False or True.")
+    return values.astype(np.uint8).tobytes()

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from thinfaust.adapters._repair import repaired
+from thinfaust.adapters.deap._chance import Chance
 from thinfaust.problem import ThinningProblem
 
 
 class Rules:
-    def __init__(self, problem: ThinningProblem, rng: np.random.Generator) -> None:
-        self._problem, self._rng = problem, rng
+    def __init__(self, problem: ThinningProblem, chance: Chance) -> None:
+        self._problem, self._chance = problem, chance
 
     def feasible(self, individual: Any) -> bool:
         """Whether it obeys the floor and the rules."""
@@ -24,7 +25,7 @@ class Rules:
 
     def repair(self, individual: Any, before: Any = None) -> Any:
         """Changes a few trees in place, so that it is feasible, and returns it."""
-        (genes,) = repaired(self._problem, individual, self._rng, before)
+        (genes,) = repaired(self._problem, individual, self._chance.numpy(), before)
         for place in np.flatnonzero(genes != np.asarray(individual, dtype=np.bool_)).tolist():
             individual[place] = bool(genes[place])
         return individual

@@ -2,7 +2,6 @@
 
 import copy
 import functools
-import random
 from collections.abc import Callable, Iterable, MutableSequence, Sequence
 from typing import Any
 
@@ -14,6 +13,7 @@ from thinfaust._errors import check_type, check_whole
 from thinfaust.adapters._genes import move, sampled, swap
 from thinfaust.adapters._genetic import graded_shares
 from thinfaust.adapters._objectives import OBJECTIVES, check_objectives
+from thinfaust.adapters.deap._chance import Chance
 from thinfaust.adapters.deap._individual import Fitness, Individual
 from thinfaust.adapters.deap._rules import Rules
 from thinfaust.problem import ThinningProblem
@@ -43,7 +43,8 @@ def make_toolbox(
     - `feasible` and `distance`, for `deap.tools.DeltaPenalty`
 
     Args:
-        seed: For these operators. DEAP's own draw from the `random` module; seed that as well.
+        seed: For these operators. Without one they draw from the `random` module, as DEAP's own
+            do, so that `random.seed` and `random.setstate` repeat a run.
         objectives: As for `PymooProblem`. All are maximised.
         threads: For each batch.
         repair: Whether the toolbox's own individuals and operators keep the floor and the rules.
@@ -75,10 +76,10 @@ def toolbox_for(
     toolbox.register("clone", _clone)
     for name in ("individual", "population", "graded_population", "mate", "mutate", "select"):
         toolbox.register(name, getattr(operators, name))
-    toolbox.register("swap", swap_two, rng=operators.rng, width=width)
+    toolbox.register("swap", swap_two, chance=operators.chance, width=width)
     toolbox.register("flip", flip_one, width=width)
 
-    rules = Rules(problem, operators.array_rng)
+    rules = Rules(problem, operators.chance)
     for name in ("feasible", "distance", "repair", "repairing"):
         toolbox.register(name, getattr(rules, name))
     toolbox.repairs = repair and problem._rules.binds
@@ -94,7 +95,8 @@ def flip_one(individual: Genes, gene: int, width: int = 1) -> tuple[Genes]:
     return (individual,)
 
 
-def swap_two(individual: Genes, rng: random.Random, width: int = 1) -> tuple[Genes]:
+def swap_two(individual: Genes, chance: Chance, width: int = 1) -> tuple[Genes]:
+    rng = chance.python
     swap(individual, rng.randrange(len(individual)), rng.randrange(len(individual)), width)
     return (individual,)
 
@@ -137,15 +139,14 @@ class _Evaluator:
 
 class _Operators:
     def __init__(self, n_genes: int, width: int, n_objectives: int, seed: int | None) -> None:
-        self.rng = random.Random(seed)
-        self.array_rng = np.random.default_rng(seed)
+        self.chance = Chance(seed)
         self._n_genes, self._width = n_genes, width
         self._n_objectives = n_objectives
         self.finish: Callable[[Individual], Individual] | None = None
 
     def individual(self, share: float = 0.5) -> Individual:
         """Cuts each tree with probability `share`."""
-        genes = sampled(np.array([share]), self._n_genes, self._width, self.array_rng)
+        genes = sampled(np.array([share]), self._n_genes, self._width, self.chance.numpy())
         individual = Individual(genes.tobytes(), Fitness(n_objectives=self._n_objectives))
         return self.finish(individual) if self.finish else individual
 
@@ -163,18 +164,18 @@ class _Operators:
         if isinstance(first, bytearray) and isinstance(second, bytearray):
             # As long integers, all the genes cross in a few operations.
             one, other = int.from_bytes(first), int.from_bytes(second)
-            crossing = (one ^ other) & self.rng.getrandbits(8 * size)
+            crossing = (one ^ other) & self.chance.python.getrandbits(8 * size)
             first[:], second[:] = (one ^ crossing).to_bytes(size), (other ^ crossing).to_bytes(size)
         else:
-            for gene in np.flatnonzero(self.array_rng.random(size) < 0.5).tolist():
+            for gene in np.flatnonzero(self.chance.numpy().random(size) < 0.5).tolist():
                 first[gene], second[gene] = second[gene], first[gene]
         return first, second
 
     def mutate(self, individual: Genes) -> tuple[Genes]:
         """Moves one tree to another harvest, in place."""
-        return flip_one(individual, self.rng.randrange(len(individual)), self._width)
+        return flip_one(individual, self.chance.python.randrange(len(individual)), self._width)
 
     def select(self, individuals: Sequence[Any], k: int, tournsize: int = 3) -> list[Any]:
         """The winners of k tournaments."""
-        groups = (self.rng.choices(individuals, k=tournsize) for _ in range(k))
+        groups = (self.chance.python.choices(individuals, k=tournsize) for _ in range(k))
         return [max(group, key=lambda one: one.fitness.wvalues) for group in groups]

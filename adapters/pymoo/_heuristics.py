@@ -10,6 +10,7 @@ from thinfaust._arrays import Bools
 from thinfaust.adapters._genetic import GeneticSettings
 from thinfaust.adapters._tabu import TabuSettings
 from thinfaust.adapters.pymoo._algorithms import SteadyStateGA, TabuSearch
+from thinfaust.adapters.pymoo._operators import RuleRepair
 from thinfaust.heuristics import Heuristic, Search
 
 
@@ -21,7 +22,7 @@ class GeneticPymoo(GeneticSettings, Heuristic):
     tuning_budget = 40.0
 
     def run(self, search: Search) -> None:
-        _minimize(search, SteadyStateGA(self, start=_free_start(search)))
+        _minimize(search, SteadyStateGA(self, start=_free_start(search), repair=RuleRepair()))
 
 
 class TabuPymoo(TabuSettings, Heuristic):
@@ -32,7 +33,7 @@ class TabuPymoo(TabuSettings, Heuristic):
     tuning_budget = 40.0
 
     def run(self, search: Search) -> None:
-        _minimize(search, TabuSearch(self, start=_free_start(search)))
+        _minimize(search, TabuSearch(self, start=_free_start(search), repair=RuleRepair()))
 
 
 class _SearchProblem(Problem):

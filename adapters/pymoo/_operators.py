@@ -24,7 +24,8 @@ from thinfaust._errors import check_number
 from thinfaust.adapters._genes import move, sampled, swap, width_of
 from thinfaust.adapters._genetic import DiversityPool, graded_shares
 from thinfaust.adapters._repair import repaired
-from thinfaust.adapters.pymoo._batches import merits, new_population, population_of
+from thinfaust.adapters.pymoo._populations import merits, new_population, population_of
+from thinfaust.adapters.pymoo._problem import as_rows
 from thinfaust.problem import ThinningProblem
 
 
@@ -82,9 +83,11 @@ class FlipSwapMutation(Mutation):
         X: Bools,
         *args: Any,
         random_state: Generator,
-        strength: float = 1.0,
+        strength: float | None = None,
         **kwargs: Any,
     ) -> Bools:
+        if strength is None:
+            strength = float(getattr(kwargs.get("algorithm"), "mutation_strength", 1))
         mutated = X.astype(np.bool_)
         chances = random_state.random((len(X), 2)).tolist()
         places = random_state.integers(problem.n_var, size=(len(X), 3)).tolist()
@@ -142,21 +145,29 @@ class RuleRepair(Repair):
     Pass it to any algorithm as `repair=`. It leaves any other problem's solutions alone.
     """
 
+    def do(self, problem: Problem, pop: Population, **kwargs: Any) -> Population:
+        return (
+            super().do(problem, pop, **kwargs) if len(pop) and _thinning_problem(problem) else pop
+        )
+
     def _do(
         self,
         problem: Problem,
-        X: Bools,
+        X: Any,
         random_state: Generator | None = None,
         before: Bools | None = None,
         **kwargs: Any,
-    ) -> Bools:
-        if (thinning := thinning_problem(problem)) is None or not len(X):
-            return X
+    ) -> Any:
+        thinning = _thinning_problem(problem)
+        assert thinning is not None
         rng = np.random.default_rng(0) if random_state is None else random_state
-        return repaired(thinning, X, rng, before)
+        mended = repaired(thinning, as_rows(X), rng, before)
+        if isinstance(X[0], dict):
+            return [dict(zip(problem.vars, row, strict=True)) for row in mended]
+        return mended
 
 
-def thinning_problem(problem: Problem) -> ThinningProblem | None:
+def _thinning_problem(problem: Problem) -> ThinningProblem | None:
     """The one inside it, through any of pymoo's wrappers, if it has rules to keep."""
     while isinstance(problem, Problem):
         problem = getattr(problem, "problem", None) or getattr(problem, "__object__", None)

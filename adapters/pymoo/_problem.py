@@ -1,16 +1,26 @@
 """The thinning problem as a pymoo problem."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
+from pymoo.core.variable import Binary
 
 from thinfaust._arrays import Selection
 from thinfaust._errors import InputError, check_number, check_type, check_whole
 from thinfaust.adapters._objectives import OBJECTIVES, check_objectives
 from thinfaust.problem import ThinningProblem
+
+
+def as_rows(X: Any) -> Any:
+    """A batch as an array, also if its solutions are dicts."""
+    if isinstance(X, dict) or (len(X) and isinstance(X[0], dict)):
+        solutions = [X] if isinstance(X, dict) else X
+        return np.array([[x[f"x{place}"] for place in range(len(x))] for x in solutions])
+    return np.asarray(X)
 
 
 class PymooProblem(Problem):
@@ -65,6 +75,11 @@ class PymooProblem(Problem):
             vtype=bool,
         )
 
+    @functools.cached_property
+    def vars(self) -> dict[str, Binary]:
+        """For `MixedVariableGA` and its like, whose solutions are dicts in this order."""
+        return {f"x{place}": Binary() for place in range(self.n_var)}
+
     def _evaluate(self, X: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         cuts = self._selections(X)
         problem, breaches = self.problem, []
@@ -87,7 +102,7 @@ class PymooProblem(Problem):
 
     def _selections(self, X: ArrayLike) -> Selection:
         try:
-            return self.problem.expand(np.asarray(X))
+            return self.problem.expand(as_rows(X))
         except InputError as error:
             raise InputError(
                 f"PymooProblem is binary, but {error} Give the algorithm "

@@ -1,0 +1,20 @@
+"""Randomness: a seed's own, or else the `random` module's, which DEAP's recipes seed and store."""
+
+import random
+from typing import Any
+
+import numpy as np
+
+
+class Chance:
+    def __init__(self, seed: int | None) -> None:
+        self._own = None if seed is None else (random.Random(seed), np.random.default_rng(seed))
+
+    @property
+    def python(self) -> Any:
+        """A `random.Random`, or the module."""
+        return self._own[0] if self._own else random
+
+    def numpy(self) -> np.random.Generator:
+        """Ask for it at each use, so that no state lies outside the module's."""
+        return self._own[1] if self._own else np.random.default_rng(random.getrandbits(64))
