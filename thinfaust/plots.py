@@ -5,6 +5,8 @@ import functools
 from collections.abc import Iterable
 from importlib import resources
 
+import numpy as np
+
 from thinfaust._errors import unknown_name
 from thinfaust.problem import ThinningProblem
 from thinfaust.stand import Stand
@@ -39,6 +41,13 @@ def load_plot(name: str) -> Stand:
         planting_density=_PLANTING_DENSITIES[name],
         name=name,
         synthetic=True,
+    )
+
+
+def plot_in(stand: Stand) -> str | None:
+    """The bundled plot whose trees these are, whatever the stand is called."""
+    return next(
+        (name for name in PLOT_NAMES if np.array_equal(load_plot(name).dbh_cm, stand.dbh_cm)), None
     )
 
 

@@ -1,6 +1,7 @@
 """The thinning problem: a selection in, land expectation value out."""
 
 import functools
+import os
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -28,6 +29,8 @@ from thinfaust.stand import Stand
 from thinfaust.valuation import Valuation, appraise
 
 _BOOL = np.dtype(np.bool_)
+_MOST_TREES_KEPT = 100_000  # with 500 for the tables of each problem
+_unpickled: dict[tuple[bytes, str], "ThinningProblem"] = {}
 
 
 class ThinningProblem:
@@ -76,7 +79,7 @@ class ThinningProblem:
         self.min_basal_area = check_number("min_basal_area", min_basal_area, 0)
         self.rules = check_rules(rules)
         self.kernel = choose_path(kernel)
-        self._requested_kernel = kernel
+        self._requested_kernel, self._token = kernel, os.urandom(16)
         self._appraisal = appraise(stand, thin_age, rotation, economics)
         self.economics, self._schedule = self._appraisal.valuation, self._appraisal.schedule
         self.thin_ages, self.rotation = self._schedule.thin_ages, self._schedule.rotation
@@ -189,7 +192,7 @@ class ThinningProblem:
         return ThinningProblem(**(self._arguments() | changes))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (self._arguments(),)
+        return _unpickle, (self._arguments(), self._token)
 
     def __deepcopy__(self, memo: object) -> "ThinningProblem":
         return self
@@ -242,7 +245,14 @@ def _marked(stand: Stand, must_keep: ArrayLike | None, must_cut: ArrayLike | Non
     return stand.replace(**marks) if marks else stand
 
 
-def _unpickle(arguments: dict[str, Any]) -> ThinningProblem:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ModelWarning)  # its maker has been warned
-        return ThinningProblem(**arguments)
+def _unpickle(arguments: dict[str, Any], token: bytes) -> ThinningProblem:
+    """A pool sends the problem with every task, so each process builds it once and keeps it."""
+    key = token, choose_path(arguments["kernel"])
+    if (problem := _unpickled.get(key)) is None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ModelWarning)  # its maker has been warned
+            problem = ThinningProblem(**arguments)
+        if sum(kept.n_trees + 500 for kept in list(_unpickled.values())) > _MOST_TREES_KEPT:
+            _unpickled.clear()
+        _unpickled[key] = problem
+    return problem

@@ -166,7 +166,13 @@ class Stand:
 
 
 def _unpickle(arguments: dict[str, Any]) -> Stand:
-    return Stand(**arguments)
+    """It was checked when it was made."""
+    stand = Stand.__new__(Stand)
+    vars(stand).update(arguments, extra=MappingProxyType(arguments["extra"]))
+    for column in arguments.values():
+        if isinstance(column, np.ndarray):
+            frozen(column)
+    return stand
 
 
 def _count_records(dbh_cm: ArrayLike) -> int:

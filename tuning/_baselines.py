@@ -10,7 +10,7 @@ from thinfaust._arrays import Selection, from_hex
 from thinfaust._errors import OutOfReachError
 from thinfaust._files import read_json
 from thinfaust.heuristics import Conventional, Heuristic, Reference, optimize, paper_has_reference
-from thinfaust.plots import PLOT_NAMES
+from thinfaust.plots import plot_in
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning._identity import fingerprint
 
@@ -52,7 +52,7 @@ def baselines(problem: ThinningProblem) -> dict[str, float | None]:
 
 def applies(heuristic: Heuristic, problem: ThinningProblem) -> bool:
     """On the paper's plots, the reference prescription is compared only where the paper does."""
-    on_paper_plot = isinstance(heuristic, Reference) and problem.stand.name in PLOT_NAMES
+    on_paper_plot = isinstance(heuristic, Reference) and plot_in(problem.stand)
     return not on_paper_plot or paper_has_reference(problem)
 
 

@@ -14,6 +14,7 @@ from thinfaust._projection import GrownTrees
 from thinfaust.heuristics._base import Heuristic, parameter
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search
+from thinfaust.plots import plot_in
 from thinfaust.problem import ThinningProblem
 from thinfaust.rules import Floor, MaxRemoval
 
@@ -52,7 +53,7 @@ def _are_candidates(search: Search, cuts: Selection) -> Bools:
 
 def paper_has_reference(problem: ThinningProblem) -> bool:
     """Whether the paper applies its reference prescription to this plot and timing."""
-    named = problem.stand.name in _PAPER_PERCENT_FROM_BELOW
+    named = plot_in(problem.stand) in _PAPER_PERCENT_FROM_BELOW
     return named and problem.thin_ages == (30,) and 50 <= problem.rotation <= 60
 
 
@@ -107,12 +108,14 @@ class Conventional(Heuristic):
 class Reference(Heuristic):
     """Common practice: a few trees in proportion, and then from below down to a basal area.
 
-    With the defaults, and where the paper uses it, the percentage from below is the paper's.
+    With the defaults, on the bundled plots where the paper uses it,
+    the percentage from below is the paper's.
     Where a problem has several thinnings, it makes the first alone.
 
     Args:
         proportional: The percentage that stands for defects and spacing.
         basal_area: The m²/ha to come closest to.
+        from_below: A percentage in place of that, as for the paper's real plots. 0 leaves it open.
     """
 
     name = "reference"
@@ -121,14 +124,17 @@ class Reference(Heuristic):
 
     proportional: int = parameter(10, 0, 99)
     basal_area: float = parameter(27.5)
+    from_below: int = parameter(0, 0, 99)
 
     def run(self, search: Search) -> None:
         problem = search.problem
         if search.start is not None:
             search.evaluate(search.start)
         from_below = range(100 - self.proportional)
+        if self.from_below:
+            from_below = from_below[min(self.from_below, len(from_below) - 1) :][:1]
         if self == Reference() and paper_has_reference(problem) and not search._rules.binds:
-            below = _PAPER_PERCENT_FROM_BELOW[problem.stand.name]
+            below = _PAPER_PERCENT_FROM_BELOW[str(plot_in(problem.stand))]
             from_below = range(below, below + 1)
         prescriptions = [(0, self.proportional, below) for below in from_below]
         cuts = np.concatenate(list(prescribed(problem, prescriptions)))

@@ -73,6 +73,10 @@ class Search:
         cuts = self._rules.with_pins(self.problem._selections("cut", cut))
         if cuts.ndim == 1:
             return float(self._evaluate_slice(cuts[np.newaxis])[0])
+        if not len(cuts) and time.perf_counter() > self._deadline:
+            # The rules have refused all so far, and a run must end on time and with a result.
+            self._evaluate_slice(self._rules.anchor[np.newaxis])
+            raise SearchOver
         levs = np.empty(len(cuts))
         for first in range(0, len(cuts), self._slice):
             rows = slice(first, first + self._slice)

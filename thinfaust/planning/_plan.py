@@ -116,8 +116,8 @@ def plan_thinning(
         thinnings: In place of `thin_age`: search schedules with up to this many, at least ten
             years apart. Those with more than one start from their solved neighbours.
         max_evaluations, time_limit: For each timing.
-        previous: A cut list to revise; see `reoptimize`. Its timing and marks hold, unless others
-            are given.
+        previous: A cut list to revise; see `reoptimize`. Its marks hold, and so does each of its
+            ages that is not given.
         progress: Called with the stage, the work done, and the total if it is known.
     """
     heuristic = get_heuristic(heuristic)
@@ -128,8 +128,9 @@ def plan_thinning(
     if previous is not None:
         previous = as_cut_list(previous)
         stand = with_marks_of(previous, stand)
-        if thin_age is None and thinnings is None and rotation is None:
-            thin_age, rotation = previous.thin_ages or None, previous.rotation
+        if thin_age is None and thinnings is None:
+            thin_age = previous.thin_ages or None
+        rotation = previous.rotation if rotation is None else rotation
     economics = check_type("economics", economics or Economics(), Valuation)  # type: ignore[type-abstract]
     schedules = first_schedules(stand, thin_age, rotation)
     further = with_further_thinnings(schedules, most, economics)
