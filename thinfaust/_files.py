@@ -3,22 +3,57 @@
 import contextlib
 import json
 import os
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from thinfaust._errors import InputError
 
+_LEFT_OVER = re.compile(r"\.(?P<stem>.+)\.\d+\.(?P<kind>draft|draft-old)(?P<suffix>\.\w+)")
+
 
 @contextlib.contextmanager
 def written_whole(path: Path) -> Iterator[Path]:
     """Yield a draft's path to write to. It takes the place of `path` if the block succeeds."""
-    draft = path.with_name(f".{path.stem}.{os.getpid()}.draft{path.suffix}")
+    draft = draft_of(path)
     try:
-        yield draft
-        draft.replace(path)
+        with naming(path):
+            yield draft
+            draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.stem}.{os.getpid()}.draft{path.suffix}")
+
+
+def set_aside_as(path: Path) -> Path:
+    return path.with_name(f".{path.stem}.{os.getpid()}.draft-old{path.suffix}")
+
+
+def clear_drafts(directory: Path) -> None:
+    """Remove what a killed command left. A file that it had only set aside is put back."""
+    for path in sorted(directory.glob(".*.draft*")):
+        if found := _LEFT_OVER.fullmatch(path.name):
+            original = path.with_name(found["stem"] + found["suffix"])
+            if found["kind"] == "draft-old" and not original.exists():
+                path.replace(original)
+            else:
+                path.unlink()
+
+
+@contextlib.contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """A failure to write names the user's file, where it would name a draft or nothing."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno:
+            error.filename = str(path)
+            del error.filename2
+        raise
 
 
 def make_directory(path: str | os.PathLike[str]) -> Path:

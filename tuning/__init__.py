@@ -13,6 +13,7 @@ from thinfaust.tuning._validation import Verdict, judge
 # isort: split
 from thinfaust.tuning._baselines import BACKWARD_PASS_COST as BACKWARD_PASS_COST
 from thinfaust.tuning._baselines import gap as gap
+from thinfaust.tuning._objective import ERROR_KEY as ERROR_KEY
 from thinfaust.tuning._objective import finished_trials as finished_trials
 from thinfaust.tuning._results import DBH_CLASS_CM as DBH_CLASS_CM
 

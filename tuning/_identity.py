@@ -3,15 +3,17 @@
 import dataclasses
 import hashlib
 import json
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from thinfaust._errors import InputError, check_type
+from thinfaust._errors import InputError, check_type, listing
 from thinfaust.plots import paper_problems
 from thinfaust.problem import ThinningProblem
+from thinfaust.stand import Stand
 from thinfaust.valuation import Economics, LogEconomics, Stems, as_values
 
 _COLUMNS = ("species", "dbh_cm", "height_m", "crown_ratio", "trees_per_ha", "must_keep", "must_cut")
@@ -23,9 +25,7 @@ def fingerprint(problem: ThinningProblem) -> str:
     Options at their defaults are left out, so that a new option changes no earlier fingerprint.
     """
     stand = problem.stand
-    digest = hashlib.sha256()
-    for name in _COLUMNS:
-        digest.update(np.nan_to_num(getattr(stand, name).astype("<f8"), nan=-1).tobytes())
+    digest = hashlib.sha256(_trees_as_bytes(stand))
     facts = [
         stand.age,
         stand.site_index,
@@ -38,6 +38,11 @@ def fingerprint(problem: ThinningProblem) -> str:
     content = [*facts, *options, problem.min_basal_area, *rules]
     digest.update(json.dumps(content, sort_keys=True).encode())
     return digest.hexdigest()[:16]
+
+
+def _trees_as_bytes(stand: Stand) -> bytes:
+    columns = (getattr(stand, name).astype("<f8") for name in _COLUMNS)
+    return b"".join(np.nan_to_num(column, nan=-1).tobytes() for column in columns)
 
 
 def _valuation(problem: ThinningProblem) -> dict[str, Any]:
@@ -86,6 +91,17 @@ def labelled_problems(problems: Iterable[ThinningProblem] | None) -> dict[str, T
     return dict(zip(numbered(names), given, strict=True))
 
 
+def stand_labels(problems: Iterable[ThinningProblem]) -> list[str]:
+    """Each problem's stand's name, numbered if different stands share it."""
+    stands = [
+        (stand.name, stand.age, stand.site_index, hash(_trees_as_bytes(stand)))
+        for stand in (problem.stand for problem in problems)
+    ]
+    distinct = dict.fromkeys(stands)
+    labels = dict(zip(distinct, numbered(name for name, *_ in distinct), strict=True))
+    return [labels[stand] for stand in stands]
+
+
 def numbered(names: Iterable[str]) -> Iterable[str]:
     """The names, with "#2", "#3", ... after those that came before."""
     seen: Counter[str] = Counter()
@@ -103,3 +119,13 @@ def refuse_changes(stored: Mapping[str, Any], wanted: Mapping[str, Any], place: 
                 f"{place} holds results of a set-up that differs in its {key}{values}. "
                 "Repeat that set-up to carry on, or choose another place for the output."
             )
+
+
+def note_other_kernels(used: set[str], problems: Iterable[ThinningProblem], place: object) -> None:
+    if used and (new := {problem.kernel for problem in problems} - used):
+        warnings.warn(
+            f"{place} holds runs on the kernel {listing(sorted(used))}, and this carries on with "
+            f"{listing(sorted(new))}. Kernels round differently, so these runs may take other "
+            "paths, and their times do not compare. THINFAUST_KERNEL chooses the kernel.",
+            stacklevel=3,
+        )

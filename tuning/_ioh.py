@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from thinfaust._arrays import from_hex
-from thinfaust._files import make_directory, written_whole
+from thinfaust._files import clear_drafts, make_directory, written_whole
+from thinfaust._folder import owned, refuse_foreign
 from thinfaust.tuning._baselines import BACKWARD_PASS_COST
 from thinfaust.tuning._results import Comparison, thin_ages
 
@@ -21,12 +22,12 @@ def export_ioh(comparison: Comparison, out: str | os.PathLike[str]) -> Path:
 
     The format knows evaluations only, so a backward pass counts as the ten that it costs.
     """
-    directory = make_directory(out)
     numbers = {label: number for number, label in enumerate(comparison.setup["heuristics"], 1)}
     pairs = itertools.groupby(comparison.records(), lambda run: (run["heuristic"], run["problem"]))
-    for (label, problem), runs in pairs:
-        folder = directory / f"{numbers[label]}-{_file_name(label)}"
-        _write_function(folder, comparison.setup, label, problem, runs)
+    with owned(out) as directory:
+        for (label, problem), runs in pairs:
+            folder = directory / f"{numbers[label]}-{_file_name(label)}"
+            _write_function(folder, comparison.setup, label, problem, runs)
     return directory
 
 
@@ -36,7 +37,10 @@ def _write_function(
     number, name = list(setup["problems"]).index(problem) + 1, _file_name(problem)
     n_trees = setup["problems"][problem]["n_trees"]
     data = f"data_f{number}_{name}/IOHprofiler_f{number}_DIM{n_trees}.dat"
-    make_directory((folder / data).parent)
+    index_file = folder / f"IOHprofiler_f{number}_{name}.json"
+    refuse_foreign(index_file, b'"suite": "thinfaust"')
+    for place in (folder, make_directory((folder / data).parent)):
+        clear_drafts(place)
 
     summaries = []
     with written_whole(folder / data) as draft, draft.open("w", encoding="utf-8") as file:
@@ -69,7 +73,7 @@ def _write_function(
         "attributes": ["evaluations", "raw_y"],
         "scenarios": [{"dimension": n_trees, "path": data, "runs": summaries}],
     }
-    with written_whole(folder / f"IOHprofiler_f{number}_{name}.json") as draft:
+    with written_whole(index_file) as draft:
         draft.write_text(json.dumps(index), encoding="utf-8")
 
 

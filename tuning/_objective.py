@@ -1,6 +1,7 @@
 """A heuristic's parameters as an Optuna objective."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,18 +20,25 @@ from thinfaust.tuning._workers import Progress, in_order
 # Runs between chances to prune. With fewer than 14 pairs SciPy's test can take seconds.
 BLOCK = 14
 _LEAST_RUNS = 2 * BLOCK
+ERROR_KEY = "error"  # the user attribute of a trial that raised
 
 
 class Bench:
-    """Problems with their best known LEV, on which a heuristic is run at a fixed budget."""
+    """Problems with their best known LEV, on which a heuristic is run at a fixed budget.
+
+    If it is `forgiving`, a run that raises has a gap of 100%.
+    """
 
     def __init__(
         self,
         problems: Sequence[ThinningProblem],
         evaluations_per_tree: float,
         best_levs: Sequence[float] | None = None,
+        *,
+        forgiving: bool = False,
     ) -> None:
         self.problems = problems
+        self._score = _gap_and_cost_or_worst if forgiving else _gap_and_cost
         self.evaluations_per_tree = check_number("evaluations_per_tree", evaluations_per_tree, 0)
         if best_levs is None:
             best_levs = in_order(best_known_lev, [(problem,) for problem in problems])
@@ -66,7 +74,7 @@ class Bench:
             )
             for place, seed in instances
         ]
-        return np.array(in_order(_gap_and_cost, tasks, progress, stage))
+        return np.array(in_order(self._score, tasks, progress, stage))
 
 
 class TuningObjective:
@@ -121,6 +129,8 @@ class TuningObjective:
         gaps = np.empty(len(order))
         for first in range(0, len(order), BLOCK):
             if first and trial.should_prune():
+                # Optuna takes the report with the highest step for a pruned trial's value.
+                trial.report(gaps[order[:first]].mean(), len(order))
                 raise optuna.TrialPruned
             block = order[first : first + BLOCK]
             gaps[block] = self._bench.run(heuristic, [self._instances[step] for step in block])[
@@ -162,16 +172,31 @@ class TuningObjective:
 
 def search_space(heuristic: Heuristic, with_cost: bool) -> dict[str, Range]:
     if space := heuristic.search_space(with_effort=with_cost):
-        return space
+        values = heuristic.parameters
+        return {name: _reaching(bounds, values[name]) for name, bounds in space.items()}
     raise InputError(
         f"{heuristic.name} has nothing to tune. Choose another heuristic, or declare parameters "
         "with parameter(..., search=Range(...))."
     )
 
 
+def _reaching(space: Range, value: float) -> Range:
+    """Widened if need be, since the first trial is the setting that tuning starts from."""
+    if space.low <= value <= space.high or (value == 0 and space.or_zero):
+        return space
+    if value == 0 and space.log:
+        return replace(space, or_zero=True)
+    low, high = min(space.low, value), max(space.high, value)
+    return replace(space, low=low, high=high, log=space.log and low > 0)
+
+
 def finished_trials(study: optuna.Study) -> list[optuna.trial.FrozenTrial]:
     """Those that were not killed. Their count, unlike a trial's number, ignores interruptions."""
-    return study.get_trials(deepcopy=False, states=(TrialState.COMPLETE, TrialState.PRUNED))
+    return [
+        trial
+        for trial in study.get_trials(deepcopy=False)
+        if trial.state in (TrialState.COMPLETE, TrialState.PRUNED) or ERROR_KEY in trial.user_attrs
+    ]
 
 
 def _gap_and_cost(
@@ -187,3 +212,10 @@ def _gap_and_cost(
     return gap(result.lev, best), cost_per_tree(
         result.evaluations, result.backward_passes, problem.n_trees
     )
+
+
+def _gap_and_cost_or_worst(*run: Any) -> tuple[float, float]:
+    try:
+        return _gap_and_cost(*run)
+    except Exception:  # a user's heuristic may raise anything
+        return 1.0, 0.0

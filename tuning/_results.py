@@ -24,11 +24,39 @@ _SCALARS = [
     *("seed", "lev", "evaluations", "backward_passes", "seconds", "thinning_ratio"),
     *("version", "kernel", "format_version"),
 ]
+_RECORD_KEYS = {*_SCALARS, "cut", "kept_by_class", "trace_evaluations", "trace_lev"}
+_RECORD_TYPES = {"heuristic": str, "problem": str, "run": int, "lev": float, "evaluations": int}
+_SETUP_KEYS = {"seed", "evaluations_per_tree", "versions", "heuristics", "problems"}
+_PROBLEM_KEYS = {"fingerprint", "stand", "thin_age", "rotation", "n_trees", "best_known"}
 _ROWS_PER_CHUNK = 10_000
 
 
 def read_setup(directory: Path) -> dict[str, Any]:
-    return read_json(directory / SETUP, "comparison", FORMAT_VERSION)
+    setup = read_json(directory / SETUP, "comparison", FORMAT_VERSION)
+    is_whole = _has(setup, _SETUP_KEYS) and all(
+        isinstance(setup[part], dict) and all(_has(entry, keys) for entry in setup[part].values())
+        for part, keys in (("heuristics", {"name", "parameters"}), ("problems", _PROBLEM_KEYS))
+    )
+    if not is_whole:
+        raise InputError(
+            f"{directory / SETUP} is damaged. Restore it from a copy, or choose another folder."
+        )
+    return setup
+
+
+def _has(stored: object, keys: set[str]) -> bool:
+    return isinstance(stored, dict) and keys <= stored.keys()
+
+
+def _record(line: bytes) -> dict[str, Any] | None:
+    try:
+        record: dict[str, Any] = json.loads(line)
+    except ValueError:
+        return None
+    is_whole = _has(record, _RECORD_KEYS) and all(
+        isinstance(record[name], kind) for name, kind in _RECORD_TYPES.items()
+    )
+    return record if is_whole else None
 
 
 def thin_ages(facts: dict[str, Any]) -> list[int]:
@@ -45,13 +73,12 @@ def read_journal(path: Path) -> Iterator[tuple[int, dict[str, Any]]]:
         for number, line in enumerate(file, 1):
             if not line.endswith(b"\n"):
                 return  # still being written, or cut short by a kill
-            try:
-                yield offset, json.loads(line)
-            except ValueError:
+            if (record := _record(line)) is None:
                 raise InputError(
                     f"Line {number} of {path} is damaged. Delete that line, "
                     "and its run is made again."
-                ) from None
+                )
+            yield offset, record
             offset += len(line)
 
 

@@ -1,34 +1,29 @@
 """Runs heuristics × problems × seeds, and saves each run as it finishes."""
 
-import dataclasses
 import json
 import os
-import platform
 from collections.abc import Iterable, Iterator, Mapping
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from thinfaust import __version__
-from thinfaust._arrays import Bools, to_hex
+from thinfaust._arrays import to_hex
 from thinfaust._errors import InputError, check_number, check_whole
-from thinfaust._files import drop_unfinished_line, make_directory, write_json, written_whole
+from thinfaust._files import drop_unfinished_line, naming, written_whole
+from thinfaust._folder import owned
 from thinfaust.heuristics import Heuristic, count, get_heuristic, heuristic_names, optimize
+from thinfaust.io import guarded
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning import _results
-from thinfaust.tuning._baselines import applies, baselines
+from thinfaust.tuning._baselines import applies
 from thinfaust.tuning._identity import (
     derived_seed,
-    fingerprint,
     labelled_problems,
+    note_other_kernels,
     numbered,
-    refuse_changes,
 )
-from thinfaust.tuning._results import DBH_CLASS_CM, FORMAT_VERSION, Comparison
-from thinfaust.tuning._workers import Progress, finished, in_order, workers
-from thinfaust.valuation import Economics, as_values
+from thinfaust.tuning._results import Comparison
+from thinfaust.tuning._setup import by_dbh_class, format_version, record_setup
+from thinfaust.tuning._workers import Progress, finished, workers
 
 _Named = Heuristic | str | os.PathLike[str]
 
@@ -63,16 +58,18 @@ def compare(
     runs, seed = check_whole("runs", runs, 1), check_whole("seed", seed, 0)
     if evaluations_per_tree is not None:
         evaluations_per_tree = check_number("evaluations_per_tree", evaluations_per_tree, 0)
-    directory = make_directory(out)
 
-    with workers(jobs, scheduler):
-        setup = _record_setup(directory, chosen, labelled, seed, evaluations_per_tree, progress)
+    with owned(out) as directory, workers(jobs, scheduler):
+        setup = record_setup(directory, chosen, labelled, seed, evaluations_per_tree, progress)
         journal = directory / _results.JOURNAL
-        drop_unfinished_line(journal)
         plan = _Plan(chosen, labelled, runs)
-        total = plan.missing
+        total, kernels = plan.missing, set()
         for _, record in _results.read_journal(journal):
             plan.tick(record)
+            kernels.add(record["kernel"])
+        drop_unfinished_line(journal)
+        if plan.missing:
+            note_other_kernels(kernels, labelled.values(), directory)
 
         def tasks() -> Iterator[tuple[Any, ...]]:
             for label, name, run in plan.unfinished():
@@ -82,15 +79,21 @@ def compare(
 
         with journal.open("a", encoding="utf-8") as file:
             for record in finished(_run, tasks):
-                print(json.dumps(record, separators=(",", ":")), file=file, flush=True)
+                with naming(journal):
+                    print(json.dumps(record, separators=(",", ":")), file=file, flush=True)
                 plan.tick(record)
                 if progress:
                     progress("runs", total - plan.missing, total)
-
-    comparison = Comparison(directory)
-    with written_whole(directory / _results.TABLE) as draft:
-        comparison.runs.to_csv(draft, index=False)
+        comparison = Comparison(directory)
+        _write_table(comparison)
     return comparison
+
+
+def _write_table(comparison: Comparison) -> None:
+    runs = comparison.runs
+    texts = {name: runs[name].map(guarded) for name in ("heuristic", "problem", "stand")}
+    with written_whole(comparison.directory / _results.TABLE) as draft:
+        runs.assign(**texts).to_csv(draft, index=False)
 
 
 def budget(evaluations_per_tree: float | None, problem: ThinningProblem) -> int | None:
@@ -144,76 +147,6 @@ def _labelled_heuristics(
     return {label: get_heuristic(one) for label, one in labelled.items()}
 
 
-def _record_setup(
-    directory: Path,
-    heuristics: dict[str, Heuristic],
-    problems: dict[str, ThinningProblem],
-    seed: int,
-    evaluations_per_tree: float | None,
-    progress: Progress | None,
-) -> dict[str, Any]:
-    """Store the set-up, or add these heuristics to the one that is there."""
-    settings = {"seed": seed, "evaluations_per_tree": evaluations_per_tree}
-    if (directory / _results.SETUP).exists():
-        setup = _results.read_setup(directory)
-        stored = {name: facts["fingerprint"] for name, facts in setup["problems"].items()}
-        wanted = {name: fingerprint(problem) for name, problem in problems.items()}
-        refuse_changes(setup | {"problems": stored}, settings | {"problems": wanted}, directory)
-    else:
-        _refuse_strange_files(directory)
-        facts = in_order(
-            _facts, [(problem,) for problem in problems.values()], progress, "baselines"
-        )
-        packages = {name: version(name) for name in ("thinfaust", "numpy", "pymoo", "deap")}
-        setup = settings | {
-            "versions": packages | {"python": platform.python_version()},
-            "heuristics": {},
-            "problems": dict(zip(problems, facts, strict=True)),
-        }
-    for label, heuristic in heuristics.items():
-        entry = setup["heuristics"].setdefault(
-            label, {"name": heuristic.name, "parameters": heuristic.parameters}
-        )
-        refuse_changes(entry["parameters"], heuristic.parameters, f"For {label}, {directory}")
-        refuse_changes(entry, {"name": heuristic.name}, f"For {label}, {directory}")
-    stored_as = max(map(_format_version, problems.values()))
-    write_json(directory / _results.SETUP, "comparison", stored_as, setup)
-    return setup
-
-
-def _format_version(problem: ThinningProblem) -> int:
-    is_the_papers = (
-        len(problem.thin_ages) == 1 and type(problem.economics) is Economics and not problem.rules
-    )
-    return 1 if is_the_papers else FORMAT_VERSION
-
-
-def _refuse_strange_files(directory: Path) -> None:
-    for name in (_results.JOURNAL, _results.TABLE, "report.html"):
-        if (directory / name).exists():
-            raise InputError(
-                f"{directory} holds a {name} of something else; choose another folder."
-            )
-
-
-def _facts(problem: ThinningProblem) -> dict[str, Any]:
-    return {
-        "fingerprint": fingerprint(problem),
-        "stand": problem.stand.name,
-        "synthetic": problem.stand.synthetic,
-        "thin_age": problem.thin_age,
-        "thin_ages": problem.thin_ages,
-        "rotation": problem.rotation,
-        "n_trees": problem.n_trees,
-        "growth": dataclasses.asdict(problem.growth),
-        "economics": as_values(problem.economics),
-        "min_basal_area": problem.min_basal_area,
-        "rules": [rule.describe() for rule in problem.rules],
-        "standing_by_class": _by_dbh_class(problem, np.ones(problem.n_trees, dtype=np.bool_)),
-        **baselines(problem),
-    }
-
-
 def _run(
     identity: dict[str, Any],
     heuristic: Heuristic,
@@ -225,7 +158,7 @@ def _run(
         problem, heuristic, seed=seed, max_evaluations=budget(evaluations_per_tree, problem)
     )
     return {
-        "format_version": _format_version(problem),
+        "format_version": format_version(problem),
         **identity,
         "seed": seed,
         "lev": result.lev,
@@ -236,16 +169,9 @@ def _run(
         "version": __version__,
         "kernel": problem.kernel,
         "cut": to_hex(result.cut, len(problem.thin_ages)),
-        "kept_by_class": _by_dbh_class(problem, result.cut == 0),
+        "kept_by_class": by_dbh_class(problem, result.cut == 0),
         **{
             f"trace_{name}": result.trace[name].tolist()
             for name in ("evaluations", "lev", "backward_passes")
         },
     }
-
-
-def _by_dbh_class(problem: ThinningProblem, chosen: Bools) -> list[float]:
-    """Trees per hectare at the first thinning."""
-    trees = problem.at_thinning
-    classes = (trees.dbh_cm // DBH_CLASS_CM).astype(np.int64)
-    return [round(float(total), 3) for total in np.bincount(classes, trees.trees_per_ha * chosen)]

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,16 +13,29 @@ from optuna.trial import TrialState
 from thinfaust import __version__
 from thinfaust._errors import InputError, check_number, check_whole, unknown_name
 from thinfaust._files import make_directory
+from thinfaust._folder import is_ours, owned, refuse_foreign, refuse_replacing_inputs
 from thinfaust.heuristics import Heuristic, get_heuristic, write_parameters
 from thinfaust.problem import ThinningProblem
-from thinfaust.tuning._identity import fingerprint, labelled_problems
+from thinfaust.tuning._identity import (
+    fingerprint,
+    labelled_problems,
+    note_other_kernels,
+    stand_labels,
+)
 from thinfaust.tuning._objective import Bench, TuningObjective, finished_trials, search_space
-from thinfaust.tuning._study import open_study, quiet_optuna, run_trials, stored_space
+from thinfaust.tuning._study import (
+    database_owned,
+    open_study,
+    quiet_optuna,
+    run_trials,
+    stored_space,
+)
 from thinfaust.tuning._validation import Verdict, verdict
 from thinfaust.tuning._workers import Progress, workers
 
 _FINALISTS = 3
-_BEST_LEVS_KEY = "best_levs"
+_BEST_LEVS_KEY, _KERNELS_KEY = "best_levs", "kernels"
+_TUNED_MARK = b'"tuning": {'
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,11 +112,21 @@ def tune(
         "search_space": {name: dataclasses.asdict(bounds) for name, bounds in space.items()},
         "problems": [fingerprint(problem) for problem in tuned_on],
     }
-    directory = make_directory(out)
 
-    with quiet_optuna(), workers(jobs, scheduler):
+    with (
+        owned(out) as directory,
+        database_owned(storage, base.name),
+        quiet_optuna(),
+        workers(jobs, scheduler),
+    ):
+        path = directory / f"{base.name}.json"
+        refuse_replacing_inputs(
+            [] if isinstance(heuristic, Heuristic) else [Path(heuristic)], [path]
+        )
+        refuse_foreign(path, _TUNED_MARK)
         study = open_study(directory, storage, base.name, setup)
-        bench = Bench(tuned_on, allowed, study.user_attrs.get(_BEST_LEVS_KEY))
+        _note_kernels(study, tuned_on)
+        bench = Bench(tuned_on, allowed, study.user_attrs.get(_BEST_LEVS_KEY), forgiving=True)
         study.set_user_attr(_BEST_LEVS_KEY, bench.best_levs)
         objective = TuningObjective(
             base,
@@ -118,20 +142,20 @@ def tune(
         candidate = _best_finalist(study, objective, bench, validation_runs, seed, progress)
         contest = (candidate, base, validation_runs, seed, progress)
         fresh = verdict(bench, *contest)
-        unseen = verdict(Bench(held_out, allowed), *contest) if held_out else None
+        unseen = verdict(Bench(held_out, allowed, forgiving=True), *contest) if held_out else None
 
-    chosen, path = candidate if fresh.gains else base, directory / f"{base.name}.json"
-    provenance = settings | {
-        "version": __version__,
-        "trials": len(finished_trials(study)),
-        "problems": len(tuned_on),
-        "hold_out": hold_out,
-        "validation_runs": validation_runs,
-        "verdict": dataclasses.asdict(fresh),
-        "held_out": unseen and dataclasses.asdict(unseen),
-    }
-    write_parameters(path, chosen, {"tuning": provenance})
-    points = _write_front(study, objective, directory) if front else ()
+        chosen = candidate if fresh.gains else base
+        provenance = settings | {
+            "version": __version__,
+            "trials": len(finished_trials(study)),
+            "problems": len(tuned_on),
+            "hold_out": hold_out,
+            "validation_runs": validation_runs,
+            "verdict": dataclasses.asdict(fresh),
+            "held_out": unseen and dataclasses.asdict(unseen),
+        }
+        write_parameters(path, chosen, {"tuning": provenance})
+        points = _write_front(study, objective, directory) if front else ()
     return Tuning(
         chosen, path, base, candidate, fresh, unseen, points, study, tuple(tuned_on), allowed
     )
@@ -140,15 +164,22 @@ def tune(
 def _split(
     problems: list[ThinningProblem], hold_out: str | None
 ) -> tuple[list[ThinningProblem], list[ThinningProblem]]:
-    stands = dict.fromkeys(problem.stand.name for problem in problems)
+    labelled = list(zip(stand_labels(problems), problems, strict=True))
+    stands = dict(labelled)
     if hold_out is not None and hold_out not in stands:
         raise unknown_name("stand to hold out", hold_out, stands)
     if list(stands) == [hold_out]:
         raise InputError(f"Holding out {hold_out} leaves nothing to tune on; add another stand.")
     return (
-        [problem for problem in problems if problem.stand.name != hold_out],
-        [problem for problem in problems if problem.stand.name == hold_out],
+        [problem for stand, problem in labelled if stand != hold_out],
+        [problem for stand, problem in labelled if stand == hold_out],
     )
+
+
+def _note_kernels(study: optuna.Study, problems: list[ThinningProblem]) -> None:
+    used = set(study.user_attrs.get(_KERNELS_KEY, ()))
+    note_other_kernels(used, problems, "The study")
+    study.set_user_attr(_KERNELS_KEY, sorted(used | {problem.kernel for problem in problems}))
 
 
 def _best_finalist(
@@ -178,6 +209,7 @@ def _write_front(
     points = []
     for trial in sorted(study.best_trials, key=lambda trial: trial.values[1]):
         path = make_directory(directory / "front") / f"{study.study_name}-{trial.number}.json"
+        refuse_foreign(path, _TUNED_MARK)
         mean_gap, cost = trial.values
         write_parameters(
             path,
@@ -185,4 +217,8 @@ def _write_front(
             {"tuning": {"gap": mean_gap, "cost_per_tree": cost}},
         )
         points.append((mean_gap, cost, path))
+    for path in set((directory / "front").iterdir()) - {path for *_, path in points}:
+        is_named_alike = re.fullmatch(rf"{re.escape(study.study_name)}-\d+\.json", path.name)
+        if is_named_alike and is_ours(path, _TUNED_MARK):
+            path.unlink()
     return tuple(points)

@@ -1,17 +1,23 @@
 """Spreads whole runs over local processes or a Dask cluster."""
 
 import contextlib
+import os
+import sys
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import joblib
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-from thinfaust._errors import InputError, check_whole
+from thinfaust._errors import check_whole
+from thinfaust.tuning._cluster import Cluster, WorkersError
 
 _Result = TypeVar("_Result")
-_CONNECT_SECONDS = 10
 _LOST_WORKERS_TOLERATED = 3
+_cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 
 Progress = Callable[[str, int, int], None]  # the stage, how much of it is done, and its total
 
@@ -20,26 +26,33 @@ Progress = Callable[[str, int, int], None]  # the stage, how much of it is done,
 def workers(jobs: int | None, scheduler: str | None = None) -> Iterator[None]:
     """Inside the block, `finished` uses `jobs` processes (by default all cores), or the cluster."""
     if scheduler is None:
-        with joblib.parallel_config(
-            n_jobs=-1 if jobs in (None, -1) else check_whole("jobs", jobs, 1)
-        ):
+        n_jobs = -1 if jobs in (None, -1) else check_whole("jobs", jobs, 1)
+        with joblib.parallel_config(n_jobs=n_jobs):
             yield
         return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            'A scheduler needs Dask: in the checkout, pip install ".[dask]".'
-        ) from None
-    try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot reach a Dask scheduler at {scheduler}: {error}. Check the address, or leave "
-            "it out to run on this machine."
-        ) from None
-    with client, joblib.parallel_config(backend="dask", n_jobs=-1):
-        yield
+    with contextlib.closing(Cluster(scheduler)) as cluster:
+        before = _cluster.set(cluster)
+        try:
+            yield
+        finally:
+            _cluster.reset(before)
+
+
+def _end_with(parent: int) -> None:
+    """A killed parent cannot tell its workers to stop, so each watches for itself."""
+
+    def watch() -> None:
+        if sys.platform == "win32":  # where an orphan keeps its parent's number
+            import _winapi
+
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def finished(
@@ -49,14 +62,23 @@ def finished(
 
     `unfinished` gives each task's arguments. It is asked again after a worker is lost.
     """
-    for lost in range(_LOST_WORKERS_TOLERATED + 1):
-        try:
-            parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1)
+    if cluster := _cluster.get():
+        yield from cluster.finished(function, unfinished())
+        return
+    for _ in range(_LOST_WORKERS_TOLERATED + 1):
+        with contextlib.suppress(TerminatedWorkerError):
+            parallel = joblib.Parallel(
+                return_as="generator_unordered",
+                batch_size=1,
+                initializer=_end_with,
+                initargs=(os.getpid(),),
+            )
             yield from parallel(joblib.delayed(function)(*task) for task in unfinished())
             return
-        except TerminatedWorkerError:
-            if lost == _LOST_WORKERS_TOLERATED:
-                raise
+    raise WorkersError(
+        f"Worker processes died {_LOST_WORKERS_TOLERATED + 1} times, most likely for want of "
+        "memory. The finished runs are kept: give the same command with fewer --jobs."
+    )
 
 
 def in_order(

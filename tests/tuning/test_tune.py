@@ -1,3 +1,6 @@
+import dataclasses
+import json
+import statistics
 import subprocess
 import sys
 import time
@@ -6,13 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 import optuna
 import pytest
-from instances import SEARCHES, small_problem
+from instances import ROOT, SEARCHES, small_problem
 from optuna.storages.journal import JournalFileBackend
 from optuna.trial import TrialState
+from scipy import stats
 
 import thinfaust as tf
 from thinfaust.report import write_tuning_report
-from thinfaust.tuning import TuningObjective, best_known, judge, tune
+from thinfaust.report.research import _tuning_page, parameter_rows
+from thinfaust.tuning import TuningObjective, Verdict, best_known, judge, tune
+from thinfaust.tuning._objective import Bench
 
 PROBLEMS = [small_problem(25, seed) for seed in range(2)]
 
@@ -52,7 +58,7 @@ def test_it_starts_from_the_defaults_prunes_and_finds_the_gain(tuning):
     assert trials[0].params == {"share": 0.95}
     assert {
         len(trial.intermediate_values) for trial in trials if trial.state == TrialState.PRUNED
-    } == {14}
+    } == {14 + 1}  # and their mean
     assert tuning.heuristic.share < 0.7
     verdict = tuning.verdict
     assert 0 < verdict.gain_low < verdict.base_gap - verdict.tuned_gap < verdict.gain_high
@@ -171,3 +177,119 @@ def test_the_objective_takes_fixed_and_frozen_trials():
     assert objective(study.best_trial) == objective(fixed) == study.best_value
     with pytest.raises(tf.InputError, match="1 values for 2 problems"):
         TuningObjective(OneGuess(), PROBLEMS, best_levs=levs[:1])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Brittle(OneGuess):
+    limit: float = tf.parameter(0.6, -1, 1)
+
+    def run(self, search):
+        if self.share > self.limit:
+            raise ZeroDivisionError("too much")
+        super().run(search)
+
+
+def test_a_trial_that_raises_is_recorded_and_passed_over(tmp_path):
+    tuning = run(tmp_path, Brittle(), trials=8)
+    failed = [trial.state == TrialState.FAIL for trial in tuning.study.trials]
+    assert failed == [trial.params["share"] > 0.6 for trial in tuning.study.trials]
+    assert failed[0]
+    assert tuning.heuristic.share <= 0.6
+    page = write_tuning_report(tuning).read_text(encoding="utf-8")
+    assert f"{sum(failed)} of 8 trials failed, and were passed over: ZeroDivisionError" in page
+    assert len(run(tmp_path, Brittle(), trials=8).study.trials) == 8
+
+
+def test_a_study_in_which_all_fail_says_why(tmp_path):
+    with pytest.raises(tf.InputError, match="All 3 trials failed: ZeroDivisionError: too much"):
+        run(tmp_path, Brittle(limit=-1), trials=3)
+
+
+def test_a_pruned_trials_value_is_its_mean_so_far(tuning):
+    pruned = tuning.study.get_trials(states=(TrialState.PRUNED,))
+    means = [statistics.fmean(list(trial.intermediate_values.values())[:14]) for trial in pruned]
+    assert means
+    assert [trial.value for trial in pruned] == pytest.approx(means)
+
+
+@pytest.mark.parametrize("name", SEARCHES)
+def test_any_valid_setting_can_be_the_first_trial(name):
+    default = tf.get_heuristic(name)
+    for field in dataclasses.fields(default):
+        for limit in field.metadata.get("limits", ()):
+            try:
+                base = tf.get_heuristic(default, **{field.name: type(field.default)(limit)})
+            except tf.InputError:
+                continue
+            objective = TuningObjective(base, PROBLEMS, best_levs=[1, 1], with_cost=True)
+            study = optuna.create_study()
+            study.enqueue_trial(objective.base_params())
+            assert objective.heuristic(objective._suggest(study.ask())) == base
+
+
+def test_only_the_present_front_is_in_its_folder(tmp_path):
+    first = run(tmp_path, front=True, trials=1)
+    (tmp_path / "front/one-guess-99.json").write_text("mine")
+    second = run(tmp_path, front=True, trials=6)
+    present = {path for *_, path in second.front}
+    assert first.front[0][2] not in present
+    assert set((tmp_path / "front").iterdir()) == {*present, tmp_path / "front/one-guess-99.json"}
+
+
+def test_the_best_finalist_wins(tuning):
+    complete = tuning.study.get_trials(states=(TrialState.COMPLETE,))
+    shares = [trial.params["share"] for trial in sorted(complete, key=lambda one: one.value)[:3]]
+    bench = Bench(PROBLEMS, tuning.evaluations_per_tree)
+    instances = bench.instances(3, "final", 0)
+    gaps = {share: bench.run(OneGuess(share=share), instances)[:, 0].mean() for share in shares}
+    assert len(set(gaps.values())) == 3
+    assert tuning.candidate.share == min(gaps, key=gaps.get)
+    stored = json.loads(tuning.path.read_text())
+    assert stored["parameters"] == {"share": tuning.candidate.share}
+
+
+def test_the_verdict_is_a_paired_t_interval():
+    tuned, base, gaps = OneGuess(share=0.3), OneGuess(share=0.8), {}
+    instances = Bench(PROBLEMS, 1).instances(3, "verdict", 0)
+    best = [problem.lev(best_known(problem)) for problem in PROBLEMS]
+    for one in (tuned, base):
+        gaps[one] = [
+            1 - tf.optimize(PROBLEMS[place], one, seed=seed).lev / best[place]
+            for place, seed in instances
+        ]
+    interval = stats.ttest_rel(gaps[base], gaps[tuned]).confidence_interval(0.95)
+    expected = (28, np.mean(gaps[base]), np.mean(gaps[tuned]), *interval)
+    assert dataclasses.astuple(judge(tuned, base, PROBLEMS, jobs=1)) == pytest.approx(expected)
+    assert str(judge(base, tuned, PROBLEMS, jobs=1)).startswith("a loss")
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "finding"), [(0.1, 0.2, "a gain"), (-0.1, 0.2, "no clear"), (-2, -1, "a loss")]
+)
+def test_a_gain_needs_the_whole_interval(low, high, finding):
+    verdict = Verdict(10, 0.5, 0.25, low, high)
+    assert str(verdict).startswith(finding)
+    assert "25.0000% tuned against 50.0000% untuned" in str(verdict)
+    assert verdict.gains == (finding == "a gain")
+
+
+def test_the_reports_tables_and_figures_show_the_study(tuning):
+    assert parameter_rows(tuning)[1] == ["share", "0.95", f"{tuning.candidate.share:.4g}"]
+    gaps = [100 * trial.value for trial in tuning.study.get_trials(states=(TrialState.COMPLETE,))]
+    trials, best, untuned, _ = _tuning_page._history(tuning).figure.axes[0].lines
+    assert list(trials.get_ydata()) == gaps
+    assert (best.get_ydata()[-1], untuned.get_ydata()[0]) == (min(gaps), gaps[0])
+    bars, interval = _tuning_page._verdicts(tuning).figure.axes
+    verdict = tuning.verdict
+    assert [bar.get_width() for bar in bars.patches] == pytest.approx(
+        [100 * verdict.base_gap, 100 * verdict.tuned_gap]
+    )
+    assert interval.lines[0].get_xdata()[1] == pytest.approx(
+        50 * (verdict.gain_low + verdict.gain_high)
+    )
+
+
+@pytest.mark.parametrize("preset", sorted((ROOT / "thinfaust/data/tuned").glob("*.json")))
+def test_a_tuned_name_gives_the_shipped_parameters(preset):
+    stored = json.loads(preset.read_text())["parameters"]
+    assert stored.items() <= tf.get_heuristic(f"{preset.stem}:tuned").parameters.items()

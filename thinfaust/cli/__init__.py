@@ -5,8 +5,8 @@ keeps `--help` quick.
 """
 
 import argparse
+import errno
 import importlib
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -14,8 +14,14 @@ from types import MappingProxyType
 
 import thinfaust
 from thinfaust.cli._repeats import LastCounts
-from thinfaust.cli._terminal import spell_out_what_the_console_lacks
+from thinfaust.cli._terminal import (
+    flushed_stdout,
+    forgiving_stderr,
+    print_notes,
+    spell_out_what_the_console_lacks,
+)
 
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _COMMANDS = {
     "optimize": "choose the trees to thin on a plot or your own tree list",
     "inspect": "show how a tree list is understood",
@@ -27,27 +33,42 @@ _COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status: 2 for bad input, 130 after Ctrl-C."""
     spell_out_what_the_console_lacks()
-    words = list(sys.argv[1:] if argv is None else argv)
+    with forgiving_stderr():
+        try:
+            with flushed_stdout():
+                _dispatch(list(sys.argv[1:] if argv is None else argv))
+        except BrokenPipeError:  # the reader, such as `head`, has left
+            return 1
+        except (thinfaust.InputError, OSError) as error:
+            print(f"thinfaust: error: {_explained(error)}", file=sys.stderr)
+            return 2
+        except KeyboardInterrupt:
+            print("thinfaust: interrupted", file=sys.stderr)
+            return 130
+    return 0
+
+
+def _dispatch(words: list[str]) -> None:
     arguments = vars(_parser(chosen=words[0] if words else "").parse_args(words))
     run = arguments.pop("run")
     flags = {name: value for name, value in arguments.items() if value is not None}
-    try:
-        with warnings.catch_warnings():
-            # Commands print a stand's and a problem's notes themselves, once and in plain form.
-            warnings.simplefilter("ignore", thinfaust.ModelWarning)
-            run(MappingProxyType(flags))
-            sys.stdout.flush()
-    except BrokenPipeError:
-        # The reader, such as `head`, has left. Python flushes once more on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
-    except (thinfaust.InputError, OSError) as error:
-        print(f"thinfaust: error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print("thinfaust: interrupted", file=sys.stderr)
-        return 130
-    return 0
+    with warnings.catch_warnings():
+        # Commands print a stand's and a problem's notes themselves, once and in plain form.
+        warnings.simplefilter("ignore", thinfaust.ModelWarning)
+        warnings.showwarning = lambda message, *_, **__: print_notes([str(message)])
+        run(MappingProxyType(flags))
+
+
+def _explained(error: Exception) -> str:
+    if not (isinstance(error, OSError) and error.strerror):
+        return str(error)
+    place = f"{error.filename}: " if error.filename else ""
+    way_out = (
+        " If another program has it open, close it there."
+        if isinstance(error, PermissionError)
+        else " Make room, and give the same command again." * (error.errno in _NO_ROOM)
+    )
+    return f"{place}{error.strerror}.{way_out}"
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

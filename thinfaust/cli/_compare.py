@@ -2,10 +2,11 @@
 
 import argparse
 
+from thinfaust._folder import owned, refuse_foreign
 from thinfaust.cli._experiment_options import add_experiment_options, experiment
 from thinfaust.cli._stand_options import Flags, comma_separated
 from thinfaust.cli._terminal import print_table, progress_bars
-from thinfaust.report import SYNTHETIC
+from thinfaust.report import PAGE_MARK, SYNTHETIC
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,13 +35,17 @@ def run(flags: Flags) -> None:
     from thinfaust.report.research import summary_rows
     from thinfaust.tuning import compare, export_ioh
 
-    with progress_bars() as progress:
-        comparison = compare(
-            flags.get("heuristics"), runs=flags["runs"], progress=progress, **experiment(flags)
-        )
+    setup = experiment(flags)
+    with owned(flags["out"]) as directory:
+        refuse_foreign(directory / "report.html", PAGE_MARK)
+        with progress_bars() as progress:
+            comparison = compare(
+                flags.get("heuristics"), runs=flags["runs"], progress=progress, **setup
+            )
+        written = [f"Report: {write_comparison_report(comparison)}"]
+        if flags["ioh"]:
+            written.append(f"IOHprofiler files: {export_ioh(comparison, directory / 'ioh')}")
     print_table(summary_rows(comparison))
     if comparison.problems["synthetic"].any():
         print(SYNTHETIC)
-    print(f"Report: {write_comparison_report(comparison)}")
-    if flags["ioh"]:
-        print(f"IOHprofiler files: {export_ioh(comparison, comparison.directory / 'ioh')}")
+    print(*written, sep="\n")

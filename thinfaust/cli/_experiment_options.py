@@ -1,9 +1,11 @@
 """The options that `compare` and `tune` share: the problems, the seeds and the workers."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 from thinfaust._errors import InputError
+from thinfaust._folder import refuse_replacing_inputs
 from thinfaust.cli import _rule_options, _stand_options
 from thinfaust.cli._stand_options import Flags
 from thinfaust.cli._terminal import print_notes
@@ -76,6 +78,8 @@ def experiment(flags: Flags) -> dict[str, Any]:
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
     print_notes(f"{problem.stand.name}: {note}" for problem in problems for note in problem.notes)
+    inputs = [Path(source) for source in flags["stands"] if not _stand_options.is_plot(source)]
+    refuse_replacing_inputs(inputs, [Path(flags["out"], "runs.csv")])
     names = ("out", "seed", "evaluations_per_tree", "jobs", "scheduler")
     return {"problems": problems} | {name: flags.get(name) for name in names}
 

@@ -8,7 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from thinfaust._errors import InputError
+from thinfaust._folder import (
+    is_ours,
+    owned,
+    refuse_folders,
+    refuse_foreign,
+    refuse_replacing_inputs,
+    write_together,
+)
 from thinfaust._projection import Projection
 from thinfaust._units import Units, units_named
 from thinfaust.cli import _rule_options, _settings, _stand_options
@@ -97,36 +104,43 @@ def run(flags: Flags) -> None:
         job, notes = _settings.read(Path(flags["settings"]), flags)
     else:
         job, notes = Run.from_flags(flags), []
-    out, overwrite = flags.get("out"), flags["overwrite"]
-    if out:
-        _check_folder(job, out, overwrite)
-
-    with progress_bars() as progress:
-        plan = job.plan(progress)
+    if out := flags.get("out"):
+        with owned(out) as directory:
+            plan = _plan_and_write(job, directory, flags["overwrite"])
+        print(f"Wrote {', '.join(_FILES)} to {out}", file=sys.stderr)
+    else:
+        plan = _plan(job)
     projection = plan.problem.project(plan.cut)
     print_notes([*notes, *guide.notes(plan, projection)])
     if flags["json"]:
         print(json.dumps(as_json(plan, projection)))
     else:
         _print_summary(plan, projection, units_named(job.report_units))
-    if out:
-        print(f"Writing {', '.join(_FILES)} to {out}", file=sys.stderr)
-        writers = {
-            **guide.guide_writers(plan, job.report_units),
-            _settings.FILE: lambda path: _settings.write(path, job, plan.problem.kernel),
-        }
-        guide.write_all(out, writers, overwrite)
 
 
-def _check_folder(job: Run, out: str, overwrite: bool) -> None:
-    """Before the search, so that no work is lost."""
-    targets = {(Path(out) / name).resolve() for name in _FILES}
-    for file in job.input_files().values():
-        if file.resolve() in targets:
-            raise InputError(
-                f"The results would replace the input {file}. Choose another folder for --out."
-            )
-    guide.refuse_overwriting(out, _FILES, overwrite)
+def _plan(job: Run) -> Plan:
+    with progress_bars() as progress:
+        return job.plan(progress)
+
+
+def _plan_and_write(job: Run, directory: Path, overwrite: bool) -> Plan:
+    """The folder is checked before the search, so that no work is lost."""
+    targets, settings = [directory / name for name in _FILES], directory / _settings.FILE
+    refuse_replacing_inputs(job.files_read().values(), targets)
+    guide.refuse_overwriting(directory, _FILES, overwrite)
+    refuse_folders(targets)
+    if not is_ours(settings, _settings.MARK):  # which vouches for the rest, even if edited
+        refuse_foreign(settings, _settings.MARK)
+        guide.refuse_foreign_files(directory)
+
+    checksums = _settings.checksums(job)
+    plan = _plan(job)
+    writers = {
+        **guide.guide_writers(plan, job.report_units),
+        _settings.FILE: lambda path: _settings.write(path, job, plan.problem.kernel, checksums),
+    }
+    write_together(directory, writers)
+    return plan
 
 
 def _print_summary(plan: Plan, projection: Projection, units: Units) -> None:

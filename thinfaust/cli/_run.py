@@ -14,7 +14,7 @@ from thinfaust.cli import _rule_options, _stand_options
 from thinfaust.cli._stand_options import Flags
 from thinfaust.growth import Organon
 from thinfaust.heuristics import Heuristic, get_heuristic
-from thinfaust.io import ReadOptions
+from thinfaust.io import ReadOptions, tables_beside
 from thinfaust.planning import Plan, plan_thinning
 from thinfaust.stand import Stand
 from thinfaust.valuation import Valuation
@@ -32,6 +32,7 @@ class Run:
     growth: Organon
     economics: Valuation
     heuristic: Heuristic
+    value_files: dict[str, Path]  # those that gave the heuristic and the economics
     rule_flags: Flags  # as they were given, so that a user's own units are stored
     thin_age: int | list[int] | None = None
     thinnings: int | None = None
@@ -54,6 +55,7 @@ class Run:
             growth=_stand_options.growth_model(flags),
             economics=_stand_options.economics(flags),
             heuristic=get_heuristic(flags.get("heuristic", "auto")),
+            value_files=_stand_options.named_files(flags, "heuristic", "economics"),
             rule_flags={name: flags[name] for name in _rule_options.RULE_FLAGS if name in flags},
             **{name: flags[name] for name in _PLAIN_FLAGS if name in flags},
         )
@@ -76,6 +78,13 @@ class Run:
             "previous": self.previous,
         }
         return {name: Path(text) for name, text in named.items() if text}
+
+    def files_read(self) -> dict[str, Path]:
+        """Those too whose values are stored, and those that are found beside the tree list."""
+        named = self.input_files()
+        looks_beside = "source" in named and "stand_table" not in named
+        beside = tables_beside(named["source"]) if looks_beside else []
+        return named | self.value_files | {f"beside:{path.name}": path for path in beside}
 
     def plan(self, progress: Callable[[str, int, int | None], None]) -> Plan:
         return plan_thinning(

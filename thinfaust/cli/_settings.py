@@ -1,7 +1,10 @@
 """The settings file, which stores a `Run` so that `thinfaust optimize` can repeat it."""
 
 import hashlib
-from pathlib import Path
+import os
+from itertools import chain
+from pathlib import Path, PureWindowsPath
+from typing import Any
 
 from thinfaust import __version__
 from thinfaust._errors import InputError
@@ -13,19 +16,24 @@ from thinfaust.heuristics import get_heuristic
 from thinfaust.io import ALTERNATIVES
 from thinfaust.valuation import LogEconomics, as_values, economics_from
 
-FILE = "settings.json"
+FILE, MARK = "settings.json", b'"thinfaust-settings"'
 _FORMAT, _FORMAT_VERSION = "settings", 2  # 2 adds logs, several thinnings and rules
 # Any flag of a group takes the place of all the stored ones.
 _RIVALS = (*ALTERNATIVES, *_rule_options.TWINS, ("thin_age", "thinnings"))
 
 
-def write(path: Path, run: Run, kernel: str) -> None:
+def checksums(run: Run) -> dict[str, str | None]:
+    return {name: _digest(file) for name, file in run.files_read().items()}
+
+
+def write(path: Path, run: Run, kernel: str, sha256: dict[str, str | None]) -> None:
     files = {name: file.resolve() for name, file in run.input_files().items()}
     content = {
         "version": __version__,
         "kernel": kernel,
         "arguments": run.flags() | {name: str(file) for name, file in files.items()},
-        "sha256": {name: _digest(file) for name, file in files.items()},
+        "relative": {name: _relative(file, path.parent) for name, file in files.items()},
+        "sha256": sha256,
         "heuristic": run.heuristic.name,
         "parameters": run.heuristic.parameters,
         "economics": as_values(run.economics),
@@ -48,21 +56,43 @@ def read(path: Path, changes: Flags) -> tuple[Run, list[str]]:
     stored = read_json(path, _FORMAT, _FORMAT_VERSION)
     displaced = {name for names in _RIVALS if changes.keys() & set(names) for name in names}
     try:
+        arguments = stored["arguments"] | _present_places(stored, path.parent)
         flags = {
-            **{name: value for name, value in stored["arguments"].items() if name not in displaced},
+            **{name: value for name, value in arguments.items() if name not in displaced},
             "heuristic": get_heuristic(stored["heuristic"], **stored["parameters"]),
             "economics": economics_from(stored["economics"], path),
         }
         run = Run.from_flags({**flags, **changes})
         return run, [
             f"{file} is not the file that {path} was made with, so the results may differ."
-            for name, file in run.input_files().items()
+            for name, file in run.files_read().items()
             if name in stored["sha256"] and _digest(file) != stored["sha256"][name]
         ]
     except (KeyError, AttributeError, TypeError) as error:
         raise InputError(
             f"{path} is damaged ({error}). Use one that thinfaust wrote, and change it with flags."
         ) from None
+
+
+def _relative(file: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(file, folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return file.name
+
+
+def _present_places(stored: dict[str, Any], folder: Path) -> dict[str, str]:
+    """Where each input is now, in case the results were moved with it."""
+    places = {}
+    for name in stored["sha256"].keys() & stored["arguments"].keys():
+        first = stored["arguments"][name]
+        own_name = PureWindowsPath(first).name  # which understands both kinds of slash
+        moved_along = folder.resolve() / stored.get("relative", {}).get(name, own_name)
+        likely = [moved_along, Path(first)]
+        nearby = [folder / own_name, folder.resolve().parent / own_name]
+        same = (file for file in likely + nearby if _digest(file) == stored["sha256"][name])
+        places[name] = str(next(chain(same, filter(Path.is_file, likely)), first))
+    return places
 
 
 def _digest(path: Path) -> str | None:

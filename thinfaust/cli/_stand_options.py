@@ -172,6 +172,12 @@ def economics(flags: Flags) -> Valuation:
     return prices
 
 
+def named_files(flags: Flags, *names: str) -> dict[str, Path]:
+    """Those of these flags that name a file, and not something built in."""
+    paths = {name: Path(flags[name]) for name in names if isinstance(flags.get(name), str)}
+    return {name: path for name, path in paths.items() if path.suffix and path.is_file()}
+
+
 def comma_separated(text: str) -> list[str]:
     return [item.strip() for item in text.split(",") if item.strip()]
 

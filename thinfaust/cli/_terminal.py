@@ -3,9 +3,10 @@
 import codecs
 import contextlib
 import io
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, TextIO
 
 _PLAIN = {"−": "-", "–": "-", "×": "x", "²": "2", "³": "3", "₂": "2"}
 
@@ -22,6 +23,45 @@ def spell_out_what_the_console_lacks() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="thinfaust")
+
+
+class _Forgiving:
+    """A stream whose failure costs its messages, and never the results."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        try:
+            self._stream.write(text)
+            self._stream.flush()
+        except OSError:
+            _abandon(self._stream)
+        return len(text)
+
+
+def forgiving_stderr() -> contextlib.AbstractContextManager[object]:
+    return contextlib.redirect_stderr(_Forgiving(sys.stderr or io.StringIO()))
+
+
+@contextlib.contextmanager
+def flushed_stdout() -> Iterator[None]:
+    """A failure to print is raised here, and not again when Python exits."""
+    try:
+        yield
+    finally:
+        try:
+            print(end="", flush=True)
+        except OSError:
+            _abandon(sys.stdout)
+            raise
+
+
+def _abandon(stream: TextIO) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def print_notes(notes: Iterable[str]) -> None:

@@ -2,9 +2,12 @@
 
 import argparse
 
+from thinfaust._folder import owned, refuse_foreign
 from thinfaust.cli._experiment_options import add_experiment_options, experiment
 from thinfaust.cli._stand_options import Flags
 from thinfaust.cli._terminal import print_table, progress_bars
+from thinfaust.heuristics import get_heuristic
+from thinfaust.report import PAGE_MARK
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,11 +49,16 @@ def run(flags: Flags) -> None:
 
     names = ("trials", "runs", "validation_runs", "hold_out", "front", "storage")
     options = {name: flags[name] for name in names if name in flags}
-    with progress_bars() as progress:
-        tuning = tune(flags["heuristic"], progress=progress, **options, **experiment(flags))
+    options |= experiment(flags)
+    with owned(flags["out"]) as directory:
+        page = directory / f"{get_heuristic(flags['heuristic']).name}-report.html"
+        refuse_foreign(page, PAGE_MARK)
+        with progress_bars() as progress:
+            tuning = tune(flags["heuristic"], progress=progress, **options)
+        write_tuning_report(tuning)
     print_table(parameter_rows(tuning))
     if tuning.front:
         print()
         print_table(front_rows(tuning))
     print("", *conclusions(tuning), sep="\n")
-    print(f"Parameters: {tuning.path}\nReport: {write_tuning_report(tuning)}")
+    print(f"Parameters: {tuning.path}\nReport: {page}")

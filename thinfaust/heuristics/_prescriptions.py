@@ -108,9 +108,8 @@ class Conventional(Heuristic):
 class Reference(Heuristic):
     """Common practice: a few trees in proportion, and then from below down to a basal area.
 
-    With the defaults, on the bundled plots where the paper uses it,
-    the percentage from below is the paper's.
-    Where a problem has several thinnings, it makes the first alone.
+    With the defaults, on the bundled plots where the paper uses it, the percentage from below is
+    the paper's. Where a problem has several thinnings, it makes the first alone.
 
     Args:
         proportional: The percentage that stands for defects and spacing.

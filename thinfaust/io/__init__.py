@@ -7,14 +7,13 @@ from thinfaust.io._read_stand import list_stands, read_stand
 from thinfaust.io._rows import NUMBERED_AFRESH
 from thinfaust.io._sources import guess_encoding, read_bytes
 from thinfaust.io._species import species_name
-from thinfaust.io._stand_rows import Inventory
-from thinfaust.io._table import FORMULA_STARTS
+from thinfaust.io._stand_rows import Inventory, tables_beside
+from thinfaust.io._table import guarded
 from thinfaust.io._vocabulary import ROLES, compact
 
 __all__ = [
     "ALTERNATIVES",
     "CUT_LIST_VERSION",
-    "FORMULA_STARTS",
     "NUMBERED_AFRESH",
     "ROLES",
     "CutList",
@@ -23,10 +22,12 @@ __all__ = [
     "Reading",
     "compact",
     "decision_words",
+    "guarded",
     "guess_encoding",
     "list_stands",
     "read_bytes",
     "read_cut_list",
     "read_stand",
     "species_name",
+    "tables_beside",
 ]

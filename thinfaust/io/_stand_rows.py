@@ -199,7 +199,9 @@ class Inventory:
             return compact(mark) in map(compact, cells)
 
         path = self._options.stand_table or (
-            self._beside(trees_name, stands_name) if len(self._sheets) == 1 else None
+            _beside(self._path, trees_name, stands_name)
+            if self._path and len(self._sheets) == 1
+            else None
         )
         sheets = open_sheets(path, self._options.encoding, score) if path else self._sheets
         for sheet in sorted(
@@ -213,19 +215,23 @@ class Inventory:
             raise InputError(f"{path} is not the table {stands_name}: it has no column {mark}.")
         return None
 
-    def _beside(self, trees_name: str, stands_name: str) -> Path | None:
-        if self._path is None:
-            return None
-        name = re.sub(
-            f"(.*){trees_name}", rf"\g<1>{stands_name}", self._path.name, flags=re.IGNORECASE
-        )
-        others = (path for path in self._path.parent.iterdir() if path.name != self._path.name)
-        return next((path for path in others if path.name.casefold() == name.casefold()), None)
-
     def _place(self, sheet: Sheet) -> str:
         if self._path is None:
             return "The DataFrame"
         return f"{self._path} [{sheet.name}]" if len(self._sheets) > 1 else str(self._path)
+
+
+def tables_beside(path: Path) -> list[Path]:
+    """The stands' tables that may be read with this tree list, though nobody named them."""
+    names = filter(None, (layout.tables for layout in STANDARD_LAYOUTS))
+    found = (_beside(path, trees, stands) for trees, stands, _ in names if path.is_file())
+    return list(filter(None, found))
+
+
+def _beside(path: Path, trees_name: str, stands_name: str) -> Path | None:
+    name = re.sub(f"(.*){trees_name}", rf"\g<1>{stands_name}", path.name, flags=re.IGNORECASE)
+    others = (other for other in path.parent.iterdir() if other.name != path.name)
+    return next((other for other in others if other.name.casefold() == name.casefold()), None)
 
 
 def _refuse_other_tables(trees: Table, used: Collection[int]) -> None:

@@ -21,7 +21,8 @@ from thinfaust.io._vocabulary import UNITS, compact, meaning_of, unit_named
 MISSING = frozenset(
     {"", "na", "n/a", "#n/a", "nm", "null", "none", "-", "--", "–", "—", ".", "\\n"}
 )
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_PLAIN_NUMBER = re.compile(r"[-+]?\d*[.,]?\d+")
 SHEET = "sheet"  # the last column of joined sheets
 
 _BARE_NUMBER = re.compile(r"[-+]?[\d.,]*\d[.,]?")
@@ -167,10 +168,16 @@ def label(text: str) -> str:
     return text[:-2] if text.endswith((".0", ",0")) and text[:-2].isdigit() else unguarded(text)
 
 
+def guarded(text: str) -> str:
+    """With an apostrophe in front, if a spreadsheet would take it for a formula."""
+    is_risky = text.lstrip("'").startswith(_FORMULA_STARTS) and not _PLAIN_NUMBER.fullmatch(text)
+    return f"'{text}" if is_risky else text
+
+
 def unguarded(text: str) -> str:
     """Without the apostrophe by which a cut list keeps text from being taken for a formula."""
     return (
-        text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
+        text[1:] if text.startswith("'") and text.lstrip("'").startswith(_FORMULA_STARTS) else text
     )
 
 

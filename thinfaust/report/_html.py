@@ -6,6 +6,7 @@ import io
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,7 +16,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from thinfaust import __version__
-from thinfaust._files import make_directory, written_whole
+from thinfaust._files import make_directory
+from thinfaust._folder import owned, refuse_foreign, write_together
+from thinfaust.report._text import PAGE_MARK
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 BLUE, ORANGE, GREEN, VERMILION, SKY, PINK, GREY = (
@@ -30,6 +33,7 @@ BLUE, ORANGE, GREEN, VERMILION, SKY, PINK, GREY = (
 PALETTE = (BLUE, ORANGE, GREEN, VERMILION, SKY, PINK, "#000000")
 WIDTH = 7.5  # inches, which fills a printed page
 
+_FIGURE_MARK = "Drawn by thinfaust"
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -61,9 +65,8 @@ class Picture:
 
     def image(self, kind: str) -> bytes:
         content = io.BytesIO()
-        self.figure.savefig(
-            content, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None
-        )
+        metadata = {"Creator": _FIGURE_MARK, **({"Date": None} if kind == "svg" else {})}
+        self.figure.savefig(content, format=kind, dpi=150, metadata=metadata)
         return content.getvalue()
 
     @property
@@ -113,14 +116,20 @@ def write_with_figures(
     path: Path, title: str, subtitle: str, lead: str, sections: Sections
 ) -> Path:
     """Write the page, and each of its figures into `figures/` beside it."""
-    folder = make_directory(path.parent / "figures")
-    pictures = [
-        block for blocks in sections.values() for block in blocks if isinstance(block, Picture)
-    ]
-    for picture in pictures:
-        for kind in ("png", "svg"):
-            with written_whole(folder / f"{picture.name}.{kind}") as draft:
-                draft.write_bytes(picture.image(kind))
-    with written_whole(path) as draft:
-        draft.write_text(render(title, subtitle, lead, sections), encoding="utf-8")
+    files = {
+        f"figures/{block.name}.{kind}": block.image(kind)
+        for blocks in sections.values()
+        for block in blocks
+        if isinstance(block, Picture)
+        for kind in ("png", "svg")
+    }
+    with owned(path.parent) as directory:
+        refuse_foreign(path, PAGE_MARK)
+        if not path.exists():  # if it does, it vouches for figures that have no mark
+            for name in files:
+                refuse_foreign(directory / name, _FIGURE_MARK.encode())
+        files[path.name] = render(title, subtitle, lead, sections).encode()
+        make_directory(directory / "figures")
+        writers = {name: partial(Path.write_bytes, data=data) for name, data in files.items()}
+        write_together(directory, writers)
     return path

@@ -3,8 +3,8 @@
 from thinfaust.report.guide._files import (
     GUIDE_FILES,
     guide_writers,
+    refuse_foreign_files,
     refuse_overwriting,
-    write_all,
     write_marking_guide,
 )
 from thinfaust.report.guide._summary import (
@@ -27,11 +27,11 @@ __all__ = [
     "harvest_rows",
     "notes",
     "recommendation",
+    "refuse_foreign_files",
     "refuse_overwriting",
     "remarks",
     "revenue_rows",
     "timing_rows",
     "value_rows",
-    "write_all",
     "write_marking_guide",
 ]

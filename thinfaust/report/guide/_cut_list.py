@@ -1,8 +1,10 @@
 """The cut list as CSV and as a workbook, in which users' text never becomes a formula."""
 
+import contextlib
 import csv
+import io
 import math
-import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +12,12 @@ import numpy as np
 
 from thinfaust._arrays import Floats, Selection
 from thinfaust._units import Units
-from thinfaust.io import CUT_LIST_VERSION, FORMULA_STARTS, compact, decision_words
+from thinfaust.io import CUT_LIST_VERSION, compact, decision_words, guarded
 from thinfaust.planning import Plan
 from thinfaust.problem import ThinningProblem
 from thinfaust.report.guide._summary import ROW_NUMBER, is_numbered_afresh, species_names
 
 Columns = dict[str, list[Any]]
-
-_PLAIN_NUMBER = re.compile(r"[-+]?\d*[.,]?\d+")
 
 
 def cut_list(plan: Plan, units: Units) -> Columns:
@@ -95,20 +95,20 @@ def write_csv(columns: Columns, path: Path) -> None:
     plain = all(map(str.isascii, columns)) and all(
         "".join(column).isascii() for column in columns.values() if isinstance(column[0], str)
     )
-    guarded = (
-        map(_guarded, column) if isinstance(column[0], str) else column
+    cells = (
+        map(guarded, column) if isinstance(column[0], str) else column
         for column in columns.values()
     )
     with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(map(_guarded, columns))
-        writer.writerows(zip(*guarded, strict=True))
+        writer.writerow(map(guarded, columns))
+        writer.writerows(zip(*cells, strict=True))
 
 
 def write_workbook(columns: Columns, path: Path) -> None:
     import xlsxwriter
 
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as workbook:
+    with _as_file(path) as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as workbook:
         sheet = workbook.add_worksheet("Cut list")
         bold = workbook.add_format({"bold": True})
         for place, header in enumerate(columns):
@@ -124,16 +124,26 @@ def write_workbook(columns: Columns, path: Path) -> None:
         sheet.autofilter(0, 0, len(columns["tree"]), len(columns) - 1)
 
 
+class _StaysOpen(io.BytesIO):
+    def close(self) -> None:
+        """After a failure XlsxWriter drops its ZipFile, which writes here when it is collected."""
+
+
+@contextlib.contextmanager
+def _as_file(path: Path) -> Iterator[io.BytesIO]:
+    """The workbook is zipped in memory, since XlsxWriter cannot tidy up after a failed write."""
+    from xlsxwriter.exceptions import FileCreateError
+
+    content = _StaysOpen()
+    try:
+        yield content
+    except FileCreateError as error:  # its own temporary files
+        raise error.args[0] from None
+    path.write_bytes(content.getvalue())
+
+
 def _rounded(values: Any, digits: int = 7) -> list[float | None]:
     """To significant digits, since weights and values shrink as a unit grows."""
     return [
         None if math.isnan(value) else float(f"{value:.{digits}g}") for value in values.tolist()
     ]
-
-
-def _guarded(text: str) -> str:
-    return (
-        f"'{text}"
-        if text.lstrip("'").startswith(FORMULA_STARTS) and not _PLAIN_NUMBER.fullmatch(text)
-        else text
-    )

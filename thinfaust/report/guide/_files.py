@@ -1,19 +1,17 @@
 """Writes a plan's files: all of them or none."""
 
-import contextlib
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
 from thinfaust._errors import InputError
-from thinfaust._files import make_directory, written_whole
+from thinfaust._folder import Writers, is_ours, owned, refuse_foreign, write_together
 from thinfaust._units import units_named
 from thinfaust.planning import Plan
+from thinfaust.report._text import PAGE_MARK
 from thinfaust.report.guide._cut_list import cut_list, write_csv, write_workbook
 
 GUIDE_FILES = ("cut-list.csv", "cut-list.xlsx", "guide.html")
-
-Writers = Mapping[str, Callable[[Path], object]]
 
 
 def write_marking_guide(
@@ -25,7 +23,10 @@ def write_marking_guide(
         units: "metric" or "english".
         overwrite: Replace these files if they are there.
     """
-    return write_all(out, guide_writers(plan, units), overwrite) / GUIDE_FILES[-1]
+    with owned(out) as directory:
+        refuse_overwriting(directory, GUIDE_FILES, overwrite)
+        write_together(directory, guide_writers(plan, units))
+    return directory / "guide.html"
 
 
 def guide_writers(plan: Plan, units: str) -> Writers:
@@ -41,21 +42,18 @@ def guide_writers(plan: Plan, units: str) -> Writers:
     return dict(zip(GUIDE_FILES, writers, strict=True))
 
 
-def write_all(out: str | os.PathLike[str], writers: Writers, overwrite: bool) -> Path:
-    """No file takes its place until every one has been written."""
-    refuse_overwriting(out, writers, overwrite)
-    directory = make_directory(out)
-    with contextlib.ExitStack() as drafts:
-        for name, write in writers.items():
-            write(drafts.enter_context(written_whole(directory / name)))
-    return directory
-
-
-def refuse_overwriting(out: str | os.PathLike[str], names: Iterable[str], overwrite: bool) -> None:
-    if Path(out).is_file():
-        raise InputError(f"{out} is a file, but the results go into a folder. Name a folder.")
-    if not overwrite and (there := [name for name in names if (Path(out) / name).exists()]):
+def refuse_overwriting(directory: Path, names: Iterable[str], overwrite: bool) -> None:
+    if not overwrite and (there := [name for name in names if (directory / name).exists()]):
         raise InputError(
-            f"{out} already holds {', '.join(there)}. Choose another folder, or replace them with "
-            "--overwrite (overwrite=True in Python)."
+            f"{directory} already holds {', '.join(there)}. Choose another folder, or replace "
+            "them with --overwrite (overwrite=True in Python)."
         )
+
+
+def refuse_foreign_files(directory: Path) -> None:
+    """A workbook is zipped and shows no mark, so it is known by the page that came with it."""
+    refuse_foreign(directory / "cut-list.csv", b"marginal_value_usd_per_")
+    for page in (name for name in GUIDE_FILES if name.endswith(".html")):
+        refuse_foreign(directory / page, PAGE_MARK)
+    if not is_ours(directory / "guide.html", PAGE_MARK):
+        refuse_foreign(directory / "cut-list.xlsx", PAGE_MARK)

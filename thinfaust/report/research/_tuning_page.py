@@ -8,6 +8,7 @@ import optuna
 from matplotlib.figure import Figure
 from optuna.trial import TrialState
 
+from thinfaust._errors import listing
 from thinfaust.report._html import (
     BLUE,
     GREY,
@@ -22,7 +23,7 @@ from thinfaust.report._html import (
     write_with_figures,
 )
 from thinfaust.report._text import SYNTHETIC, Rows, shown
-from thinfaust.tuning import Tuning, finished_trials
+from thinfaust.tuning import ERROR_KEY, Tuning, finished_trials
 
 _LEAST_TRIALS_FOR_IMPORTANCES = 5
 
@@ -55,6 +56,12 @@ def conclusions(tuning: Tuning) -> list[str]:
     lines = [f"On fresh seeds there is {tuning.verdict}."]
     if not tuning.verdict.gains:
         lines.append("So the parameter file keeps the untuned setting.")
+    trials = finished_trials(tuning.study)
+    if errors := [trial.user_attrs[ERROR_KEY] for trial in trials if ERROR_KEY in trial.user_attrs]:
+        lines.append(
+            f"{len(errors)} of {len(trials)} trials failed, and were passed over: "
+            f"{listing(dict.fromkeys(errors), 3)}. On fresh seeds a failure is a gap of 100%."
+        )
     if tuning.held_out:
         lines.append(f"On the stand that was held out there is {tuning.held_out}.")
     return lines + [SYNTHETIC] * any(problem.stand.synthetic for problem in tuning.problems)
@@ -76,6 +83,10 @@ def front_rows(tuning: Tuning) -> Rows:
 def _complete(tuning: Tuning) -> list[optuna.trial.FrozenTrial]:
     """A pruned trial saw only some problems, so its score is no match for these."""
     return tuning.study.get_trials(states=(TrialState.COMPLETE,))
+
+
+def _untuned_is_complete(tuning: Tuning) -> bool:
+    return finished_trials(tuning.study)[0].state == TrialState.COMPLETE
 
 
 def _verdicts(tuning: Tuning) -> Picture:
@@ -134,7 +145,8 @@ def _history(tuning: Tuning) -> Picture:
     axes.step(
         numbers, np.minimum.accumulate(gaps), where="post", color=VERMILION, label="best so far"
     )
-    axes.axhline(gaps[0], color=GREY, linestyle="--", linewidth=1, label="untuned")
+    if _untuned_is_complete(tuning):
+        axes.axhline(gaps[0], color=GREY, linestyle="--", linewidth=1, label="untuned")
     axes.plot(
         pruned,
         [0.98] * len(pruned),
@@ -183,7 +195,8 @@ def _front(tuning: Tuning) -> Picture:
     axes.plot(costs, 100 * gaps, ".", color=GREY, label="trials")
     front_gaps, front_costs = np.array([point[:2] for point in tuning.front]).T
     axes.step(front_costs, 100 * front_gaps, "o-", where="post", color=BLUE, label="front")
-    axes.plot(costs[0], 100 * gaps[0], "D", color=VERMILION, label="untuned")
+    if _untuned_is_complete(tuning):
+        axes.plot(costs[0], 100 * gaps[0], "D", color=VERMILION, label="untuned")
     axes.set(xlabel="Evaluations per tree", ylabel="Mean gap, %")
     log_scale(axes, "y", linear_below=0.001)
     figure.legend(loc="outside right upper")

@@ -1,0 +1,108 @@
+"""The report's figures and sentences, against plain loops over the stored runs."""
+
+import json
+from statistics import fmean, median
+
+import numpy as np
+import pytest
+from instances import small_problem
+
+from thinfaust.report.research import _comparison_figures as figures
+from thinfaust.report.research import _comparison_page as page
+from thinfaust.tuning import anytime, compare, ranking
+
+SEARCHES = ["hero-stochastic", "great-deluge"]
+PROBLEMS = [small_problem(20).replace(rotation=rotation) for rotation in (55, 60, 70)]
+
+
+@pytest.fixture(scope="module")
+def comparison(tmp_path_factory):
+    out = tmp_path_factory.mktemp("comparison")
+    return compare([*SEARCHES, "reference"], PROBLEMS, out=out, jobs=1, evaluations_per_tree=2)
+
+
+@pytest.fixture(scope="module")
+def column(comparison):
+    runs = list(map(json.loads, (comparison.directory / "runs.jsonl").read_text().splitlines()))
+    for run in runs:
+        run["gap"] = 1 - run["lev"] / comparison.setup["problems"][run["problem"]]["best_known"]
+
+    def column(name, heuristics=SEARCHES, problem=None):
+        return [
+            run[name]
+            for run in runs
+            if run["heuristic"] in heuristics and (not problem or run["problem"] == problem.name)
+        ]
+
+    return column
+
+
+def test_the_summary_and_the_lead(comparison, column):
+    for name, row in zip(SEARCHES, page.summary_rows(comparison)[1:], strict=False):
+        gaps, cost = column("gap", [name]), fmean(column("evaluations", [name])) / 20
+        shown = [f"{fmean(gaps):.4%}", f"{median(gaps):.4%}", f"{max(gaps):.3%}", f"{cost:.1f}"]
+        assert row[:6] == [name, "30", *shown]
+    best = min([*SEARCHES, "reference"], key=lambda name: fmean(column("gap", [name])))
+    text = page.write_comparison_page(comparison).read_text(encoding="utf-8")
+    assert f"{best} has the lowest mean gap" in text
+
+
+def test_gains_over_a_control_and_the_runs_near_the_median(comparison, column):
+    gains = [
+        median(column("lev", problem=one)) / column("lev", ["reference"], one)[0] - 1
+        for one in PROBLEMS
+    ]
+    near = [
+        abs(lev / median(column("lev", problem=one)) - 1) <= 0.002
+        for one in PROBLEMS
+        for lev in column("lev", problem=one)
+    ]
+    *_, over_reference, close = page._findings(comparison)
+    assert f"gains {min(gains):.2%} to {max(gains):.2%} over the reference" in over_reference
+    assert close.startswith(f"{fmean(near):.1%}")
+
+
+@pytest.mark.parametrize(
+    ("draw", "name", "factor"),
+    [(figures.gap_distributions, "gap", 100), (figures.run_times, "seconds", 1)],
+)
+def test_the_boxes(comparison, column, draw, name, factor):
+    lines = draw(comparison).figure.axes[0].lines
+    medians = [line.get_xdata()[0] for line in lines if line.get_color() == figures.VERMILION]
+    assert medians == pytest.approx([factor * median(column(name, [one])) for one in SEARCHES])
+
+
+@pytest.mark.parametrize(
+    ("draw", "name", "line", "start"),
+    [(figures.lev_by_timing, "lev", 0, 0), (figures.thinning_ratios, "thinning_ratio", 1, 40)],
+)
+def test_the_medians_by_timing(comparison, column, draw, name, line, start):
+    expected = [(one.rotation - start, median(column(name, problem=one))) for one in PROBLEMS]
+    np.testing.assert_allclose(draw(comparison).figure.axes[0].lines[line].get_xydata(), expected)
+
+
+def test_the_curves_end_at_the_final_gaps(comparison, column):
+    traces = anytime(comparison)
+    ends = [
+        line.get_ydata()[-1]
+        for line in figures.convergence(comparison, traces).figure.axes[0].lines
+    ]
+    assert ends == pytest.approx([100 * fmean(column("gap", [name])) for name in SEARCHES])
+    ends = [line.get_ydata()[-1] for line in figures.ecdf(comparison, traces).figure.axes[0].lines]
+    targets = traces.expected_cost.index
+    assert ends == pytest.approx(
+        [fmean(gap <= aim for gap in column("gap", [one]) for aim in targets) for one in SEARCHES]
+    )
+
+
+def test_the_bars(comparison, column):
+    standing, kept = figures.kept_by_class(comparison).figure.axes[0].containers
+    weights = PROBLEMS[0].at_thinning.trees_per_ha
+    assert sum(standing.datavalues) == pytest.approx(weights.sum(), abs=0.01)
+    left = [
+        weights[~np.unpackbits(np.frombuffer(bytes.fromhex(cut[2:]), np.uint8))[:20].astype(bool)]
+        for cut in column("cut")
+    ]
+    assert sum(kept.datavalues) == pytest.approx(fmean(map(sum, left)), abs=0.01)
+    ranks = figures.mean_ranks(ranking(comparison)).figure.axes[0].containers[0].datavalues
+    assert (sum(ranks), list(ranks)) == (pytest.approx(6), sorted(ranks))

@@ -1,0 +1,103 @@
+"""What a comparison records once: its settings, heuristics and problems."""
+
+import dataclasses
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from thinfaust._arrays import Bools
+from thinfaust._errors import InputError
+from thinfaust._files import write_json
+from thinfaust._folder import refuse_foreign
+from thinfaust.heuristics import Heuristic
+from thinfaust.problem import ThinningProblem
+from thinfaust.tuning import _results
+from thinfaust.tuning._baselines import baselines
+from thinfaust.tuning._identity import (
+    fingerprint,
+    refuse_changes,
+    stand_labels,
+)
+from thinfaust.tuning._results import DBH_CLASS_CM, FORMAT_VERSION
+from thinfaust.tuning._workers import Progress, in_order
+from thinfaust.valuation import Economics, as_values
+
+
+def record_setup(
+    directory: Path,
+    heuristics: dict[str, Heuristic],
+    problems: dict[str, ThinningProblem],
+    seed: int,
+    evaluations_per_tree: float | None,
+    progress: Progress | None,
+) -> dict[str, Any]:
+    """Store the set-up, or add these heuristics to the one that is there."""
+    settings = {"seed": seed, "evaluations_per_tree": evaluations_per_tree}
+    if (directory / _results.SETUP).exists():
+        setup = _results.read_setup(directory)
+        refuse_foreign(directory / _results.TABLE, b"thinning_ratio")
+        stored = {name: facts["fingerprint"] for name, facts in setup["problems"].items()}
+        wanted = {name: fingerprint(problem) for name, problem in problems.items()}
+        refuse_changes(setup | {"problems": stored}, settings | {"problems": wanted}, directory)
+    else:
+        _refuse_strange_files(directory)
+        tasks = list(zip(problems.values(), stand_labels(problems.values()), strict=True))
+        facts = in_order(_facts, tasks, progress, "baselines")
+        packages = {name: version(name) for name in ("thinfaust", "numpy", "pymoo", "deap")}
+        setup = settings | {
+            "versions": packages | {"python": platform.python_version()},
+            "heuristics": {},
+            "problems": dict(zip(problems, facts, strict=True)),
+        }
+    for label, heuristic in heuristics.items():
+        entry = setup["heuristics"].setdefault(
+            label, {"name": heuristic.name, "parameters": heuristic.parameters}
+        )
+        refuse_changes(entry["parameters"], heuristic.parameters, f"For {label}, {directory}")
+        refuse_changes(entry, {"name": heuristic.name}, f"For {label}, {directory}")
+    stored_as = max(map(format_version, problems.values()))
+    write_json(directory / _results.SETUP, "comparison", stored_as, setup)
+    return setup
+
+
+def format_version(problem: ThinningProblem) -> int:
+    is_the_papers = (
+        len(problem.thin_ages) == 1 and type(problem.economics) is Economics and not problem.rules
+    )
+    return 1 if is_the_papers else FORMAT_VERSION
+
+
+def _refuse_strange_files(directory: Path) -> None:
+    for name in (_results.JOURNAL, _results.TABLE, "report.html"):
+        if (directory / name).exists():
+            raise InputError(
+                f"{directory} holds a {name} of something else; choose another folder."
+            )
+
+
+def _facts(problem: ThinningProblem, stand: str) -> dict[str, Any]:
+    return {
+        "fingerprint": fingerprint(problem),
+        "stand": stand,
+        "synthetic": problem.stand.synthetic,
+        "thin_age": problem.thin_age,
+        "thin_ages": problem.thin_ages,
+        "rotation": problem.rotation,
+        "n_trees": problem.n_trees,
+        "growth": dataclasses.asdict(problem.growth),
+        "economics": as_values(problem.economics),
+        "min_basal_area": problem.min_basal_area,
+        "rules": [rule.describe() for rule in problem.rules],
+        "standing_by_class": by_dbh_class(problem, np.ones(problem.n_trees, dtype=np.bool_)),
+        **baselines(problem),
+    }
+
+
+def by_dbh_class(problem: ThinningProblem, chosen: Bools) -> list[float]:
+    """Trees per hectare at the first thinning."""
+    trees = problem.at_thinning
+    classes = (trees.dbh_cm // DBH_CLASS_CM).astype(np.int64)
+    return [round(float(total), 3) for total in np.bincount(classes, trees.trees_per_ha * chosen)]
