@@ -1,6 +1,7 @@
 """The report's figures and sentences, against plain loops over the stored runs."""
 
 import json
+from dataclasses import replace
 from statistics import fmean, median
 
 import numpy as np
@@ -9,7 +10,7 @@ from instances import small_problem
 
 from thinfaust.report.research import _comparison_figures as figures
 from thinfaust.report.research import _comparison_page as page
-from thinfaust.tuning import anytime, compare, ranking
+from thinfaust.tuning import Comparison, anytime, compare, ranking
 
 SEARCHES = ["hero-stochastic", "great-deluge"]
 PROBLEMS = [small_problem(20).replace(rotation=rotation) for rotation in (55, 60, 70)]
@@ -106,3 +107,21 @@ def test_the_bars(comparison, column):
     assert sum(kept.datavalues) == pytest.approx(fmean(map(sum, left)), abs=0.01)
     ranks = figures.mean_ranks(ranking(comparison)).figure.axes[0].containers[0].datavalues
     assert (sum(ranks), list(ranks)) == (pytest.approx(6), sorted(ranks))
+
+
+def test_the_budget_is_per_tree_with_one_for_the_start(column):
+    assert max(column("evaluations")) == 2 * 20 + 1
+
+
+def test_a_run_that_beats_the_best_known_becomes_it(comparison, column):
+    modest = Comparison(comparison.directory)
+    modest.setup["problems"][PROBLEMS[0].name]["best_known"] = 0.0
+    found = column("lev", [*SEARCHES, "reference"], PROBLEMS[0])
+    assert modest.problems["best_known"].iloc[0] == max(found)
+
+
+def test_the_paired_tests_show_corrected_values(comparison):
+    ranks = ranking(comparison)
+    pairs = ranks.pairs.assign(p=0.01, corrected_p=[0.03, 0.2, 0.5])
+    texts = figures.paired_tests(replace(ranks, pairs=pairs)).figure.axes[0].texts
+    assert [text.get_text() for text in texts] == ["0.03", "0.20", "0.50"]

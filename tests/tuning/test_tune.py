@@ -293,3 +293,32 @@ def test_the_reports_tables_and_figures_show_the_study(tuning):
 def test_a_tuned_name_gives_the_shipped_parameters(preset):
     stored = json.loads(preset.read_text())["parameters"]
     assert stored.items() <= tf.get_heuristic(f"{preset.stem}:tuned").parameters.items()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lucky(tf.Heuristic):
+    """Its parameter changes only the luck, and it would go on for long."""
+
+    name = "lucky"
+    skipped: int = tf.parameter(0, 0, 30, search=True)
+
+    def run(self, search):
+        for _ in range(self.skipped):
+            search.random_selection(0.5)
+        for _ in range(100):
+            search.evaluate(search.random_selection(0.5))
+
+
+def test_a_winner_by_luck_is_not_adopted(tmp_path):
+    tuning = run(tmp_path, Lucky(), evaluations_per_tree=0.2, seed=2)
+    assert tuning.candidate != tuning.heuristic == Lucky()
+
+
+def test_a_score_is_the_mean_over_runs_that_keep_their_budget():
+    options = {"evaluations_per_tree": 0.2, "best_levs": [20_000, 20_000]}
+    trial = optuna.trial.FixedTrial({"skipped": 0})
+    gaps = [
+        1 - tf.optimize(PROBLEMS[place], Lucky(), seed=seed, max_evaluations=6).lev / 20_000
+        for place, seed in Bench(PROBLEMS, **options).instances(1, "trial", 0)
+    ]
+    assert TuningObjective(Lucky(), PROBLEMS, **options)(trial) == pytest.approx(np.mean(gaps))
