@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thinfaust._arrays import Bools, Floats, Selection, as_selection, frozen
+from thinfaust._arrays import Bools, Floats, as_selection, frozen
 from thinfaust._units import CM_PER_INCH, HA_PER_ACRE, M_PER_FOOT
 from thinfaust.growth import Trees
 from thinfaust.schedule import MOST_THINNINGS, HarvestKind
@@ -64,22 +64,27 @@ class GrownTrees:
 
     def totals(self, among: ArrayLike | None = None) -> Totals:
         """Over all records, or over those where `among` is not 0."""
-        rows = slice(None) if among is None else self._chosen(among)
-        weights = self.trees_per_ha[rows]
-        return Totals(
-            float(weights.sum()),
-            float(self.basal_area[rows].sum()),
-            float(self.mbf_per_ha[rows].sum()),
-            float(np.average(self.dbh_cm[rows], weights=weights)) if weights.any() else 0.0,
-            float(self.carbon[rows].sum()),
-        )
+        return self._totals(1.0 if among is None else self._chosen(among))
 
     def thinning_ratio(self, cut: ArrayLike) -> float | None:
         """Mean diameter of the cut trees over that of all: above 1 is thinning from above.
 
         None if nothing is cut.
         """
-        thinned = self.totals(cut)
+        return self._ratio(self._chosen(cut))
+
+    def _totals(self, fractions: Floats | Bools | float) -> Totals:
+        weights = self.trees_per_ha * fractions
+        return Totals(
+            float(weights.sum()),
+            float(np.sum(self.basal_area * fractions)),
+            float(np.sum(self.mbf_per_ha * fractions)),
+            float(np.average(self.dbh_cm, weights=weights)) if weights.any() else 0.0,
+            float(np.sum(self.carbon * fractions)),
+        )
+
+    def _ratio(self, fractions: Floats | Bools) -> float | None:
+        thinned = self._totals(fractions)
         return thinned.mean_dbh_cm / self.totals().mean_dbh_cm if thinned.trees_per_ha else None
 
     def _chosen(self, among: ArrayLike) -> Bools:
@@ -148,22 +153,24 @@ class Projection:
 
 
 def project(
-    history: Mapping[int, Trees], cut: Selection, appraisal: Appraisal, lev: float
+    history: Mapping[int, Trees], fractions: Floats, appraisal: Appraisal, lev: float
 ) -> Projection:
+    """`fractions` has a row for each thinning: how much it cuts of what stands of each record."""
     volume = appraisal.clearcut.pricing.standing_mbf
     trees = {age: GrownTrees(state, volume) for age, state in history.items()}
-    digits = [*range(1, len(appraisal.harvests)), 0]
     harvests, notes = [], []
-    for harvest, digit in zip(appraisal.harvests, digits, strict=True):
-        harvests.append(_harvest(harvest, trees[harvest.age], cut == digit))
-        felled = history[harvest.age].subset((cut == digit) & (history[harvest.age].weight > 0))
+    everything = np.ones(fractions.shape[1])
+    for harvest, taken in zip(appraisal.harvests, [*fractions, everything], strict=True):
+        harvests.append(_harvest(harvest, trees[harvest.age], taken))
+        felled = history[harvest.age].subset(taken * history[harvest.age].weight > 0)
         notes += harvest_cautions(appraisal.valuation, Stems.of(felled))
     *thinnings, clearcut = harvests
+    nothing = Totals(0.0, 0.0, 0.0, 0.0)
     return Projection(
         lev,
         trees,
-        thinned=_together([thinning.removed for thinning in thinnings]),
-        kept=thinnings[-1].kept,
+        thinned=_together([thinning.removed for thinning in thinnings] or [nothing]),
+        kept=thinnings[-1].kept if thinnings else clearcut.removed,
         final=clearcut.removed,
         thinning_ratio=next(filter(None, (one.thinning_ratio for one in thinnings)), None),
         cash_flows=_cash_flows(harvests, appraisal),
@@ -172,7 +179,7 @@ def project(
     )
 
 
-def _harvest(harvest: AppraisedHarvest, trees: GrownTrees, taken: Bools) -> Harvest:
+def _harvest(harvest: AppraisedHarvest, trees: GrownTrees, taken: Floats) -> Harvest:
     sale, weights = harvest.pricing.sale(Stems.of(trees._trees)), trees.trees_per_ha * taken
     is_thinning = harvest.kind == "thinning"
 
@@ -182,13 +189,13 @@ def _harvest(harvest: AppraisedHarvest, trees: GrownTrees, taken: Bools) -> Harv
     return Harvest(
         harvest.kind,
         harvest.age,
-        removed=replace(trees.totals(taken), mbf_per_ha=total(sale.mbf)),
-        kept=trees.totals(~taken),
+        removed=replace(trees._totals(taken), mbf_per_ha=total(sale.mbf)),
+        kept=trees._totals(1 - taken),
         trees_left=total(sale.is_left),
         mbf_by_grade={grade: total(mbf) for grade, mbf in sale.mbf_by_grade.items()},
         gross_revenue=total(sale.gross),
         logging_cost=total(sale.cost) + harvest.fixed_cost * bool(weights.any() or not is_thinning),
-        thinning_ratio=trees.thinning_ratio(taken) if is_thinning else None,
+        thinning_ratio=trees._ratio(taken) if is_thinning else None,
     )
 
 

@@ -149,7 +149,7 @@ class ThinningProblem:
         cut = self._selection("cut", cut)
         ages = range(self.stand.age, self.rotation + 1, STEP_YEARS)
         history = dict(zip(ages, self._engine.history(self._shares(cut)), strict=True))
-        projection = project(history, cut, self._appraisal, self.lev(cut))
+        projection = project(history, self._shares(cut), self._appraisal, self.lev(cut))
         for caution in projection.notes:
             warnings.warn(caution, ModelWarning, stacklevel=2)
         return projection

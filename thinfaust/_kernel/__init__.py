@@ -16,7 +16,7 @@ from thinfaust._kernel.search.ledger import Ledger
 from thinfaust._kernel.search.matrix import Block, Matrix
 from thinfaust._kernel.search.prescriptions import select
 from thinfaust._kernel.search.walk import HeroWalk, MonteCarloWalk, Walk
-from thinfaust._kernel.simulation.engine import Engine, Evaluations, choose_path
+from thinfaust._kernel.simulation.engine import Engine, Evaluations, choose_path, grow_unthinned
 from thinfaust._kernel.simulation.simulator import PATHS
 
 __all__ = [
@@ -32,6 +32,7 @@ __all__ = [
     "Walk",
     "acceptance",
     "choose_path",
+    "grow_unthinned",
     "mending",
     "select",
 ]

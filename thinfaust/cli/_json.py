@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from thinfaust._projection import Projection
-from thinfaust.planning import Plan
+from thinfaust._units import units_named
+from thinfaust.planning import Advice
 from thinfaust.report import guide
 
 
-def as_json(plan: Plan, projection: Projection) -> dict[str, Any]:
+def as_json(advice: Advice) -> dict[str, Any]:
+    plan = advice.plan
     problem, result, revision = plan.problem, plan.result, plan.revision
+    projection = problem.project(plan.cut)
     ids = np.array(problem.stand.tree_ids, dtype=object)
     *thinnings, clearcut = map(dataclasses.asdict, projection.harvests)
     return {
@@ -24,7 +26,8 @@ def as_json(plan: Plan, projection: Projection) -> dict[str, Any]:
         "thin_age": problem.thin_age,
         "thin_ages": problem.thin_ages,
         "rotation": problem.rotation,
-        "clearcut_age": problem.rotation if plan.thinning_pays else plan.best_unthinned.rotation,
+        "clearcut_age": plan.clearcut_age,
+        "advice": _advice(advice),
         "cut": ids[plan.cut > 0].tolist(),
         **{
             part: dataclasses.asdict(getattr(projection, part))
@@ -55,5 +58,22 @@ def as_json(plan: Plan, projection: Projection) -> dict[str, Any]:
             for name in ("seed", "evaluations", "backward_passes", "seconds")
         },
         "kernel": problem.kernel,
-        "notes": guide.notes(plan, projection),
+        "notes": [*guide.notes(plan, projection), *guide.cautions(advice, units_named("metric"))],
+    }
+
+
+def _advice(advice: Advice) -> dict[str, Any]:
+    findings = advice.findings
+    rule = findings.rule.rule if findings.rule and advice.thins else None
+    return {
+        "lev": advice.projection.lev,
+        "gain": advice.gain if advice.thins else 0.0,
+        "gain_interval": findings.interval and findings.interval[:2],
+        "toss_up": advice.is_toss_up,
+        "by_rule": advice.is_by_rule,
+        "marking_rule": rule and dataclasses.asdict(rule),
+        "unthinned": [{"rotation": age, "lev": lev} for age, lev in advice.unthinned.items()],
+        "scenarios": [
+            one._asdict() | {"best": dataclasses.asdict(one.best)} for one in findings.scenarios
+        ],
     }

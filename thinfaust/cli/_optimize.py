@@ -3,10 +3,7 @@
 import argparse
 import json
 import sys
-import textwrap
 from pathlib import Path
-
-import numpy as np
 
 from thinfaust._folder import (
     is_ours,
@@ -16,14 +13,14 @@ from thinfaust._folder import (
     refuse_replacing_inputs,
     write_together,
 )
-from thinfaust._projection import Projection
-from thinfaust._units import Units, units_named
+from thinfaust._units import units_named
 from thinfaust.cli import _rule_options, _settings, _stand_options
 from thinfaust.cli._json import as_json
 from thinfaust.cli._run import Run
 from thinfaust.cli._stand_options import Flags
-from thinfaust.cli._terminal import print_notes, print_table, progress_bars
-from thinfaust.planning import Plan
+from thinfaust.cli._summary import print_summary
+from thinfaust.cli._terminal import print_notes, progress_bars
+from thinfaust.planning import Advice, Plan
 from thinfaust.report import guide
 
 _FILES = (*guide.GUIDE_FILES, _settings.FILE)
@@ -50,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rotation", type=int, metavar="R", help="its age at the clearcut (default: searched)")
 
     add = parser.add_argument_group("output").add_argument
-    add("--out", metavar="DIR", help="write the cut list, a marking guide and the settings here")
+    add("--out", metavar="DIR", help="write the cut list, guide, field sheet and settings here")
     add("--overwrite", action="store_true", help="replace earlier results in that folder")
     add(
         "--report-units",
@@ -110,12 +107,16 @@ def run(flags: Flags) -> None:
         print(f"Wrote {', '.join(_FILES)} to {out}", file=sys.stderr)
     else:
         plan = _plan(job)
-    projection = plan.problem.project(plan.cut)
-    print_notes([*notes, *guide.notes(plan, projection)])
+    advice = Advice.of(plan)
+    units = units_named("metric" if flags["json"] else job.report_units)
+    print_notes(
+        [*notes, *(guide.in_units(note, units) for note in guide.notes(plan, advice.projection))]
+    )
     if flags["json"]:
-        print(json.dumps(as_json(plan, projection)))
+        print_notes(guide.cautions(advice, units))
+        print(json.dumps(as_json(advice)))
     else:
-        _print_summary(plan, projection, units_named(job.report_units))
+        print_summary(advice, units)
 
 
 def _plan(job: Run) -> Plan:
@@ -141,28 +142,3 @@ def _plan_and_write(job: Run, directory: Path, overwrite: bool) -> Plan:
     }
     write_together(directory, writers)
     return plan
-
-
-def _print_summary(plan: Plan, projection: Projection, units: Units) -> None:
-    result = plan.result
-    print(guide.describe_stand(plan.problem.stand, units))
-    if len(plan.timings) > 1:
-        print(f"\nLEV per {units.area} by timing (* is the best):")
-        print_table(guide.timing_rows(plan, units))
-    print(f"\n{textwrap.fill(guide.recommendation(plan, projection, units), 90)}\n")
-    print_table(guide.value_rows(plan, units))
-    print()
-    print_table(guide.harvest_rows(projection, units))
-    print()
-    print_table(guide.revenue_rows(projection, units))
-    print()
-    for remark in guide.remarks(plan, projection, units):
-        print(remark)
-    if plan.revision:
-        print("Changes from the earlier cut list:", *guide.changes(plan.revision, 30), sep="\n  ")
-    passes = f" and {result.backward_passes:,} backward passes" if result.backward_passes else ""
-    print(
-        f"{result.heuristic.name} cut {np.count_nonzero(plan.cut):,} of {len(plan.cut):,} records: "
-        f"{result.evaluations:,} evaluations{passes}, {result.seconds:.2f} s, "
-        f"{plan.problem.kernel} kernel."
-    )

@@ -31,6 +31,7 @@ class Run:
     reading: ReadOptions
     growth: Organon
     economics: Valuation
+    has_own_prices: bool
     heuristic: Heuristic
     value_files: dict[str, Path]  # those that gave the heuristic and the economics
     rule_flags: Flags  # as they were given, so that a user's own units are stored
@@ -54,6 +55,7 @@ class Run:
             reading=_stand_options.reading_options(flags),
             growth=_stand_options.growth_model(flags),
             economics=_stand_options.economics(flags),
+            has_own_prices="economics" in flags,
             heuristic=get_heuristic(flags.get("heuristic", "auto")),
             value_files=_stand_options.named_files(flags, "heuristic", "economics"),
             rule_flags={name: flags[name] for name in _rule_options.RULE_FLAGS if name in flags},
@@ -93,7 +95,8 @@ class Run:
             thinnings=self.thinnings,
             rotation=self.rotation,
             growth=self.growth,
-            economics=self.economics,
+            economics=self.economics if self.has_own_prices else None,
+            discount_rate=None if self.has_own_prices else self.economics.discount_rate,
             min_basal_area=_rule_options.floor(self.rule_flags),
             rules=_rule_options.rules(self.rule_flags),
             heuristic=self.heuristic,

@@ -37,6 +37,7 @@ def write(path: Path, run: Run, kernel: str, sha256: dict[str, str | None]) -> N
         "heuristic": run.heuristic.name,
         "parameters": run.heuristic.parameters,
         "economics": as_values(run.economics),
+        "own_prices": run.has_own_prices,
     }
     fits_version_1 = not (
         run.thinnings
@@ -62,6 +63,8 @@ def read(path: Path, changes: Flags) -> tuple[Run, list[str]]:
             "heuristic": get_heuristic(stored["heuristic"], **stored["parameters"]),
             "economics": economics_from(stored["economics"], path),
         }
+        if not stored.get("own_prices", True):
+            flags["discount_rate"] = flags.pop("economics").discount_rate
         run = Run.from_flags({**flags, **changes})
         return run, [
             f"{file} is not the file that {path} was made with, so the results may differ."

@@ -1,10 +1,10 @@
 """Users' files to a `Stand`. Nothing here changes a file."""
 
 from thinfaust.io._cut_list import CUT_LIST_VERSION, CutList, decision_words, read_cut_list
+from thinfaust.io._labels import ROW_NUMBER, is_numbered_afresh, plots_of
 from thinfaust.io._live_trees import Reading
 from thinfaust.io._options import ALTERNATIVES, ReadOptions
 from thinfaust.io._read_stand import list_stands, read_stand
-from thinfaust.io._rows import NUMBERED_AFRESH
 from thinfaust.io._sources import guess_encoding, read_bytes
 from thinfaust.io._species import species_name
 from thinfaust.io._stand_rows import Inventory, tables_beside
@@ -14,8 +14,8 @@ from thinfaust.io._vocabulary import ROLES, compact
 __all__ = [
     "ALTERNATIVES",
     "CUT_LIST_VERSION",
-    "NUMBERED_AFRESH",
     "ROLES",
+    "ROW_NUMBER",
     "CutList",
     "Inventory",
     "ReadOptions",
@@ -24,7 +24,9 @@ __all__ = [
     "decision_words",
     "guarded",
     "guess_encoding",
+    "is_numbered_afresh",
     "list_stands",
+    "plots_of",
     "read_bytes",
     "read_cut_list",
     "read_stand",

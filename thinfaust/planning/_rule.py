@@ -1,18 +1,22 @@
 """A selection as a rule by species and diameter class, which a crew can follow without tree ids."""
 
-import itertools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thinfaust._arrays import Floats
+from thinfaust._arrays import Floats, Ints, Selection
 from thinfaust._errors import check_number
 from thinfaust._projection import GrownTrees
+from thinfaust.planning._bands import PARTS, BandSearch
+from thinfaust.planning._budget import Budget, Limits
+from thinfaust.planning._fractions import OneThinning, is_cruise, shares_of
 from thinfaust.problem import ThinningProblem
 from thinfaust.species import Species
 
-_PARTS = 4  # "one in four" is as fine as a crew can count
+_CLASS_WIDTH_CM = 5.0
+_LEAST_SAMPLE_TREES = 3  # in a band
 
 
 @dataclass(frozen=True)
@@ -36,101 +40,90 @@ class MarkingRule:
     basal_area_kept: float  # by the last thinning
 
 
+class FittedRule(NamedTuple):
+    rule: MarkingRule
+    fractions: Floats
+    is_allowed: bool
+
+
 def marking_rule(
-    problem: ThinningProblem, cut: ArrayLike, *, class_width_cm: float = 5.0
+    problem: ThinningProblem, cut: ArrayLike, *, class_width_cm: float = _CLASS_WIDTH_CM
 ) -> MarkingRule:
-    """Round each class's share of cut trees to quarters, and adjust those while LEV rises.
+    """Cut a number of quarters in each of a few diameter bands, to come near the selection's LEV.
 
-    It keeps the floor and the rules on amounts, but knows nothing of where trees stand.
+    A species has up to three bands, and more only if each gains 0.25% of LEV. In a cruise a band
+    rests on at least three records. The rule keeps the floor and the rules on amounts, but knows
+    nothing of where trees stand.
     """
-    fractions = problem._shares(problem._selection("cut", cut))
     width = check_number("class_width_cm", class_width_cm, 0.1)
+    return fit_rule(problem, problem._selection("cut", cut), 1, Limits(), width).rule
+
+
+def fit_rule(
+    problem: ThinningProblem,
+    cut: Selection,
+    most_removed: float,
+    limits: Limits,
+    width: float = _CLASS_WIDTH_CM,
+) -> FittedRule:
+    fractions, budget = problem._shares(cut), Budget(limits)
     rules: list[ClassRule] = []
-    for thinning in range(len(fractions)):  # each one's classes follow from the rules before it
-        classes = _Classes(problem, width, fractions, thinning)
-        parts, lev = _best_parts(classes)
-        fractions = classes.fractions(parts)
+    is_allowed = True
+    for index in range(len(fractions)):  # each one's classes follow from the rules before it
+        thinning = OneThinning(problem, fractions, index, most_removed)
+        classes = _Classes(thinning, width)
+        parts = classes.best_parts(fractions[index], budget)
+        taken = classes.taken(parts)
+        fractions, is_allowed = thinning.fractions(taken), is_allowed and thinning.allows(taken)
         rules += classes.rules(parts)
-    return MarkingRule(tuple(rules), lev, classes.basal_area_kept(parts))
+    rule = MarkingRule(tuple(rules), thinning.lev(taken), thinning.basal_area_kept(taken))
+    return FittedRule(rule, fractions, is_allowed)
 
 
-def _best_parts(classes: "_Classes") -> tuple[Floats, float]:
-    exact = classes.exact_parts()
-    parts = np.round(exact)
-    while parts.any() and not classes.allows(parts):
-        parts[np.argmax(np.where(parts > 0, parts - exact, -np.inf))] -= 1  # the most rounded up
-
-    lev, gained = classes.lev(parts), classes.cuts_any
-    while gained:
-        gained = False
-        for place, change in itertools.product(range(len(parts)), (-1, 1)):
-            trial = parts.copy()
-            trial[place] += change
-            allowed = 0 <= trial[place] <= _PARTS and classes.allows(trial)
-            if allowed and (trial_lev := classes.lev(trial)) > lev:
-                parts, lev, gained = trial, trial_lev, True
-    return parts, lev
+def followed(rule: MarkingRule, problem: ThinningProblem, free: Ints, otherwise: Floats) -> Floats:
+    """The fractions that it cuts of other trees: of the `free` rows; the rest are `otherwise`."""
+    fractions, species = otherwise.copy(), problem.stand.species
+    for index, row in enumerate(fractions):
+        trees = GrownTrees(problem._engine.before_thinning(index + 1, shares_of(fractions)))
+        row[free], seen = 0, set()
+        for band in (band for band in rule.classes if band.thinning == index + 1):
+            low = band.low_cm if band.species in seen else 0  # the outer bands are open
+            row[free[(species[free] == band.species) & (trees.dbh_cm[free] >= low)]] = band.share
+            seen.add(band.species)
+    return fractions
 
 
 class _Classes:
-    """The unmarked trees at one thinning, by species and diameter.
+    """The free trees at one thinning, by species and diameter."""
 
-    `parts` are the quarters cut of each class. `fractions` has a row for each thinning: how much
-    it cuts of what still stands of each record.
-    """
-
-    def __init__(
-        self, problem: ThinningProblem, width: float, fractions: Floats, thinning: int
-    ) -> None:
-        self._problem, self._width = problem, width
-        self._fractions, self._thinning = fractions, thinning
-        self.cuts_any = bool(fractions[thinning].any())
-        self._trees = GrownTrees(problem._engine.before_thinning(thinning + 1, _shares(fractions)))
-        self._rows = problem.free_trees
-        if thinning:
-            self._rows = self._rows[self._trees.trees_per_ha[self._rows] > 0]
-        keys = np.column_stack([problem.stand.species, self._trees.dbh_cm // width])
+    def __init__(self, thinning: OneThinning, width: float) -> None:
+        self._thinning, self._width = thinning, width
+        keys = np.column_stack([thinning.problem.stand.species, thinning.trees.dbh_cm // width])
         self._keys, self._class_of = np.unique(
-            keys.astype(np.int64)[self._rows], axis=0, return_inverse=True
-        )
-        self.standing = self._sums(self._trees.trees_per_ha)
-
-    def exact_parts(self) -> Floats:
-        cut = self._sums(self._trees.trees_per_ha * self._fractions[self._thinning])
-        return _PARTS * cut / np.maximum(self.standing, 1e-300)
-
-    def fractions(self, parts: Floats) -> Floats:
-        fractions = self._fractions.copy()
-        fractions[self._thinning] = self._problem.stand.must_cut
-        fractions[self._thinning, self._rows] = parts[self._class_of] / _PARTS
-        return fractions
-
-    def lev(self, parts: Floats) -> float:
-        return self._problem._engine.lev_of_shares(_shares(self.fractions(parts)))
-
-    def allows(self, parts: Floats) -> bool:
-        """As far as this thinning and the earlier ones go. A rule by size can keep no spacing."""
-        rules, shares = self._problem._rules, _shares(self.fractions(parts))
-        shares[self._thinning + 1 :] = 0
-        before, kept = self._trees.basal_area.sum(), self.basal_area_kept(parts)
-        return bool(
-            rules.allows_shares(shares)
-            and kept >= self._problem.min_basal_area - 1e-9
-            and (
-                not self._thinning
-                or before - kept <= min(rules.later_limits.most_removed, 1) * before
-            )
+            keys.astype(np.int64)[thinning.rows], axis=0, return_inverse=True
         )
 
-    def basal_area_kept(self, parts: Floats) -> float:
-        return float(np.sum(self._trees.basal_area * (1 - self.fractions(parts)[self._thinning])))
+    def taken(self, parts: Ints) -> Floats:
+        return parts[self._class_of] / PARTS
 
-    def rules(self, parts: Floats) -> tuple[ClassRule, ...]:
+    def best_parts(self, fractions: Floats, budget: Budget) -> Ints:
+        thinning, basal_area = self._thinning, self._thinning.trees.basal_area
+        search = BandSearch(
+            self._keys[:, 0],
+            np.bincount(self._class_of),
+            self._sums(basal_area),
+            _LEAST_SAMPLE_TREES if is_cruise(thinning.problem.stand) else 1,
+            lambda parts: thinning.lev(self.taken(parts)),
+            lambda parts: thinning.allows(self.taken(parts)),
+        )
+        exact = PARTS * self._sums(basal_area * fractions) / np.maximum(search.basal_areas, 1e-300)
+        return search.best(exact, budget)
+
+    def rules(self, parts: Ints) -> tuple[ClassRule, ...]:
         """Neighbours with equal shares are joined, and no diameter falls between two rows."""
         rules: list[ClassRule] = []
-        rows = zip(
-            self._keys.tolist(), (parts / _PARTS).tolist(), self.standing.tolist(), strict=True
-        )
+        standing = self._sums(self._thinning.trees.trees_per_ha)
+        rows = zip(self._keys.tolist(), (parts / PARTS).tolist(), standing.tolist(), strict=True)
         for (code, step), share, density in rows:
             low = step * self._width
             if rules and rules[-1].species == code:
@@ -138,15 +131,9 @@ class _Classes:
                 if rules[-1].share == share:
                     joined = rules.pop()
                     low, density = joined.low_cm, density + joined.trees_per_ha
-            high = (step + 1) * self._width
-            rules.append(ClassRule(Species(code), low, high, share, density, self._thinning + 1))
+            high, digit = (step + 1) * self._width, self._thinning.index + 1
+            rules.append(ClassRule(Species(code), low, high, share, density, digit))
         return tuple(sorted(rules, key=lambda rule: list(Species).index(rule.species)))
 
     def _sums(self, amounts: Floats) -> Floats:
-        return np.bincount(self._class_of, amounts[self._rows]).astype(np.float64)
-
-
-def _shares(fractions: Floats) -> Floats:
-    """What each thinning cuts of the whole record."""
-    standing = np.cumprod(1 - fractions, axis=0)
-    return fractions * np.vstack([np.ones(fractions.shape[1]), standing[:-1]])
+        return np.bincount(self._class_of, amounts[self._thinning.rows]).astype(np.float64)

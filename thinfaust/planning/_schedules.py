@@ -1,7 +1,7 @@
 """The schedules to search, and how a solved one gives another its start."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from thinfaust.valuation import Valuation, fitted_ages
 
 _THIN_AGES, _ROTATIONS = (30, 45), (50, 75)  # the paper's
 _LEAST_YEARS_BETWEEN = 10  # harvests, as in the paper
+_LATEST_ROTATION = 150
 
 
 def usual_timings(
@@ -63,38 +64,54 @@ def first_schedules(
     ]
 
 
-def with_further_thinnings(
-    singles: Sequence[Schedule], most: int, valuation: Valuation
-) -> list[Schedule]:
-    """Those with two to `most` thinnings, fewest first, and only at ages for which prices hold."""
+def holds_at_every_age(valuation: Valuation) -> bool:
+    return not (fitted_ages(valuation, "thinning") or fitted_ages(valuation, "clearcut"))
+
+
+def last_age(stand: Stand) -> int:
+    """Where a search stops widening, since wood that never pays would always be cut later."""
+    return min(MAX_AGE, max(_LATEST_ROTATION, stand.age + 30))
+
+
+def ending_at(stand: Stand, rotations: Iterable[int], thin_age: ThinAges | None) -> list[Schedule]:
+    """With the given thinnings, or else with one at any age."""
+    steps = [(age,) for age in range(stand.age, last_age(stand), STEP_YEARS)]
+    return [
+        Schedule(ages, rotation)
+        for ages in (steps if thin_age is None else [check_thin_ages(thin_age, stand)])
+        for rotation in sorted(rotations)
+        if ages[-1] + _LEAST_YEARS_BETWEEN <= rotation <= last_age(stand)
+    ]
+
+
+def with_another_thinning(schedules: Iterable[Schedule], valuation: Valuation) -> list[Schedule]:
+    """After the last, at each age for which the prices hold."""
     _, latest = fitted_ages(valuation, "thinning") or (0, MAX_AGE)
-    schedules, last_added = [], singles
-    for _ in range(1, most):
-        last_added = [
-            Schedule((*schedule.thin_ages, age), schedule.rotation)
-            for schedule in last_added
-            for age in range(
-                schedule.thin_ages[-1] + _LEAST_YEARS_BETWEEN,
-                min(latest, schedule.rotation - _LEAST_YEARS_BETWEEN) + 1,
-                STEP_YEARS,
-            )
-        ]
-        schedules += last_added
-    return schedules
+    return [
+        Schedule((*schedule.thin_ages, age), schedule.rotation)
+        for schedule in schedules
+        for age in range(
+            schedule.thin_ages[-1] + _LEAST_YEARS_BETWEEN,
+            min(latest, schedule.rotation - _LEAST_YEARS_BETWEEN) + 1,
+            STEP_YEARS,
+        )
+    ]
+
+
+def a_step_away(schedule: Schedule) -> Iterator[Schedule]:
+    """Those in which one harvest comes a step sooner or later."""
+    ages = [*schedule.thin_ages, schedule.rotation]
+    for place, shift in itertools.product(range(len(ages)), (-STEP_YEARS, STEP_YEARS)):
+        *thin_ages, rotation = (age + shift * (k == place) for k, age in enumerate(ages))
+        yield Schedule(tuple(thin_ages), rotation)
 
 
 def starts_from_neighbours(
     schedule: Schedule, solved: Mapping[Schedule, Selection]
 ) -> Iterator[Selection]:
     """From the schedules that lack one thinning, or that have one harvest a step away."""
-    ages = [*schedule.thin_ages, schedule.rotation]
-    neighbours = [
-        Schedule(fewer, schedule.rotation)
-        for fewer in itertools.combinations(schedule.thin_ages, len(ages) - 2)
-    ]
-    for place, shift in itertools.product(range(len(ages)), (-STEP_YEARS, STEP_YEARS)):
-        *thin_ages, rotation = (age + shift * (k == place) for k, age in enumerate(ages))
-        neighbours.append(Schedule(tuple(thin_ages), rotation))
+    fewer = itertools.combinations(schedule.thin_ages, len(schedule.thin_ages) - 1)
+    neighbours = [*(Schedule(ages, schedule.rotation) for ages in fewer), *a_step_away(schedule)]
     for neighbour in filter(solved.__contains__, neighbours):
         yield carried_over(solved[neighbour], neighbour.thin_ages, schedule.thin_ages)
 

@@ -100,16 +100,22 @@ def log_scale(axes: Axes, which: Literal["x", "y"], linear_below: float | None =
     axis.set_minor_formatter("")
 
 
-def render(title: str, subtitle: str, lead: str, sections: Sections) -> str:
+def render(
+    title: str, subtitle: str, lead: str, sections: Sections, cautions: Sequence[str] = ()
+) -> str:
+    return filled_template(
+        "page.html", title=title, subtitle=subtitle, lead=lead, sections=sections, cautions=cautions
+    )
+
+
+def filled_template(name: str, **content: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template("page.html").render(
-        title=title, subtitle=subtitle, lead=lead, sections=sections, version=__version__
-    )
+    return environment.get_template(name).render(version=__version__, **content)
 
 
 def write_with_figures(

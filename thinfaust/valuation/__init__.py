@@ -1,7 +1,13 @@
 """What a tree nets in a harvest, and what a dollar then is worth."""
 
 from thinfaust.valuation._appraisal import Appraisal, AppraisedHarvest, appraise
-from thinfaust.valuation._base import Valuation, fitted_ages, harvest_cautions, species_notes
+from thinfaust.valuation._base import (
+    Valuation,
+    fitted_ages,
+    harvest_cautions,
+    species_notes,
+    with_prices_times,
+)
 from thinfaust.valuation._carbon import carbon_coefficients, carbon_tonnes
 from thinfaust.valuation._economics import Economics
 from thinfaust.valuation._grid import GridPricing
@@ -36,4 +42,5 @@ __all__ = [
     "read_economics",
     "species_notes",
     "tarif_mbf",
+    "with_prices_times",
 ]

@@ -45,6 +45,7 @@ class Valuation(ABC):
         # A subclass that changes `tree_value` must not inherit a short cut around it.
         if "tree_value" in vars(cls) and "_pricing" not in vars(cls):
             cls._pricing = Valuation._pricing  # type: ignore[method-assign]
+            cls._with_prices_times = Valuation._with_prices_times  # type: ignore[method-assign]
 
     @abstractmethod
     def tree_value(
@@ -73,6 +74,10 @@ class Valuation(ABC):
     def _cautions(self, harvested: Stems) -> Iterator[str]:
         """Where these trees lie outside what the valuation was made for."""
         yield from ()
+
+    def _with_prices_times(self, factor: float) -> "Valuation | None":
+        """None where prices cannot be told from costs."""
+        return None
 
     def _check(self, *names: str, low: float = 0, high: float = 1e9) -> None:
         for name in names:
@@ -105,6 +110,10 @@ def check_harvest(harvest: str) -> None:
 def fitted_ages(valuation: Valuation, harvest: HarvestKind) -> tuple[int, int] | None:
     """The first and last age for which its prices hold, or None if they hold for all."""
     return valuation._fitted_ages.get(harvest)
+
+
+def with_prices_times(valuation: Valuation, factor: float) -> Valuation | None:
+    return valuation._with_prices_times(factor)
 
 
 def species_notes(valuation: Valuation, species: list[Species]) -> list[str]:

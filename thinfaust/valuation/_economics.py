@@ -1,7 +1,7 @@
 """The paper's valuation: one price and one cost for each board foot."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import ClassVar
 
 import numpy as np
@@ -79,6 +79,10 @@ class Economics(Valuation):
         factors = np.zeros(max(Species) + 1)
         factors[list(self._price_factors)] = list(self._price_factors.values())
         return VolumePricing(factors * price * (1 + self.price_growth_rate) ** age, cost)
+
+    def _with_prices_times(self, factor: float) -> Valuation:
+        names = ("thin_price", "thin_price_per_year", "final_price", "final_price_per_year")
+        return replace(self, **{name: factor * getattr(self, name) for name in names})
 
     def _assumptions(self, species: list[Species]) -> Iterator[str]:
         others = [one for one in species if one != Species.DOUGLAS_FIR]

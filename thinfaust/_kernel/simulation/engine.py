@@ -170,6 +170,12 @@ class Engine:
         return _grow_uncut(alone, years, self._path, limit_density=False)[0]
 
 
+def grow_unthinned(stand: Stand, last_age: int, growth: Organon, path: str) -> list[Trees]:
+    """The trees at every age from the measurement on."""
+    measured = filled_in(Trees.from_stand(stand, growth.variant))
+    return _grow_uncut(measured, last_age - stand.age, path, growth.limit_density)[0]
+
+
 def _grow_uncut(
     trees: Trees, years: int, path: str, limit_density: bool
 ) -> tuple[list[Trees], object]:

@@ -1,4 +1,4 @@
-"""The forester's files: the cut list and the marking guide."""
+"""The forester's files: the cut list, the guide and the field sheet."""
 
 from thinfaust.report.guide._files import (
     GUIDE_FILES,
@@ -7,30 +7,35 @@ from thinfaust.report.guide._files import (
     refuse_overwriting,
     write_marking_guide,
 )
-from thinfaust.report.guide._summary import (
-    changes,
-    describe_stand,
+from thinfaust.report.guide._headline import cautions, recommendation
+from thinfaust.report.guide._marking import rule_rows
+from thinfaust.report.guide._remarks import on_the_conventional, remarks
+from thinfaust.report.guide._tables import (
     harvest_rows,
-    notes,
-    recommendation,
-    remarks,
     revenue_rows,
+    scenario_rows,
     timing_rows,
     value_rows,
 )
+from thinfaust.report.guide._words import changes, describe_stand, in_units, notes
 
 __all__ = [
     "GUIDE_FILES",
+    "cautions",
     "changes",
     "describe_stand",
     "guide_writers",
     "harvest_rows",
+    "in_units",
     "notes",
+    "on_the_conventional",
     "recommendation",
     "refuse_foreign_files",
     "refuse_overwriting",
     "remarks",
     "revenue_rows",
+    "rule_rows",
+    "scenario_rows",
     "timing_rows",
     "value_rows",
     "write_marking_guide",

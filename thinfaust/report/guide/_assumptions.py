@@ -4,9 +4,10 @@ from thinfaust._projection import Projection
 from thinfaust._units import Units
 from thinfaust.planning import Plan
 from thinfaust.report._html import Block, Table
-from thinfaust.report.guide._summary import notes
-from thinfaust.valuation import GRADES, SPECIES_KEYS, LogEconomics, as_values
+from thinfaust.report.guide._words import in_units, notes
+from thinfaust.valuation import GRADES, SPECIES_KEYS, Economics, LogEconomics, Valuation, as_values
 
+_ENGLISH_MEASURES = {"a cubic metre": ("per 100 ft³", 2.8317), "a tonne": ("a short ton", 0.90718)}
 _LOGGING_COSTS = {
     "log_ft": "Preferred log length, ft",
     "price_factor": "Share of the price that such logs fetch",
@@ -32,7 +33,8 @@ def assumptions(plan: Plan, projection: Projection, units: Units) -> list[Block]
         f"Growth is ORGANON {problem.growth.variant.upper()}, {limit} its density limit. It knows "
         "nothing of where trees stand, of defects, or of wind and logging damage. Differences of "
         "under about 1% of LEV are smaller than its errors.",
-        f"Volume is {scale}. MBF is a thousand board feet. Carbon is that above ground, in tonnes.",
+        f"Volume is {scale}. MBF is a thousand board feet. Carbon is that above ground, "
+        "in metric tons.",
         *(
             []
             if planted is None
@@ -40,24 +42,63 @@ def assumptions(plan: Plan, projection: Projection, units: Units) -> list[Block]
         ),
         f"The trees were chosen by the heuristic {result.heuristic.name}, with seed {result.seed}.",
     ]
-    return [[*notes(plan, projection), *general], *_prices(plan, units)]
+    particular = (in_units(note, units) for note in notes(plan, projection))
+    return [[*particular, *general], *_prices(plan, units)]
 
 
 def _prices(plan: Plan, units: Units) -> list[Block]:
     economics = plan.problem.economics
     if type(economics) is LogEconomics:
         return _log_prices(economics, set(plan.problem.stand.species.tolist()), units)
+    if type(economics) is Economics:
+        return _price_lines(economics, units)
     values = as_values(economics)
     lead = (
-        f"Trees are valued by your own class {values.pop('valuation')}, net of their logging."
-        if "valuation" in values
-        else "Prices and costs, under their names in a price file. Prices are US$ per MBF: at age "
-        "A, (price + price_per_year × A) × (1 + price_growth_rate)^A."
+        f"Trees are valued by your own class {values.pop('valuation', type(economics).__name__)}, "
+        "net of their logging."
     )
-    return [
-        lead,
-        Table([["Setting", "Value"], *([name, f"{x:,.6g}"] for name, x in values.items())]),
+    rows = [
+        [
+            name.replace("per_ha", f"per_{units.area}").replace("_", " ").capitalize(),
+            f"{value * (units.hectares if name.endswith('per_ha') else 1):,.6g}",
+        ]
+        for name, value in values.items()
     ]
+    return [lead, Table([["Setting", "Value"], *rows])]
+
+
+def _standing_costs(economics: Valuation, units: Units) -> str:
+    return (
+        f"Planting costs {units.lev(economics.planting_cost_per_ha)} and "
+        f"${economics.seedling_cost:,.2f} a seedling, and management "
+        f"{units.lev(economics.annual_cost_per_ha)} a year."
+    )
+
+
+def _price_lines(prices: Economics, units: Units) -> list[Block]:
+    rows = {
+        "Base price, $ an MBF": (prices.thin_price, prices.final_price),
+        "Added for each year of age, $": (prices.thin_price_per_year, prices.final_price_per_year),
+        "Logging, $ an MBF": (prices.thin_cost_per_mbf, prices.final_cost_per_mbf),
+        f"Logging, $ per {units.area}": (
+            prices.thin_cost_per_ha * units.hectares,
+            prices.final_cost_per_ha * units.hectares,
+        ),
+    }
+    cells = ([label, *(f"{amount:,.2f}" for amount in pair)] for label, pair in rows.items())
+    return [
+        "A price follows the stand's age as below, and on top of that grows by "
+        f"{100 * prices.price_growth_rate:g}% a year from planting; costs do not. "
+        f"{_standing_costs(prices, units)}",
+        Table([["Douglas-fir", "Thinning", "Clearcut"], *cells]),
+    ]
+
+
+def _cost_row(label: str, amounts: list[float], units: Units) -> list[str]:
+    for metric, (english, factor) in _ENGLISH_MEASURES.items():
+        if units.name == "english" and metric in label:
+            label, amounts = label.replace(metric, english), [factor * one for one in amounts]
+    return [label, *(f"{amount:,.4g}" for amount in amounts)]
 
 
 def _log_prices(economics: LogEconomics, present: set[int], units: Units) -> list[Block]:
@@ -74,10 +115,7 @@ def _log_prices(economics: LogEconomics, present: set[int], units: Units) -> lis
         "defect. Prices are delivered to the mill, "
         f"and grow by {100 * economics.price_growth_rate:g}% "
         f"a year from planting; costs do not.{oversize} The harvest tax is "
-        f"${economics.harvest_tax_per_mbf:,.2f} an MBF. Planting costs "
-        f"{units.lev(economics.planting_cost_per_ha)} and "
-        f"${economics.seedling_cost:,.2f} a seedling, "
-        f"and management {units.lev(economics.annual_cost_per_ha)} a year.",
+        f"${economics.harvest_tax_per_mbf:,.2f} an MBF. {_standing_costs(economics, units)}",
         Table(
             [
                 ["$ an MBF", *GRADES],
@@ -95,7 +133,7 @@ def _log_prices(economics: LogEconomics, present: set[int], units: Units) -> lis
             [
                 ["Logging", f"Thinning, {economics.thinning}", f"Clearcut, {economics.clearcut}"],
                 *(
-                    [label, f"{thinning[name]:,.4g}", f"{clearcut[name]:,.4g}"]
+                    _cost_row(label, [thinning[name], clearcut[name]], units)
                     for name, label in _LOGGING_COSTS.items()
                 ),
                 [f"$ per {units.area}", *(units.per_area(costs["per_ha"]) for costs in operations)],

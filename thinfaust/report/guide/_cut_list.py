@@ -12,10 +12,17 @@ import numpy as np
 
 from thinfaust._arrays import Floats, Selection
 from thinfaust._units import Units
-from thinfaust.io import CUT_LIST_VERSION, compact, decision_words, guarded
+from thinfaust.io import (
+    CUT_LIST_VERSION,
+    ROW_NUMBER,
+    compact,
+    decision_words,
+    guarded,
+    is_numbered_afresh,
+)
 from thinfaust.planning import Plan
 from thinfaust.problem import ThinningProblem
-from thinfaust.report.guide._summary import ROW_NUMBER, is_numbered_afresh, species_names
+from thinfaust.report.guide._words import species_names
 
 Columns = dict[str, list[Any]]
 
@@ -30,7 +37,7 @@ def cut_list(plan: Plan, units: Units) -> Columns:
         **({"tree_is": [ROW_NUMBER] * stand.n_trees} if is_numbered_afresh(stand) else {}),
         "decision": np.take(decision_words(problem.thin_ages), cut).tolist(),
         f"marginal_value_usd_per_{units.area}": _rounded(
-            best_alternatives(problem, cut) * units.hectares, 4
+            _best_alternatives(problem, cut) * units.hectares, 4
         ),
         "species": species_names(stand),
         f"dbh_{units.dbh}": _rounded(stand.dbh_cm / units.centimetres),
@@ -68,7 +75,7 @@ def cut_list(plan: Plan, units: Units) -> Columns:
     return columns | {header: [value] * stand.n_trees for header, value in constants.items()}
 
 
-def best_alternatives(problem: ThinningProblem, cut: Selection) -> Floats:
+def _best_alternatives(problem: ThinningProblem, cut: Selection) -> Floats:
     """The estimated change in LEV if each tree went to the best of its other harvests."""
     values = problem._move_values(cut)
     values[np.arange(len(cut)), cut.astype(np.intp)] = -np.inf

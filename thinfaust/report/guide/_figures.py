@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
-from thinfaust._projection import Projection
 from thinfaust._units import Units
 from thinfaust.io import decision_words
-from thinfaust.planning import Plan
+from thinfaust.planning import Advice, Plan
 from thinfaust.report._html import BLUE, GREY, ORANGE, PALETTE, PINK, VERMILION, WIDTH, Picture
+from thinfaust.report.guide._tables import shown_rotations
 from thinfaust.schedule import ages_in_words
 
 _KEPT = "#a9d3c0"  # light beside the cut trees' dark, so that they differ in grey print too
@@ -18,16 +18,16 @@ _CUT = (VERMILION, BLUE, "#000000", PINK, ORANGE)  # by thinning
 _MARKERS = "os^Dv"
 
 
-def diameter_classes(plan: Plan, projection: Projection, units: Units) -> Picture:
-    ages, width = plan.problem.thin_ages, units.class_width_cm / units.centimetres
+def diameter_classes(advice: Advice, units: Units) -> Picture:
+    ages, width = advice.schedule.thin_ages, units.class_width_cm / units.centimetres
     figure = Figure(figsize=(WIDTH, 0.7 + 2.0 * len(ages) ** 0.8))
     panels = figure.subplots(len(ages), sharex=True, squeeze=False)[:, 0]
     for digit, (age, axes) in enumerate(zip(ages, panels, strict=True), 1):
-        trees = projection.trees[age]
+        trees, taken = advice.projection.trees[age], advice.fractions[digit - 1]
         classes = (trees.dbh_cm // units.class_width_cm).astype(np.int64)
         kept, cut = (
             np.bincount(classes, trees.trees_per_ha * chosen) * units.hectares
-            for chosen in (plan.cut != digit, plan.cut == digit)
+            for chosen in (1 - taken, taken)
         )
         first = classes.min()
         middles, kept, cut = (np.arange(first, len(kept)) + 0.5) * width, kept[first:], cut[first:]
@@ -39,14 +39,14 @@ def diameter_classes(plan: Plan, projection: Projection, units: Units) -> Pictur
         axes.tick_params(labelbottom=True)
         axes.legend(reverse=True)
     when = "the" if len(ages) == 1 else "each"
-    return Picture(
-        "diameter-classes", f"Cut and kept trees by diameter class, at {when} thinning.", figure
-    )
+    how = " under the marking rule" * advice.is_by_rule
+    caption = f"Cut and kept trees by diameter class{how}, at {when} thinning."
+    return Picture("diameter-classes", caption, figure)
 
 
-def stand_over_time(plan: Plan, projection: Projection, units: Units) -> Picture:
-    problem = plan.problem
-    unthinned = problem.project(np.zeros_like(plan.cut))
+def stand_over_time(advice: Advice, units: Units) -> Picture:
+    plan, projection = advice.plan, advice.projection
+    unthinned = plan.problem.project(np.zeros_like(plan.cut)) if advice.thins else projection
     thinned = [(age, trees.totals()) for age, trees in projection.trees.items()]
     thinned += [(harvest.age, harvest.kept) for harvest in projection.harvests[:-1]]
     thinned.sort(key=lambda point: point[0])
@@ -58,7 +58,7 @@ def stand_over_time(plan: Plan, projection: Projection, units: Units) -> Picture
             [(age, trees.totals()) for age, trees in unthinned.trees.items()],
         )
     ]
-    if plan.cut.any():
+    if advice.thins:
         courses.append(("Thinned", BLUE, "-", thinned))
     measures = {
         f"Trees/{units.area}": ("trees_per_ha", units.hectares),
@@ -79,27 +79,25 @@ def stand_over_time(plan: Plan, projection: Projection, units: Units) -> Picture
     )
 
 
-def lev_by_timing(plan: Plan, units: Units) -> Picture:
+def lev_by_timing(advice: Advice, units: Units) -> Picture:
     figure = Figure(figsize=(WIDTH, 2.8))
     axes = figure.subplots()
     lines: dict[str, dict[int, float]] = {}
-    counts = Counter(map(len, {timing.thin_ages for timing in plan.timings}))
-    for timing in sorted(plan.timings, key=lambda one: (len(one.thin_ages), one.thin_ages)):
-        count = len(timing.thin_ages)
+    rotations = shown_rotations(advice)
+    levs = {one: lev for one, lev in advice.levs.items() if one.rotation in rotations}
+    counts = Counter(map(len, {one.thin_ages for one in levs}))
+    for one in sorted(levs, key=lambda one: (len(one.thin_ages), one.thin_ages)):
+        count = len(one.thin_ages)
         pooled = count > 1 and counts[count] > 1
         label = (
-            f"Best with {count} thinnings"
-            if pooled
-            else f"Thin at {ages_in_words(timing.thin_ages)}"
+            f"Best with {count} thinnings" if pooled else f"Thin at {ages_in_words(one.thin_ages)}"
         )
         line = lines.setdefault(label, {})
-        line[timing.rotation] = max(line.get(timing.rotation, -np.inf), timing.lev * units.hectares)
+        line[one.rotation] = max(line.get(one.rotation, -np.inf), levs[one] * units.hectares)
     for place, (label, line) in enumerate(lines.items()):
         style = {"marker": _MARKERS[place % len(_MARKERS)], "color": PALETTE[place % len(PALETTE)]}
         axes.plot(*zip(*sorted(line.items()), strict=True), label=label, **style)  # type: ignore[arg-type]
-    no_thin = sorted(
-        {one.rotation: one.no_thin_lev * units.hectares for one in plan.timings}.items()
-    )
+    no_thin = [(age, advice.unthinned[age] * units.hectares) for age in rotations]
     axes.plot(*zip(*no_thin, strict=True), "x--", color=GREY, label="No thinning")
     axes.set(
         xlabel="Age at the clearcut",

@@ -7,17 +7,17 @@ from pathlib import Path
 from thinfaust._errors import InputError
 from thinfaust._folder import Writers, is_ours, owned, refuse_foreign, write_together
 from thinfaust._units import units_named
-from thinfaust.planning import Plan
+from thinfaust.planning import Advice, Plan
 from thinfaust.report._text import PAGE_MARK
 from thinfaust.report.guide._cut_list import cut_list, write_csv, write_workbook
 
-GUIDE_FILES = ("cut-list.csv", "cut-list.xlsx", "guide.html")
+GUIDE_FILES = ("cut-list.csv", "cut-list.xlsx", "guide.html", "field-sheet.html")
 
 
 def write_marking_guide(
     plan: Plan, out: str | os.PathLike[str], *, units: str = "metric", overwrite: bool = False
 ) -> Path:
-    """Write `cut-list.csv`, `cut-list.xlsx` and `guide.html` into a folder, and return the page.
+    """Write the cut lists, `guide.html` and `field-sheet.html` into a folder, and return the guide.
 
     Args:
         units: "metric" or "english".
@@ -31,13 +31,15 @@ def write_marking_guide(
 
 def guide_writers(plan: Plan, units: str) -> Writers:
     from thinfaust.report.guide._page import page  # matplotlib is slow to import
+    from thinfaust.report.guide._sheet import field_sheet
 
-    system = units_named(units)
+    system, advice = units_named(units), Advice.of(plan)
     columns = cut_list(plan, system)
     writers = (
         lambda path: write_csv(columns, path),
         lambda path: write_workbook(columns, path),
-        lambda path: path.write_text(page(plan, system), encoding="utf-8"),
+        lambda path: path.write_text(page(advice, system), encoding="utf-8"),
+        lambda path: path.write_text(field_sheet(advice, system), encoding="utf-8"),
     )
     return dict(zip(GUIDE_FILES, writers, strict=True))
 

@@ -1,7 +1,7 @@
 """The valuation by logs: its settings, and what a tree nets under them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -140,6 +140,13 @@ class LogEconomics(Valuation):
 
     def _pricing(self, harvest: HarvestKind, age: int) -> Pricing:
         return _LogPricing(self, harvest, age)
+
+    def _with_prices_times(self, factor: float) -> Valuation:
+        prices = {
+            species: {grade: factor * price for grade, price in grades.items()}
+            for species, grades in self.prices.items()
+        }
+        return replace(self, prices=prices)
 
     def _assumptions(self, species: list[Species]) -> Iterator[str]:
         if unsold := [one.common_name for one in species if one not in SPECIES_KEYS]:

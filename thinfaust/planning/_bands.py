@@ -1,0 +1,148 @@
+"""The search for a marking rule: few bands of diameter classes, each with one share to cut.
+
+`parts` are the quarters cut of each class. Classes are sorted by species and then by diameter.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from thinfaust._arrays import Floats, Ints
+from thinfaust.planning._budget import Budget
+
+PARTS = 4  # "one in four" is as fine as a crew can count
+_USUAL_BANDS = 3  # for a species
+_WORTH_OF_A_BAND = 0.0025  # the share of the LEV that each further one must gain
+
+
+@dataclass(frozen=True)
+class BandSearch:
+    """Climbs among rules of up to three bands a species, and then adds those that are worth it.
+
+    Args:
+        species, records, basal_areas: Of each class.
+        least_records: On which a band rests, unless it is its species' only one.
+    """
+
+    species: Ints
+    records: Ints
+    basal_areas: Floats
+    least_records: int
+    lev: Callable[[Ints], float]
+    allows: Callable[[Ints], bool]
+
+    def best(self, exact: Floats, budget: Budget) -> Ints:
+        """Starts from the bands that are nearest to the `exact` parts."""
+        parts = np.zeros(len(exact), dtype=np.int64)
+        for rows in self._by_species():
+            parts[rows] = self._nearest(exact[rows], rows)
+        while parts.any() and not self.allows(parts):
+            parts = min(self._lighter(parts), key=lambda one: self.basal_areas @ (one - exact) ** 2)
+        if not exact.any():
+            return parts
+        levs = {parts.tobytes(): self.lev(parts)}
+        parts = self._climbed(parts, math.inf, levs, budget)
+        return self._climbed(parts, _WORTH_OF_A_BAND * abs(levs[parts.tobytes()]), levs, budget)
+
+    def _by_species(self) -> Iterator[slice]:
+        return _runs(self.species)
+
+    def _bands(self, parts: Ints) -> Iterator[slice]:
+        return _runs(self.species * (PARTS + 1) + parts)
+
+    def _nearest(self, exact: Floats, rows: slice) -> Ints:
+        """Up to three bands, by least squares."""
+        weights = self.basal_areas[rows] + 1e-12
+        total, first, records = (
+            np.append(0, np.cumsum(terms)).tolist()
+            for terms in (weights, weights * exact, self.records[rows])
+        )
+
+        def part(low: int, high: int) -> int:
+            return int(0.5 + (first[high] - first[low]) / (total[high] - total[low] or 1))
+
+        def misfit(low: int, high: int) -> float:
+            if records[high] - records[low] < self.least_records and high - low < len(exact):
+                return math.inf
+            level = part(low, high)
+            return float(
+                level * (level * (total[high] - total[low]) - 2 * (first[high] - first[low]))
+            )
+
+        splits = (
+            list(itertools.pairwise((0, *inner, len(exact))))
+            for count in range(_USUAL_BANDS)
+            for inner in itertools.combinations(range(1, len(exact)), count)
+        )
+        bands = min(splits, key=lambda split: sum(itertools.starmap(misfit, split)))
+        return np.concatenate([np.full(high - low, part(low, high)) for low, high in bands])
+
+    def _climbed(self, parts: Ints, worth: float, levs: dict[bytes, float], budget: Budget) -> Ints:
+        def score(trial: Ints) -> float:
+            if (cost := self._cost(trial, worth)) == math.inf:
+                return -math.inf
+            if (key := trial.tobytes()) not in levs:
+                if not budget.pays_for_another():
+                    return -math.inf
+                levs[key] = self.lev(trial)
+            return levs[key] - cost
+
+        while True:
+            so_far = score(parts)
+            better = [trial for trial in self._moves(parts) if score(trial) > so_far]
+            allowed = list(filter(self.allows, better))
+            # At a limit, to cut more in one band takes cutting less in another.
+            exchanges = (lighter for trial in better for lighter in self._lighter(trial))
+            best = max(allowed or filter(self.allows, exchanges), key=score, default=parts)
+            if score(best) <= so_far:
+                return parts
+            parts = best
+
+    def _cost(self, parts: Ints, worth: float) -> float:
+        starts = [band.start for band in self._bands(parts)]
+        counts = np.bincount(self.species[starts])
+        is_thin = np.add.reduceat(self.records, starts) < self.least_records
+        if np.any(is_thin & (counts[self.species[starts]] > 1)):
+            return math.inf
+        further = int(np.maximum(counts - _USUAL_BANDS, 0).sum())
+        return further * worth if further else 0.0
+
+    def _moves(self, parts: Ints) -> Iterator[Ints]:
+        """Another share for a band, for either end of it, or for one class."""
+        for band in self._bands(parts):
+            low, high, own = band.start, band.stop, parts[band.start]
+            levels = {own - 1, own + 1, 0, PARTS, *parts[max(low - 1, 0) : high + 1]} - {own}
+            spans = {
+                span
+                for row in range(low, high)
+                for span in ((low, row + 1), (row, high), (row, row + 1))
+            }
+            for (start, stop), level in itertools.product(sorted(spans), sorted(levels)):
+                if 0 <= level <= PARTS:
+                    trial = parts.copy()
+                    trial[start:stop] = level
+                    yield trial
+
+    def _lighter(self, parts: Ints) -> Iterator[Ints]:
+        """Those that cut less in some band, with no more bands and none too thin."""
+        bands = list(self._bands(parts))
+        for band in bands:
+            if parts[band.start]:
+                trial = parts.copy()
+                trial[band] -= 1
+                yield trial
+        for before, after in itertools.pairwise(bands):
+            if self.species[before.start] == self.species[after.start]:
+                trial, edge = parts.copy(), slice(after.start - 1, after.start + 1)
+                trial[edge] = parts[edge].min()
+                if self._cost(trial, 0) == 0:
+                    yield trial
+
+
+def _runs(values: Ints) -> Iterator[slice]:
+    changes = (np.flatnonzero(values[1:] != values[:-1]) + 1).tolist()
+    edges = [0, *changes, len(values)] if len(values) else []
+    return itertools.starmap(slice, itertools.pairwise(edges))

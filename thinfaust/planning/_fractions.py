@@ -1,0 +1,90 @@
+"""Thinnings that take a fraction of a record, as marking by size does on the ground.
+
+`fractions` has a row for each thinning: how much it cuts of what still stands of each record.
+"""
+
+import numpy as np
+
+from thinfaust._arrays import Floats
+from thinfaust._projection import GrownTrees, Projection, project
+from thinfaust._stem_map import stem_map_fault
+from thinfaust.growth import STEP_YEARS
+from thinfaust.io import is_numbered_afresh
+from thinfaust.problem import ThinningProblem
+from thinfaust.stand import Stand
+
+_CRUISE_WEIGHT = 10.0  # trees/ha; an unmapped plot of under 0.1 ha is a sample too
+
+
+def is_mapped(stand: Stand) -> bool:
+    placed = np.isfinite(stand.x_m + stand.y_m)
+    return bool(placed.mean() > 0.5) and not stem_map_fault(stand.x_m, stand.y_m)
+
+
+def is_cruise(stand: Stand) -> bool:
+    """Whether the records are a sample, and not the very trees that the crew will meet."""
+    weights = stand.trees_per_ha
+    is_uneven = weights.max() > 1.01 * weights.min()
+    return bool(is_uneven or (weights.min() >= _CRUISE_WEIGHT and not is_mapped(stand)))
+
+
+def is_marked_by_rule(stand: Stand) -> bool:
+    """A crew can find a listed tree only by its tag or its place."""
+    return is_cruise(stand) or (is_numbered_afresh(stand) and not is_mapped(stand))
+
+
+def shares_of(fractions: Floats) -> Floats:
+    """What each thinning cuts of the whole record."""
+    standing = np.cumprod(1 - fractions, axis=0)
+    return fractions * np.vstack([np.ones(fractions.shape[1]), standing[:-1]])
+
+
+def lev_of(problem: ThinningProblem, fractions: Floats) -> float:
+    return problem._engine.lev_of_shares(shares_of(fractions))
+
+
+def projection_of(problem: ThinningProblem, fractions: Floats, lev: float) -> Projection:
+    ages = range(problem.stand.age, problem.rotation + 1, STEP_YEARS)
+    history = dict(zip(ages, problem._engine.history(shares_of(fractions)), strict=True))
+    return project(history, fractions, problem._appraisal, lev)
+
+
+class OneThinning:
+    """The free trees at one thinning, with the other thinnings held as they are.
+
+    Its methods take the fraction that it cuts of each of `rows`.
+    """
+
+    def __init__(
+        self, problem: ThinningProblem, fractions: Floats, index: int, most_removed: float
+    ) -> None:
+        self.problem, self.index, self._fractions = problem, index, fractions
+        self.trees = GrownTrees(problem._engine.before_thinning(index + 1, shares_of(fractions)))
+        self.rows = problem.free_trees
+        self._most_removed = most_removed
+        if index:
+            self.rows = self.rows[self.trees.trees_per_ha[self.rows] > 0]
+            self._most_removed = min(most_removed, problem._rules.later_limits.most_removed)
+
+    def fractions(self, cut: Floats) -> Floats:
+        fractions = self._fractions.copy()
+        fractions[self.index] = self.problem._rules.least_cut > 0
+        fractions[self.index, self.rows] = cut
+        return fractions
+
+    def lev(self, cut: Floats) -> float:
+        return lev_of(self.problem, self.fractions(cut))
+
+    def basal_area_kept(self, cut: Floats) -> float:
+        return float(np.sum(self.trees.basal_area * (1 - self.fractions(cut)[self.index])))
+
+    def allows(self, cut: Floats) -> bool:
+        """As far as this thinning and the earlier ones go. A rule by size can keep no spacing."""
+        before, kept = self.trees.basal_area.sum(), self.basal_area_kept(cut)
+        if kept < self.problem.min_basal_area - 1e-9 or before - kept > self._most_removed * before:
+            return False
+        if not self.problem._rules.binds:
+            return True
+        shares = shares_of(self.fractions(cut))
+        shares[self.index + 1 :] = 0
+        return self.problem._rules.allows_shares(shares)

@@ -1,0 +1,45 @@
+"""The marking rule as a table, in diameters that a crew can read off a tape."""
+
+import itertools
+
+import numpy as np
+
+from thinfaust._arrays import Floats
+from thinfaust._units import Units
+from thinfaust.planning import (
+    Advice,
+    MarkingRule,
+)
+from thinfaust.report._text import Rows
+from thinfaust.report.guide._words import species_names
+
+_SHARES = {0: "Keep all", 0.25: "Cut 1 in 4", 0.5: "Cut 1 in 2", 0.75: "Cut 3 in 4", 1: "Cut all"}
+
+
+def rule_rows(advice: Advice, rule: MarkingRule, thinning: int, units: Units) -> Rows:
+    stand, age = advice.plan.problem.stand, advice.schedule.thin_ages[thinning - 1]
+    trees = advice.projection.trees[age]
+    names = sorted(set(zip(stand.species.tolist(), species_names(stand), strict=True)))
+    classes = [one for one in rule.classes if one.thinning == thinning]
+    rows = [["Species", f"DBH at age {age}, {units.dbh}", "Action", f"Trees/{units.area} standing"]]
+    for species, group in itertools.groupby(classes, lambda one: one.species):
+        bands = list(group)
+        sizes = trees.dbh_cm[(stand.species == species) & (trees.trees_per_ha > 0)]
+        limits = ["", *(_roundest(one.low_cm, sizes, units) for one in bands[1:]), ""]
+        name = ", ".join(name for code, name in names if code == species)
+        for one, (low, high) in zip(bands, itertools.pairwise(limits), strict=True):
+            span = (
+                (f"{low} to under {high}" if high else f"{low} and over")
+                if low
+                else (f"under {high}" if high else "any")
+            )
+            rows.append([name, span, _SHARES[one.share], units.per_area(one.trees_per_ha)])
+    return rows
+
+
+def _roundest(limit_cm: float, sizes_cm: Floats, units: Units) -> str:
+    """A whole or half unit if that parts the same trees, so that one rule serves both units."""
+    exact, sizes = limit_cm / units.centimetres, sizes_cm / units.centimetres
+    nearby = (round(exact), round(2 * exact) / 2)
+    same = (limit for limit in nearby if np.array_equal(sizes < limit, sizes < exact))
+    return f"{next(same, round(exact, 1)):g}"

@@ -1,0 +1,166 @@
+"""The field sheet: the whole instruction on its first page, and then the lists and maps."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from thinfaust._errors import listing
+from thinfaust._units import Units
+from thinfaust.io import is_numbered_afresh, plots_of
+from thinfaust.planning import Advice, is_mapped
+from thinfaust.report._html import filled_template
+from thinfaust.report._text import SYNTHETIC, Rows
+from thinfaust.report.guide._headline import hazards
+from thinfaust.report.guide._marking import rule_rows
+from thinfaust.report.guide._stocking import mean_spacing, share_removed
+from thinfaust.report.guide._tile_map import tile_map
+from thinfaust.report.guide._walk import by_plot_and_tag, tiles
+from thinfaust.report.guide._words import describe_stand, species_names
+from thinfaust.schedule import ages_in_words
+
+_PRISMS = {"metric": (1, 2, 3, 4, 5), "english": (5, 10, 20, 40)}  # basal area factors
+_HANDY_COUNT = 7
+
+
+def field_sheet(advice: Advice, units: Units) -> str:
+    stand, rule = advice.plan.problem.stand, advice.findings.rule
+    content: dict[str, Any] = {
+        "title": f"Field sheet: {stand.name}",
+        "subtitle": describe_stand(stand, units),
+        "lead": _when(advice),
+        "footer": SYNTHETIC * stand.synthetic,
+    }
+    if advice.thins:
+        content |= {
+            "what": _what(advice),
+            "rule": rule and rule_rows(advice, rule.rule, 1, units),
+            "leave": _leave(advice, units),
+            "check": _check(advice, units),
+            "care": _care(advice, units),
+            "parts": [] if advice.is_by_rule else _parts(advice, units),
+        }
+    return filled_template("sheet.html", **content)
+
+
+def _when(advice: Advice) -> str:
+    age, rotation = advice.plan.problem.stand.age, advice.schedule.rotation
+
+    def at(later: int) -> str:
+        if later == age:
+            return f"now, at age {age}"
+        return f"at age {later}, {later - age} years after the measurement"
+
+    if not advice.thins:
+        return f"Do not thin: there is nothing to mark. Clearcut {at(rotation)}."
+    first, *further = advice.schedule.thin_ages
+    again = f" Measure anew for the thinning at {ages_in_words(further)}." if further else ""
+    doubt = " Not thinning is about as good, so confirm before marking." * advice.is_toss_up
+    return f"Thin {at(first)}.{again} The clearcut is at {rotation}.{doubt}"
+
+
+def _what(advice: Advice) -> str:
+    if advice.is_by_rule:
+        return "Mark by diameter, as it is on the day of marking."
+    listed = f"Cut the {np.count_nonzero(advice.fractions[0]):,} trees that are listed overleaf."
+    if is_numbered_afresh(advice.plan.problem.stand):
+        listed += " Find them by position: the list's numbers are NOT the numbers on the trees."
+    fallback = " Only where a tree cannot be told, go by its diameter on the day of marking."
+    return listed + fallback * bool(advice.findings.rule)
+
+
+def _leave(advice: Advice, units: Units) -> Rows:
+    harvest = advice.projection.harvests[0]
+    header = ["", f"Basal area, {units.basal_area_unit}", f"Trees/{units.area}"]
+    return [
+        [*header, f"Mean spacing, {units.length}", f"Mean DBH, {units.dbh}"],
+        *(
+            [
+                name,
+                f"{trees.basal_area * units.basal_area_factor:.0f}",
+                units.per_area(trees.trees_per_ha),
+                mean_spacing(trees, units),
+                units.diameter(trees.mean_dbh_cm),
+            ]
+            for name, trees in (
+                ("Before", advice.projection.trees[harvest.age].totals()),
+                ("Leave", harvest.kept),
+            )
+        ),
+    ]
+
+
+def _check(advice: Advice, units: Units) -> str:
+    harvest = advice.projection.harvests[0]
+    kept = harvest.kept.basal_area * units.basal_area_factor
+    factor = min(_PRISMS[units.name], key=lambda factor: abs(kept / factor - _HANDY_COUNT))
+    return (
+        f"With a prism of {factor} {units.basal_area_unit}, "
+        f"count {kept / factor:.1f} leave trees a "
+        f"point, on average over ten points. The cut is {share_removed(harvest):.0%} of the basal "
+        "area. If the count is low, mark less."
+    )
+
+
+def _care(advice: Advice, units: Units) -> list[str]:
+    problem, stand = advice.plan.problem, advice.plan.problem.stand
+    lines = [
+        "Favour sound trees with good crowns. Where there is a choice, cut the forked, broken, "
+        "diseased or short-crowned one, and space the leave trees evenly."
+    ]
+    if not advice.is_by_rule:
+        lines.append("If a leave tree is unsound, cut it and spare a listed neighbour of its size.")
+    for words, marks in (("keep", stand.must_keep), ("cut", stand.must_cut)):
+        if marks.any():
+            lines.append(
+                f"Always {words}: {listing(np.array(stand.tree_ids)[marks].tolist(), 20)}."
+            )
+    limits = [rule.describe(units.name) for rule in problem.rules]
+    if problem.min_basal_area:
+        limits.append(
+            f"at least {units.basal_area(problem.min_basal_area)} {units.basal_area_unit}"
+        )
+    if limits:
+        lines.append(f"These come first: {'; '.join(limits)}.")
+    first = advice.schedule.thin_ages[0]
+    return lines + [hazard.in_the_field for hazard in hazards(advice) if hazard.age == first]
+
+
+def _parts(advice: Advice, units: Units) -> list[dict[str, Any]]:
+    """Each has a heading, a list and perhaps a map."""
+    stand, cut = advice.plan.problem.stand, advice.fractions[0] > 0
+    plots, species, mapped = plots_of(stand), species_names(stand), is_mapped(stand)
+    ids = list(stand.tree_ids)
+    tags = [tree.removeprefix(f"{plot}/") for tree, plot in zip(ids, plots, strict=True)]
+
+    def place(metres: float) -> str:
+        return "" if np.isnan(metres) else f"{metres / units.metres:.1f}"
+
+    columns: dict[str, Callable[[int], str]] = {
+        **({"Plot": plots.__getitem__} if any(plots) else {}),
+        "Row" if is_numbered_afresh(stand) else "Tag": tags.__getitem__,
+        "Species": species.__getitem__,
+        f"DBH at {stand.age}, {units.dbh}": lambda row: units.diameter(stand.dbh_cm[row]),
+    }
+    if mapped:
+        columns[f"x, {units.length}"] = lambda row: place(stand.x_m[row])
+        columns[f"y, {units.length}"] = lambda row: place(stand.y_m[row])
+
+    def part(heading: str, rows: list[int], drawing: object = None) -> dict[str, Any]:
+        cells = [[cell(row) for cell in columns.values()] for row in rows]
+        return {"heading": heading, "header": list(columns), "rows": cells, "map": drawing}
+
+    found = tiles(stand.x_m, stand.y_m) if mapped else []
+    parts = [
+        part(
+            f"Trees to cut: map {number} of {len(found)}",
+            tile.rows[cut[tile.rows]].tolist(),
+            tile_map(stand, tile, cut, ids, units) | {"unit": units.length},
+        )
+        for number, tile in enumerate(found, 1)
+    ]
+    unplaced = np.flatnonzero(cut & ~(mapped & np.isfinite(stand.x_m + stand.y_m)))
+    if len(unplaced):
+        heading = "Trees to cut" + " that have no position" * mapped
+        parts.append(part(heading, by_plot_and_tag(unplaced, plots, tags)))
+    return parts
