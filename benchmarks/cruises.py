@@ -30,6 +30,10 @@ UNITS = [
         "quadratic_mean_dbh": 26,
         "weibull_shape": 2,
     },
+    {"age": 30, "site_index": 37, "trees_per_ha": 1100, "quadratic_mean_dbh": 21},
+    {"age": 35, "site_index": 41, "trees_per_ha": 700, "quadratic_mean_dbh": 29},
+    {"age": 40, "site_index": 36, "trees_per_ha": 900, "quadratic_mean_dbh": 27},
+    {"age": 45, "site_index": 40, "trees_per_ha": 500, "quadratic_mean_dbh": 37},
 ]
 DESIGNS = {  # plots, trees on a mean plot, and whether the file names the plots
     "5 prism points, 35 trees": (5, 7, True),
@@ -64,7 +68,7 @@ def cruise_of(unit: tf.Stand, place_of: np.ndarray, design: str, seed: int) -> t
 
 
 def trial(unit_number: int, design: str, seed: int) -> tuple[float, ...] | None:
-    """The claimed and the earned gain, and the interval. None if no thinning is advised."""
+    """The gain on the sample and on the unit, and what was claimed. None without a thinning."""
     warnings.simplefilter("ignore", tf.ModelWarning)
     unit, place_of = unit_with_places(unit_number)
     advice = Advice.of(tf.plan_thinning(cruise_of(unit, place_of, design, seed)))
@@ -74,22 +78,23 @@ def trial(unit_number: int, design: str, seed: int) -> tuple[float, ...] | None:
     nothing = np.zeros((1, unit.n_trees))
     thinned = lev_of(whole, followed(advice.findings.rule.rule, whole, whole.free_trees, nothing))
     alone = tf.ThinningProblem(unit, unit.age, advice.plan.best_unthinned.rotation).lev(nothing[0])
-    return advice.gain, thinned - alone, *advice.findings.interval[:2]
+    return advice.gain, thinned - alone, *advice.findings.expectation[:3]
 
 
 def main(cruises: int) -> None:
-    columns = ("Advised to thin", "Claimed, $/ha", "Earned, $/ha", "Ratio")
-    heading("Cruise", *columns, f"Covered by the {CONFIDENCE:.0%} interval")
+    columns = ("Advised to thin", "On the sample, $/ha", "Claimed", "Earned", "Ratio")
+    heading("Cruises", "Design", *columns, f"Covered by the {CONFIDENCE:.0%} interval")
     for design in DESIGNS:
         trials = Parallel(n_jobs=-1)(
-            delayed(trial)(unit, design, 1000 * unit + seed)
+            delayed(trial)(unit, design, 200_000 + 1000 * unit + seed)
             for unit in range(len(UNITS))
             for seed in range(cruises)
         )
-        claimed, earned, low, high = np.array(list(filter(None, trials))).T
+        on_sample, earned, claimed, low, high = np.array(list(filter(None, trials))).T
         row(
             design,
             f"{len(claimed)} of {len(trials)}",
+            f"{on_sample.mean():.0f}",
             f"{claimed.mean():.0f}",
             f"{earned.mean():.0f}",
             f"{claimed.mean() / earned.mean():.2f}",
@@ -98,4 +103,4 @@ def main(cruises: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 25)
+    main(int(sys.argv[1]) if sys.argv[1:] else 12)

@@ -59,6 +59,7 @@ def test_users_text_stays_text(folder):
     assert [cell.value for cell in sheet["A"][1:7]] == HOSTILE
     assert not any(cell.data_type == "f" for row in sheet.iter_rows() for cell in row)
     page = (folder / "guide.html").read_text(encoding="utf-8")
+    page += (folder / "field-sheet.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;bold" in page
     assert not re.search("<b>|<script", page)
 
@@ -72,8 +73,15 @@ def test_the_page_is_whole_and_self_contained(plan, folder):
     assert f"${plan.lev * 0.40468564224:,.0f}/acre" in page
     assert re.findall('(?:src|href)="(.{5})', page) == ["data:"] * 4
     assert headings(folder / "guide.html") == [
-        *("Value", "Harvests", "Marking rule", "The stand over time", "Cash flows"),
-        *("LEV by timing", "Stem map", "Assumptions and warnings", "Trees to cut"),
+        *(
+            "Value",
+            "How sure it is",
+            "Harvests",
+            "Marking rule",
+            "The stand over time",
+            "Cash flows",
+        ),
+        *("LEV by timing", "Stem map", "Assumptions and warnings"),
     ]
 
 

@@ -64,7 +64,13 @@ def test_a_kill_releases_the_folder_and_its_drafts_go(command):
     [
         *(
             ([*OPTIMIZE, "--overwrite"], name)
-            for name in ("settings.json", "guide.html", "cut-list.csv", "cut-list.xlsx")
+            for name in (
+                "settings.json",
+                "guide.html",
+                "field-sheet.html",
+                "cut-list.csv",
+                "cut-list.xlsx",
+            )
         ),
         *((COMPARE, name) for name in ("runs.csv", "runs.jsonl", "report.html", "comparison.json")),
         *((TUNE, name) for name in ("study.log", "marginal.json", "marginal-report.html")),

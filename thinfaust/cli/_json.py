@@ -68,7 +68,7 @@ def _advice(advice: Advice) -> dict[str, Any]:
     return {
         "lev": advice.projection.lev,
         "gain": advice.gain if advice.thins else 0.0,
-        "gain_interval": findings.interval and findings.interval[:2],
+        "on_the_whole_unit": findings.expectation and findings.expectation._asdict(),
         "toss_up": advice.is_toss_up,
         "by_rule": advice.is_by_rule,
         "marking_rule": rule and dataclasses.asdict(rule),

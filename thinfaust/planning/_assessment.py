@@ -6,7 +6,7 @@ from thinfaust.planning._conventional import best_conventional, common_practice
 from thinfaust.planning._plan import Plan
 from thinfaust.planning._planner import Planner, Progress
 from thinfaust.planning._rule import fit_rule
-from thinfaust.planning._sampling import gain_interval
+from thinfaust.planning._sampling import expected_gain
 from thinfaust.planning._sensitivity import scenarios
 
 
@@ -26,6 +26,6 @@ def assessed(plan: Plan, planner: Planner, rotation_is_open: bool, progress: Pro
     findings = replace(
         findings,
         scenarios=scenarios(plan, planner, rotation_is_open, progress),
-        interval=gain_interval(plan, method.seed, method.limits, progress),
+        expectation=expected_gain(plan, method, progress),
     )
     return replace(plan, _findings=findings)

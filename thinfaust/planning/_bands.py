@@ -102,12 +102,13 @@ class BandSearch:
             parts = best
 
     def _cost(self, parts: Ints, worth: float) -> float:
-        starts = [band.start for band in self._bands(parts)]
-        counts = np.bincount(self.species[starts])
-        is_thin = np.add.reduceat(self.records, starts) < self.least_records
-        if np.any(is_thin & (counts[self.species[starts]] > 1)):
+        bands: dict[int, list[int]] = {}  # the records in each, by species
+        rows = zip(self.species.tolist(), parts.tolist(), self.records.tolist(), strict=True)
+        for (species, _), band in itertools.groupby(rows, lambda row: row[:2]):
+            bands.setdefault(species, []).append(sum(row[2] for row in band))
+        if any(len(own) > 1 and min(own) < self.least_records for own in bands.values()):
             return math.inf
-        further = int(np.maximum(counts - _USUAL_BANDS, 0).sum())
+        further = sum(max(len(own) - _USUAL_BANDS, 0) for own in bands.values())
         return further * worth if further else 0.0
 
     def _moves(self, parts: Ints) -> Iterator[Ints]:

@@ -33,9 +33,10 @@ class Scenario(NamedTuple):
     cost: float
 
 
-class Interval(NamedTuple):
-    """Of the gain, from resampling `size` of these `units`."""
+class Expectation(NamedTuple):
+    """The gain on the whole unit and its interval, from resampling `size` of these `units`."""
 
+    gain: float
     low: float
     high: float
     size: int
@@ -64,4 +65,4 @@ class Findings:
     conventional: Prescription | None = None
     common_practice: float | None = None
     scenarios: tuple[Scenario, ...] = ()
-    interval: Interval | None = None
+    expectation: Expectation | None = None

@@ -6,71 +6,90 @@ import numpy as np
 
 from thinfaust._arrays import Floats, Ints
 from thinfaust.io import plots_of
-from thinfaust.planning._budget import Budget, Limits
-from thinfaust.planning._findings import Interval
+from thinfaust.planning._budget import Budget
+from thinfaust.planning._findings import Expectation
 from thinfaust.planning._fractions import is_cruise, lev_of
 from thinfaust.planning._plan import Plan
-from thinfaust.planning._planner import Progress
-from thinfaust.planning._rule import FittedRule, followed
+from thinfaust.planning._planner import Method, Progress, heaviest_share
+from thinfaust.planning._rule import FittedRule, fit_rule, followed
 from thinfaust.planning._unthinned import unthinned_levs
 from thinfaust.problem import ThinningProblem
 from thinfaust.stand import COLUMN_LIMITS, Stand
 
 CONFIDENCE = 0.9
-_RESAMPLES, _LEAST_RESAMPLES = 60, 10
+_RESAMPLES, _LEAST_RESAMPLES = 40, 10
 _LEAST_UNITS = 3
+# A resample has far fewer distinct trees than its cruise, and its rule overfits more. This share
+# was fitted on cruises of the units in benchmarks/cruises.py, with other seeds than it uses.
+_REAL_OPTIMISM = 0.3
 _MOST_RECORDS_DRAWN = 500  # a larger cruise's spread is scaled from that of such draws
 _COLUMNS = ("dbh_cm", "height_m", "crown_ratio", "species")
 
 
-def gain_interval(plan: Plan, seed: int, limits: Limits, progress: Progress) -> Interval | None:
-    """Student's interval, with the standard error from a bootstrap of the rule's gain."""
+def expected_gain(plan: Plan, method: Method, progress: Progress) -> Expectation | None:
+    """On the whole unit, by a bootstrap in which the cruise plays the unit.
+
+    Each resample gets a rule of its own, which looks better there than on the cruise. A part of
+    that optimism is taken off the gain, and the errors' spread gives Student's interval.
+    """
     stand, rule = plan.problem.stand, plan._findings.rule
     if not (rule and plan._is_by_rule and is_cruise(stand) and plan.thinning_pays):
         return None
     plots, unit_of = np.unique(plots_of(stand), return_inverse=True)
-    has_plots = len(plots) >= _LEAST_UNITS
-    count, unit_of = (
-        (len(plots), unit_of) if has_plots else (stand.n_trees, np.arange(stand.n_trees))
-    )
-    if count < _LEAST_UNITS:
+    if not (has_plots := len(plots) >= _LEAST_UNITS):
+        unit_of = np.arange(stand.n_trees)
+    if (count := int(unit_of.max()) + 1) < _LEAST_UNITS:
         return None
 
     # With one fewer than there are, the spread of a mean has no bias.
     drawn = min(count - 1, math.ceil(_MOST_RECORDS_DRAWN * count / stand.n_trees))
-    rng, budget = np.random.default_rng(seed), Budget(limits)
-    gains: list[float] = []
-    while len(gains) < _RESAMPLES and (budget.pays_for_another() or len(gains) < _LEAST_RESAMPLES):
-        times = np.bincount(rng.integers(count, size=drawn), minlength=count)
-        gains.append(_gain(plan, rule, times[unit_of] * count / drawn))
-        progress("resamples", len(gains), _RESAMPLES)
+    rng, budget = np.random.default_rng(method.seed), Budget(method.limits)
+    trials: list[tuple[float, float]] = []
+    while len(trials) < _RESAMPLES and (
+        budget.pays_for_another() or len(trials) < _LEAST_RESAMPLES
+    ):
+        # How many trees a cruise tallies is luck too, which only plots show by themselves.
+        size = drawn if has_plots else max(1, rng.poisson(drawn))
+        times = np.bincount(rng.integers(count, size=size), minlength=count)
+        trials.append(_trial(plan, rule, method, times[unit_of] * count / drawn))
+        progress("resamples", len(trials), _RESAMPLES)
 
     from scipy.special import stdtrit  # slow to import
 
-    error = float(np.std(gains, ddof=1)) * math.sqrt(drawn / (count - 1))
-    margin = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2)) * error
-    gain = rule.rule.lev - plan.best_unthinned.no_thin_lev
-    return Interval(gain - margin, gain + margin, count, "plots" if has_plots else "records")
-
-
-def _gain(plan: Plan, rule: FittedRule, factors: Floats) -> float:
-    problem, rows = plan.problem, np.flatnonzero(factors)
-    stand = _resampled(problem.stand, rows, factors[rows])
-    growth, valuation = problem.growth, problem.economics
-    other = ThinningProblem(
-        stand, problem.thin_ages, problem.rotation, growth=growth, economics=valuation
+    (errors, optimisms), scale = np.transpose(trials), drawn / (count - 1)
+    margin = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * errors.std(ddof=1) * scale**0.5)
+    optimism = _REAL_OPTIMISM * max(0.0, float(optimisms.mean()) * scale)
+    gain = rule.rule.lev - plan.best_unthinned.no_thin_lev - optimism
+    return Expectation(
+        gain, gain - margin, gain + margin, count, "plots" if has_plots else "records"
     )
-    free = np.flatnonzero(np.isin(rows, problem.free_trees))
-    thinned = lev_of(other, followed(rule.rule, other, free, rule.fractions[:, rows]))
-    rotation = plan.best_unthinned.rotation
-    return thinned - unthinned_levs(stand, growth, valuation, [rotation])[rotation]
 
 
-def _resampled(stand: Stand, rows: Ints, factors: Floats) -> Stand:
-    most = COLUMN_LIMITS["trees_per_ha"][1]
+def _trial(plan: Plan, rule: FittedRule, method: Method, factors: Floats) -> tuple[float, float]:
+    """One resample's error in the gain, and the part of it that comes of fitting the rule."""
+    cruise, rows, alone = plan.problem, np.flatnonzero(factors), plan.best_unthinned
+    stand, basis = _resampled(cruise, rows, factors[rows]), (cruise.growth, cruise.economics)
+    sample = cruise.replace(stand=stand, min_basal_area=0, rules=())
+    # The user's limits may not fit a resample, so the cruise's own removal stands in for them.
+    is_limited = cruise._rules.binds
+    most = max(0.1, heaviest_share(cruise, plan.cut)) if is_limited else method.most_removed
+    own = fit_rule(sample, plan.cut[rows], most, method.limits).rule
+
+    own_on_cruise = lev_of(cruise, followed(own, cruise, cruise.free_trees, rule.fractions))
+    advised = followed(rule.rule, sample, sample.free_trees, rule.fractions[:, rows])
+    unthinned = unthinned_levs(stand, *basis, [alone.rotation])[alone.rotation]
+    error = (own.lev - unthinned) - (own_on_cruise - alone.no_thin_lev)
+    return error, (own.lev - lev_of(sample, advised)) + (rule.rule.lev - own_on_cruise)
+
+
+def _resampled(problem: ThinningProblem, rows: Ints, factors: Floats) -> Stand:
+    stand, most = problem.stand, COLUMN_LIMITS["trees_per_ha"][1]
+    is_pinned, must_cut = ~np.isin(rows, problem.free_trees), problem._rules.least_cut[rows] > 0
     return Stand(
         **{name: getattr(stand, name)[rows] for name in _COLUMNS},
         trees_per_ha=np.minimum(stand.trees_per_ha[rows] * factors, most),
+        must_keep=is_pinned & ~must_cut,
+        must_cut=must_cut,
         age=stand.age,
         site_index=stand.site_index,
         planting_density=stand.planting_density or stand.density,

@@ -85,7 +85,7 @@ def _price_lines(prices: Economics, units: Units) -> list[Block]:
             prices.final_cost_per_ha * units.hectares,
         ),
     }
-    cells = ([label, *(f"{amount:,.2f}" for amount in pair)] for label, pair in rows.items())
+    cells = ([label, *(f"{amount:,.5g}" for amount in pair)] for label, pair in rows.items())
     return [
         "A price follows the stand's age as below, and on top of that grows by "
         f"{100 * prices.price_growth_rate:g}% a year from planting; costs do not. "

@@ -37,19 +37,25 @@ def _thin(advice: Advice, units: Units) -> str:
     )
     alone = plan.best_unthinned.rotation
     rotation = f" at its own best rotation of {alone}" * (alone != advice.schedule.rotation)
-    interval = advice.findings.interval
-    spread = (
-        f" By the cruise's {interval.size:,} {interval.units}, that gain lies between "
-        f"{units.dollars(interval.low)} and {units.lev(interval.high)}, with {CONFIDENCE:.0%} "
-        "confidence."
-        if interval
-        else ""
-    )
     return (
         f"Thin {thinnings}, and clearcut at {advice.schedule.rotation}. "
         f"{'Marking by the rule' if advice.is_by_rule else 'That'} gives a land expectation value "
         f"(LEV) of {units.lev(projection.lev)}: {units.lev(abs(gain))} "
-        f"{'more' if gain >= 0 else 'less'} than no thinning{rotation}.{spread}"
+        f"{'more' if gain >= 0 else 'less'} than no thinning{rotation}."
+        f"{_on_the_whole_unit(advice, units)}"
+    )
+
+
+def _on_the_whole_unit(advice: Advice, units: Units) -> str:
+    if not (expected := advice.findings.expectation):
+        return ""
+    gain, low, high = (
+        units.lev(amount) if amount >= 0 else f"a loss of {units.lev(-amount)}"
+        for amount in expected[:3]
+    )
+    return (
+        f" That is on the sample; on the whole unit, expect {gain} ({CONFIDENCE:.0%} interval from "
+        f"the {expected.size:,} {expected.units}: {low} to {high})."
     )
 
 
@@ -135,7 +141,7 @@ def hazards(advice: Advice) -> Iterator[Hazard]:
 
 
 def _on_the_choice(advice: Advice, units: Units) -> Iterator[str]:
-    if (interval := advice.findings.interval) and interval.low < 0 and not advice.is_forced:
+    if (expected := advice.findings.expectation) and expected.low < 0 and not advice.is_forced:
         yield "The cruise is too small to show that this thinning pays. More plots would tell."
     if advice.heavier:
         heavier, added = advice.heavier

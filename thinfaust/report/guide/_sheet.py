@@ -21,6 +21,7 @@ from thinfaust.schedule import ages_in_words
 
 _PRISMS = {"metric": (1, 2, 3, 4, 5), "english": (5, 10, 20, 40)}  # basal area factors
 _HANDY_COUNT = 7
+_YEARS_TO_GO_STALE = 10
 
 
 def field_sheet(advice: Advice, units: Units) -> str:
@@ -110,6 +111,8 @@ def _care(advice: Advice, units: Units) -> list[str]:
     ]
     if not advice.is_by_rule:
         lines.append("If a leave tree is unsound, cut it and spare a listed neighbour of its size.")
+    if advice.schedule.thin_ages[0] - stand.age >= _YEARS_TO_GO_STALE:
+        lines.append("Trees will grow apart and die by then. Measure again before you mark.")
     for words, marks in (("keep", stand.must_keep), ("cut", stand.must_cut)):
         if marks.any():
             lines.append(
@@ -139,8 +142,8 @@ def _parts(advice: Advice, units: Units) -> list[dict[str, Any]]:
     columns: dict[str, Callable[[int], str]] = {
         **({"Plot": plots.__getitem__} if any(plots) else {}),
         "Row" if is_numbered_afresh(stand) else "Tag": tags.__getitem__,
-        "Species": species.__getitem__,
-        f"DBH at {stand.age}, {units.dbh}": lambda row: units.diameter(stand.dbh_cm[row]),
+        **({"Species": species.__getitem__} if len(set(species)) > 1 else {}),
+        f"DBH today, {units.dbh}": lambda row: units.diameter(stand.dbh_cm[row]),
     }
     if mapped:
         columns[f"x, {units.length}"] = lambda row: place(stand.x_m[row])

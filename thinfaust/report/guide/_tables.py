@@ -146,12 +146,19 @@ def scenario_rows(advice: Advice, units: Units) -> Rows:
                 )
         return f"the site index is {one.value / units.metres:.1f} {units.length}"
 
+    def verdict(one: Scenario) -> str:
+        if not matters(one.cost, one.lev):
+            return "holds"
+        before = advice.schedule
+        only_rotation = one.best.thin_ages == before.thin_ages and one.best != before
+        return "needs another rotation" if only_rotation else "does not hold"
+
     return [
-        ["If", "The advice", "The best plan is then", f"Cost of the advice, per {units.area}"],
+        ["If", "The advice", "The best plan is then", f"Cost per {units.area}"],
         *(
             [
                 condition(one),
-                "does not hold" if matters(one.cost, one.lev) else "holds",
+                verdict(one),
                 schedule_in_words(one.best, advice.plan.problem.stand),
                 units.dollars(one.cost),
             ]
