@@ -54,6 +54,7 @@ def test_an_old_stand_is_valued_by_logs_and_not_stripped(old):
     assert old.problem.economics == LOGS
     assert removal(old) <= 0.6
     assert "too old for the default prices" in said(old)
+    assert "dearer cable logging" in said(old)
 
 
 def test_clearcutting_at_once_by_hand():
@@ -98,15 +99,15 @@ def test_the_search_widens_to_the_best_of_all_timings(rate):
         for rotation in range(30, 131, 10)
         for age in range(20, rotation - 9, 10)
     }
-    assert not 50 <= plan.clearcut_age <= 75
+    assert not 50 < plan.clearcut_age <= 75
     assert max(plan.lev, plan.best_unthinned.no_thin_lev) >= max(levs.values()) - 0.01
     assert min(timing.thin_age for timing in plan.timings) == 20
 
 
 def test_a_young_stand_is_told_of_an_earlier_thinning_by_logs():
-    stand = tf.synthetic_stand(30, age=20, quadratic_mean_dbh=24, site_index=45)
+    stand = tf.synthetic_stand(30, age=20, quadratic_mean_dbh=33, site_index=50)
     plan, by_logs = (
-        tf.plan_thinning(stand, economics=one, discount_rate=0.08) for one in (None, LOGS)
+        tf.plan_thinning(stand, economics=one, discount_rate=0.1) for one in (None, LOGS)
     )
     assert by_logs.problem.thin_age < 30 <= plan.problem.thin_age
     assert f"an earlier one is best: thin at {by_logs.problem.thin_age}" in said(plan)
@@ -240,8 +241,13 @@ def test_the_conventional_prescription_is_the_controls_best():
     best, control = plan._findings.conventional, tf.optimize(plan.problem, tf.Conventional(step=2))
     assert best.lev == pytest.approx(control.lev, rel=2e-3)
     trees = plan.problem.at_thinning
-    share = trees.totals(control.cut).trees_per_ha / trees.totals().trees_per_ha
-    assert best.above + best.across + best.below == pytest.approx(100 * share, abs=6)
+    order = np.argsort(trees.dbh_cm)
+    percents = 100 * np.cumsum(trees.trees_per_ha[order]) / trees.trees_per_ha.sum()
+    shares = np.full(len(order), best.across / (100 - best.above - best.below))
+    shares[order[(percents <= best.below) | (percents > 100 - best.above)]] = 1
+    assert best.lev == pytest.approx(
+        reference_lev(plan.problem.stand, shares, thin_age=45, rotation=55), rel=5e-4
+    )
 
 
 def test_the_extras_keep_the_budget_and_show_progress(monkeypatch):

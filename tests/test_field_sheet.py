@@ -97,7 +97,7 @@ def test_english_pages_have_no_hectares_and_no_names_of_settings(cruise, tmp_pat
     )
     text = words(written(plan, tmp_path, name, units="english"))
     assert "acre" in text
-    assert not re.findall(r"\bha\b|hectare|\w_\w|\d cm|m²|tonne", text)
+    assert not re.findall(r"\bha\b|hectare|[a-z]_[a-z]|\d cm|m²|tonne", text)
 
 
 def test_nothing_to_mark(tmp_path):
@@ -111,3 +111,11 @@ def test_writing_searches_nothing(cruise, tmp_path, monkeypatch):
     monkeypatch.delattr(tf.Search, "__init__")
     monkeypatch.delattr(type(plan.problem._engine), "lev_of_shares")
     assert "best conventional prescription" in written(plan, tmp_path, "guide.html")
+
+
+def test_minor_species_share_rows_so_that_the_rule_fits_its_page(tmp_path):
+    stand = tf.synthetic_stand(200, species_shares=dict.fromkeys(tf.Species, 1) | {202: 60})
+    plan = tf.plan_thinning(stand, **TIMING)
+    first_page = written(plan, tmp_path).partition("<footer>")[0]
+    assert first_page.count(">any<") <= 5 < len(set(stand.species))
+    assert all(tf.Species(code).common_name in first_page for code in stand.species)

@@ -15,12 +15,7 @@ from thinfaust.io import guarded
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning import _results
 from thinfaust.tuning._baselines import applies
-from thinfaust.tuning._identity import (
-    derived_seed,
-    labelled_problems,
-    note_other_kernels,
-    numbered,
-)
+from thinfaust.tuning._identity import derived_seed, labelled_problems, note_other_kernels, numbered
 from thinfaust.tuning._results import Comparison
 from thinfaust.tuning._setup import by_dbh_class, format_version, record_setup
 from thinfaust.tuning._workers import Progress, finished, workers

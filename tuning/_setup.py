@@ -16,11 +16,7 @@ from thinfaust.heuristics import Heuristic
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning import _results
 from thinfaust.tuning._baselines import baselines
-from thinfaust.tuning._identity import (
-    fingerprint,
-    refuse_changes,
-    stand_labels,
-)
+from thinfaust.tuning._identity import fingerprint, refuse_changes, stand_labels
 from thinfaust.tuning._results import DBH_CLASS_CM, FORMAT_VERSION
 from thinfaust.tuning._workers import Progress, in_order
 from thinfaust.valuation import Economics, as_values

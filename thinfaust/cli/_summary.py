@@ -12,7 +12,7 @@ def print_summary(advice: Advice, units: Units) -> None:
     plan, findings = advice.plan, advice.findings
     print(guide.describe_stand(plan.problem.stand, units))
     if len(plan.timings) > 1:
-        print(f"\nLEV per {units.area} by timing (* is advised):")
+        print(f"\nLEV per {units.area} by timing ({guide.timing_key(advice)}):")
         print_table(guide.timing_rows(advice, units))
     for paragraph in (guide.recommendation(advice, units), *guide.cautions(advice, units)):
         print(f"\n{textwrap.fill(paragraph, 100, break_on_hyphens=False)}")

@@ -2,12 +2,11 @@
 
 import bisect
 import itertools
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from thinfaust._arrays import Floats
+from thinfaust._arrays import Floats, Ints
 from thinfaust.heuristics import Conventional, Reference
 from thinfaust.planning._budget import Budget, Limits
 from thinfaust.planning._fractions import OneThinning
@@ -15,6 +14,8 @@ from thinfaust.problem import ThinningProblem
 
 _Percents = tuple[int, ...]
 _COARSE, _FINER = Conventional(step=15), (5, 1)
+_STARTS = 3
+_SHIFTS = np.array([one for one in itertools.product((-1, 0, 1), repeat=3) if 0 in one])
 
 
 class Prescription(NamedTuple):
@@ -69,20 +70,20 @@ class _BySize(OneThinning):
     def best(self, budget: Budget) -> Prescription | None:
         levs: dict[_Percents, float] = {}
 
-        def best_with(trials: Iterable[_Percents]) -> _Percents | None:
-            for trial in trials:
+        def ranked(trials: Ints) -> list[_Percents]:
+            for trial in (percents := list(map(tuple, trials.tolist()))):
                 is_new = trial not in levs and _is_conventional(trial)
                 if is_new and self.allows(cut := self.cut(*trial)) and budget.pays_for_another():
                     levs[trial] = self.lev(cut)
-            return max(levs, key=levs.__getitem__, default=None)
+            return sorted(filter(levs.__contains__, percents), key=lambda trial: -levs[trial])
 
-        if (best := best_with(map(tuple, _COARSE.prescriptions().tolist()))) is None:
+        for best in ranked(_COARSE.prescriptions())[:_STARTS]:
+            for step in _FINER:
+                while levs[nearby := ranked(step * _SHIFTS + np.array(best))[0]] > levs[best]:
+                    best = nearby
+        if not levs:
             return None
-        for step in _FINER:
-            shifts = np.array(list(itertools.product((-step, 0, step), repeat=3)))
-            shifts = shifts[np.count_nonzero(shifts, axis=1) < 3]
-            while (nearby := best_with(map(tuple, (best + shifts).tolist()))) and nearby != best:
-                best = nearby
+        best = max(levs, key=levs.__getitem__)
         return Prescription(levs[best], self.problem.thin_ages[self.index], *best)
 
 

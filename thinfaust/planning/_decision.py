@@ -28,6 +28,7 @@ from thinfaust.valuation import Economics, LogEconomics, Valuation, fitted_ages
 
 _FIRST_AGE, _LAST_AGE = fitted_ages(Economics(), "thinning") or (0, MAX_AGE)
 _AROUND_THE_UNTHINNED = range(-5, 16, STEP_YEARS)  # years; a thinning tends to delay the clearcut
+_AROUND_THE_BEST = range(-10, 11, STEP_YEARS)  # two steps, as value by logs rises in jumps
 _MOST_EXTENDED = 40  # schedules that get another thinning, since their number would explode
 
 
@@ -141,7 +142,7 @@ def _search(
             planner.try_all(schedules, are_further=True)
         if not (widens and rotation is None and planner.best):
             return
-        beside = {planner.best.problem.rotation + years for years in (-STEP_YEARS, STEP_YEARS)}
+        beside = {planner.best.problem.rotation + years for years in _AROUND_THE_BEST}
         schedules = ending_at(stand, beside - rotations, thin_age)
         rotations |= beside
 

@@ -52,6 +52,7 @@ class Findings:
         rule: At the plan's timing.
         rule_levs: Of each timing, if the rule and not the list of trees is what will be cut.
         heavier: The best that was passed over as too heavy for a thinning.
+        left_heavy: Timings that lose even with such a cut, and have its LEV.
         is_too_old: For the paper's prices, so that it was valued by logs.
         earlier_by_logs: For a young stand under the paper's prices.
     """
@@ -60,6 +61,7 @@ class Findings:
     rule: FittedRule | None = None
     rule_levs: Mapping[Schedule, float] = field(default_factory=dict)
     heavier: HeavierCut | None = None
+    left_heavy: frozenset[Schedule] = frozenset()
     is_too_old: bool = False
     earlier_by_logs: Schedule | None = None
     conventional: Prescription | None = None

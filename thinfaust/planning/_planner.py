@@ -50,7 +50,8 @@ class Solution(NamedTuple):
     lev: float
     result: Result
     revision: Revision | None
-    too_heavy: HeavierCut | None = None
+    too_heavy: HeavierCut | None = None  # what the search found without the limit
+    is_too_heavy: bool = False  # whether that is `cut`
     rule: FittedRule | None = None  # if that is what will be cut
 
 
@@ -59,8 +60,9 @@ def solve(
     method: Method,
     starts: Sequence[Selection] = (),
     progress: Callable[[int, float], None] | None = None,
+    to_beat: float = -math.inf,
 ) -> Solution:
-    """Most timings need no limit on the removal, so the first search is made without it."""
+    """A cut that is too heavy is sought again within the limit, unless it has lost anyway."""
 
     def search(limited: ThinningProblem) -> Solution:
         options = {"seed": method.seed, "progress": progress, **vars(method.limits)}
@@ -74,8 +76,11 @@ def solve(
     free = search(problem)
     if (share := heaviest_share(problem, free.cut)) <= method.most_removed:
         return free
+    too_heavy = HeavierCut(free.lev, problem._schedule, share)
+    if free.lev <= to_beat:
+        return free._replace(too_heavy=too_heavy, is_too_heavy=True)
     light = search(problem.replace(rules=[*problem.rules, MaxRemoval(method.most_removed)]))
-    return light._replace(too_heavy=HeavierCut(free.lev, problem._schedule, share))
+    return light._replace(too_heavy=too_heavy)
 
 
 def heaviest_share(problem: ThinningProblem, cut: Selection) -> float:
@@ -108,6 +113,7 @@ class Planner:
         self._timings: dict[Schedule, Timing] = {}
         self._rule_levs: dict[Schedule, float] = {}
         self._too_heavy: list[HeavierCut] = []
+        self._left_heavy: set[Schedule] = set()
         self._tried = self._total = 0
 
     def try_all(self, schedules: Sequence[Schedule], *, are_further: bool = False) -> None:
@@ -160,11 +166,14 @@ class Planner:
                 rule=best.rule,
                 rule_levs=self._rule_levs | _rule_lev(best) if best.rule else {},
                 heavier=max(self._too_heavy, default=None),
+                left_heavy=frozenset(self._left_heavy),
             ),
         )
 
     def _offer(self, solution: Solution | None) -> None:
-        if solution and (self.best is None or self._rank(solution) > self._rank(self.best)):
+        if solution is None or solution.is_too_heavy:
+            return
+        if self.best is None or self._rank(solution) > self._rank(self.best):
             self.best = solution
 
     def _rank(self, solution: Solution) -> float:
@@ -176,7 +185,9 @@ class Planner:
         progress = self._counter("evaluations") if self._total == 1 else self._show_timings
         try:
             problem = ThinningProblem(thin_age=ages, rotation=rotation, **self.arguments)
-            solution = with_rule(solve(problem, self.method, starts, progress), self.method)
+            to_beat = self._rank(self.best) if self.best else -math.inf
+            solution = solve(problem, self.method, starts, progress, to_beat)
+            solution = with_rule(solution, self.method)
         except OutOfReachError as refusal:
             self.refusal = refusal
             return None
@@ -185,6 +196,9 @@ class Planner:
         self.cuts[schedule] = solution.cut
         self._rule_levs |= _rule_lev(solution)
         self._too_heavy += filter(None, [solution.too_heavy])
+        self._left_heavy.discard(schedule)
+        if solution.is_too_heavy and not solution.rule:
+            self._left_heavy.add(schedule)
         return solution
 
     def _counter(self, stage: str) -> Callable[[int, float], None]:

@@ -8,11 +8,11 @@ from typing import Any
 
 from thinfaust._arrays import Selection
 from thinfaust._errors import InputError, OutOfReachError
-from thinfaust.heuristics import Marginal
+from thinfaust.heuristics import Auto
 from thinfaust.planning._findings import Scenario
 from thinfaust.planning._fractions import lev_of
 from thinfaust.planning._plan import Plan
-from thinfaust.planning._planner import Planner, Progress, solve, with_rule
+from thinfaust.planning._planner import Planner, Progress, Solution, solve, with_rule
 from thinfaust.planning._rule import followed
 from thinfaust.planning._schedules import a_step_away, ending_at, holds_at_every_age
 from thinfaust.planning._unthinned import every_clearcut, unthinned_levs
@@ -64,8 +64,8 @@ class _World:
     ) -> None:
         self._plan, self._cuts = plan, planner.cuts
         self._arguments = planner.arguments | changes
-        self._basis = [self._arguments[name] for name in ("stand", "growth", "economics")]
-        self._method = replace(planner.method, heuristic=Marginal(), previous=None)
+        self._basis = tuple(self._arguments[name] for name in ("stand", "growth", "economics"))
+        self._method = replace(planner.method, heuristic=Auto(), previous=None)
         self._widens = rotation_is_open and holds_at_every_age(plan.problem.economics)
         self._problem = functools.lru_cache(maxsize=2)(self._without_rules)
 
@@ -85,16 +85,37 @@ class _World:
             levs = {Schedule((), age): lev for age, lev in self._unthinned.items()}
         schedule, cut, lev = self._best_timing()
         if not plan.problem._rules.is_narrow:  # under spacing rules no search is short
-            try:
-                problem = self._problem(schedule)
-                if plan.problem.rules or plan.problem.min_basal_area:
-                    problem = problem.replace(**self._arguments)
-                solution = with_rule(solve(problem, self._method, [cut]), self._method)
-            except OutOfReachError:
+            if not (solution := self._improved(schedule, cut)):
                 return levs
-            cut = solution.rule.fractions if solution.rule else solution.cut
-            lev = solution.rule.rule.lev if solution.rule else solution.lev
+            solution = with_rule(solution, self._method)
+            schedule, rule = solution.problem._schedule, solution.rule
+            cut, lev = (rule.fractions, rule.rule.lev) if rule else (solution.cut, solution.lev)
         return levs | ({schedule: lev} if cut.any() else {})
+
+    def _improved(self, schedule: Schedule, cut: Selection) -> Solution | None:
+        """By short searches, which go on to other rotations while those gain."""
+        best, waiting, seen = None, [schedule], {schedule}
+        while waiting:
+            with contextlib.suppress(OutOfReachError):
+                schedule = waiting.pop()
+                problem = ThinningProblem(
+                    thin_age=schedule.thin_ages, rotation=schedule.rotation, **self._arguments
+                )
+                found = solve(problem, self._method, [best.cut if best else cut])
+                if best is None or found.lev > best.lev:
+                    nearby = set(self._neighbours(schedule)) - seen
+                    waiting += sorted(one for one in nearby if one.thin_ages == schedule.thin_ages)
+                    best, seen = found, seen | nearby
+        return best
+
+    def _neighbours(self, schedule: Schedule) -> Iterator[Schedule]:
+        """Those that were solved, and other rotations if the search was free to widen."""
+        for nearby in a_step_away(schedule):
+            is_open = self._widens and nearby.thin_ages == schedule.thin_ages
+            if nearby in self._cuts or (
+                is_open and ending_at(self._basis[0], [nearby.rotation], nearby.thin_ages)
+            ):
+                yield nearby
 
     @functools.cached_property
     def _unthinned(self) -> dict[int, float]:
@@ -107,14 +128,9 @@ class _World:
         best, cut = self._plan.problem._schedule, self._plan.cut
         seen = {best: (self._problem(best).lev(cut), cut)}
         while True:
-            stand = self._arguments["stand"]
-            for nearby in set(a_step_away(best)) - seen.keys():
-                is_beyond = self._widens and nearby.thin_ages == best.thin_ages
-                if nearby in self._cuts or (
-                    is_beyond and ending_at(stand, [nearby.rotation], nearby.thin_ages)
-                ):
-                    trial = self._cuts.get(nearby, cut)
-                    seen[nearby] = self._problem(nearby).lev(trial), trial
+            for nearby in sorted(set(self._neighbours(best)) - seen.keys()):
+                trial = self._cuts.get(nearby, cut)
+                seen[nearby] = self._problem(nearby).lev(trial), trial
             before, best = best, max(seen, key=lambda schedule: seen[schedule][0])
             lev, cut = seen[best]
             if best == before:

@@ -14,6 +14,7 @@ from thinfaust.report.guide._tables import (
     harvest_rows,
     revenue_rows,
     scenario_rows,
+    timing_key,
     timing_rows,
     value_rows,
 )
@@ -36,6 +37,7 @@ __all__ = [
     "revenue_rows",
     "rule_rows",
     "scenario_rows",
+    "timing_key",
     "timing_rows",
     "value_rows",
     "write_marking_guide",

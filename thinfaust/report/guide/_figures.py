@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MultipleLocator
+from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from thinfaust._units import Units
 from thinfaust.io import decision_words
@@ -73,6 +73,7 @@ def stand_over_time(advice: Advice, units: Units) -> Picture:
             values = [getattr(totals, measure) * factor for _, totals in course]
             axes.plot([age for age, _ in course], values, line, color=colour, label=label)
         axes.set(title=title, xlabel="Age", ylim=(0, None))
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     figure.axes[-1].legend()
     return Picture(
         "stand-over-time", "The standing trees from measurement to the clearcut.", figure

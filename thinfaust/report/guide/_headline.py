@@ -8,7 +8,7 @@ from thinfaust.planning import CONFIDENCE, HEAVIEST_THINNING, Advice
 from thinfaust.report.guide._stocking import largest_cut, share_removed, slenderness
 from thinfaust.report.guide._words import harvests_made, schedule_in_words
 from thinfaust.schedule import Schedule, ages_in_words
-from thinfaust.valuation import fitted_ages
+from thinfaust.valuation import LogEconomics, fitted_ages
 
 _SLENDER = 80  # height over diameter; Wonn and O'Hara (2001)
 _OPENING = 0.25  # of the basal area
@@ -96,6 +96,17 @@ def _on_prices(advice: Advice) -> Iterator[str]:
             f"Warning: these price lines were fitted for {', and '.join(outside)}. Outside their "
             "ages they can make a heavy thinning look far too good. Check with --economics logs."
         )
+    from_above = (advice.projection.thinning_ratio or 0) > 1
+    if (
+        from_above
+        and isinstance(valuation, LogEconomics)
+        and valuation.thinning == "ground" != valuation.clearcut
+    ):
+        yield (
+            "The thinning is costed as ground logging and the clearcut as dearer cable logging, "
+            "which favours taking large trees early. If both are logged alike, say so in a price "
+            "file: the gain may go."
+        )
     if earlier := advice.findings.earlier_by_logs:
         yield (
             "The default prices hold for no thinning before age 30. Valued by logs "
@@ -131,7 +142,7 @@ def hazards(advice: Advice) -> Iterator[Hazard]:
                 "lightly (--max-removal) or earlier.",
                 "The leave trees are slender. Cut less on ridges and along windward edges.",
             )
-        if (largest := largest_cut(trees, cut)) >= _NEARLY_ALL:
+        if (largest := largest_cut(trees, cut, advice.plan.problem.stand.species)) >= _NEARLY_ALL:
             yield Hazard(
                 age,
                 f"takes {'all' if largest > 0.999 else 'nearly all'} the largest trees, which are "

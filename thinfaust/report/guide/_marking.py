@@ -6,13 +6,11 @@ import numpy as np
 
 from thinfaust._arrays import Floats
 from thinfaust._units import Units
-from thinfaust.planning import (
-    Advice,
-    MarkingRule,
-)
+from thinfaust.planning import Advice, ClassRule, MarkingRule
 from thinfaust.report._text import Rows
 from thinfaust.report.guide._words import species_names
 
+_ROWS_THAT_FIT = 9
 _SHARES = {0: "Keep all", 0.25: "Cut 1 in 4", 0.5: "Cut 1 in 2", 0.75: "Cut 3 in 4", 1: "Cut all"}
 
 
@@ -34,7 +32,25 @@ def rule_rows(advice: Advice, rule: MarkingRule, thinning: int, units: Units) ->
                 else (f"under {high}" if high else "any")
             )
             rows.append([name, span, _SHARES[one.share], units.per_area(one.trees_per_ha)])
-    return rows
+    return rows if len(classes) <= _ROWS_THAT_FIT else _with_species_joined(rows, classes, units)
+
+
+def _with_species_joined(rows: Rows, classes: list[ClassRule], units: Units) -> Rows:
+    """Species that have one band, and the same action, share a row."""
+    alike: dict[str, list[tuple[str, float]]] = {}
+    for (name, span, action, _), one in zip(rows[1:], classes, strict=True):
+        if span == "any":
+            alike.setdefault(action, []).append((name, one.trees_per_ha))
+    joined = (
+        [
+            ", ".join(name for name, _ in group),
+            "any",
+            action,
+            units.per_area(sum(n for _, n in group)),
+        ]
+        for action, group in alike.items()
+    )
+    return [*(row for row in rows if row[1] != "any"), *joined]
 
 
 def _roundest(limit_cm: float, sizes_cm: Floats, units: Units) -> str:

@@ -111,7 +111,7 @@ def _timings(advice: Advice, units: Units) -> list[Block]:
         return ["The timing was given. Leave it out, and the timings are searched and shown here."]
     what = "the best marking rule" if advice.is_by_rule else "the best choice of trees"
     return [
-        f"Each LEV is that of {what} found for its timing. The star marks the advice.",
+        f"Each LEV is that of {what} found for its timing ({tables.timing_key(advice)}).",
         Table(tables.timing_rows(advice, units)),
         figures.lev_by_timing(advice, units),
     ]

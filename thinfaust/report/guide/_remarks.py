@@ -31,7 +31,12 @@ def _kinds_of_thinning(advice: Advice) -> Iterator[str]:
             continue
         if ratio > 1.05:
             kind = "from above"
-        elif largest_cut(advice.projection.trees[harvest.age], cut) > 0.5:
+        elif (
+            largest_cut(
+                advice.projection.trees[harvest.age], cut, advice.plan.problem.stand.species
+            )
+            > 0.5
+        ):
             kind = "of small trees and of the largest"
         else:
             kind = "from below" if ratio < 0.95 else "of trees of average size"

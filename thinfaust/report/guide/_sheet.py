@@ -62,7 +62,7 @@ def _when(advice: Advice) -> str:
 
 def _what(advice: Advice) -> str:
     if advice.is_by_rule:
-        return "Mark by diameter, as it is on the day of marking."
+        return "Mark by diameter, as it is on the day of marking. Keep species that are not named."
     listed = f"Cut the {np.count_nonzero(advice.fractions[0]):,} trees that are listed overleaf."
     if is_numbered_afresh(advice.plan.problem.stand):
         listed += " Find them by position: the list's numbers are NOT the numbers on the trees."

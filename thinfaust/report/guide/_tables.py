@@ -5,11 +5,7 @@ import itertools
 from thinfaust._projection import Projection, Totals
 from thinfaust._units import Units
 from thinfaust.heuristics import Reference
-from thinfaust.planning import (
-    Advice,
-    Scenario,
-    matters,
-)
+from thinfaust.planning import HEAVIEST_THINNING, Advice, Scenario, matters
 from thinfaust.report._text import Rows
 from thinfaust.report.guide._stocking import mean_spacing, relative_density
 from thinfaust.report.guide._words import harvests_made, schedule_in_words
@@ -107,8 +103,12 @@ def shown_rotations(advice: Advice) -> list[int]:
     return sorted(nearest[:_MOST_ROTATIONS_SHOWN])
 
 
+def timing_key(advice: Advice) -> str:
+    heavy = f", and ! takes over {HEAVIEST_THINNING:.0%} of the basal area"
+    return "* is advised" + heavy * bool(advice.findings.left_heavy)
+
+
 def timing_rows(advice: Advice, units: Units) -> Rows:
-    """The advised one has a star."""
     rotations = shown_rotations(advice)
     levs = {one: lev for one, lev in advice.levs.items() if one.rotation in rotations}
     by_value = dict.fromkeys(one.thin_ages for one in sorted(levs, key=lambda one: -levs[one]))
@@ -118,7 +118,8 @@ def timing_rows(advice: Advice, units: Units) -> Rows:
         shown |= set(list(schedules)[: _MOST_SCHEDULES_SHOWN if count > 1 else None])
 
     def cell(one: Schedule) -> str:
-        return "* " * (one == advice.schedule) + units.dollars(levs[one]) if one in levs else ""
+        mark = "* " if one == advice.schedule else "! " * (one in advice.findings.left_heavy)
+        return mark + units.dollars(levs[one]) if one in levs else ""
 
     return [
         [
