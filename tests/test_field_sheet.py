@@ -119,3 +119,10 @@ def test_minor_species_share_rows_so_that_the_rule_fits_its_page(tmp_path):
     first_page = written(plan, tmp_path).partition("<footer>")[0]
     assert first_page.count(">any<") <= 5 < len(set(stand.species))
     assert all(tf.Species(code).common_name in first_page for code in stand.species)
+
+
+def test_the_sheet_is_for_the_first_thinning_that_cuts(tmp_path):
+    plan = tf.plan_thinning(tf.synthetic_stand(30), thin_age=(30, 45), rotation=55)
+    page = written(plan, tmp_path)
+    assert "Thin at age 45" in page
+    assert len(ticked_rows(page)) == np.count_nonzero(plan.cut == 2) > 0

@@ -35,13 +35,18 @@ def field_sheet(advice: Advice, units: Units) -> str:
     if advice.thins:
         content |= {
             "what": _what(advice),
-            "rule": rule and rule_rows(advice, rule.rule, 1, units),
+            "rule": rule and rule_rows(advice, rule.rule, _next(advice) + 1, units),
             "leave": _leave(advice, units),
             "check": _check(advice, units),
             "care": _care(advice, units),
             "parts": [] if advice.is_by_rule else _parts(advice, units),
         }
     return filled_template("sheet.html", **content)
+
+
+def _next(advice: Advice) -> int:
+    """The first thinning that cuts a tree."""
+    return int(advice.fractions.any(axis=1).argmax())
 
 
 def _when(advice: Advice) -> str:
@@ -54,7 +59,7 @@ def _when(advice: Advice) -> str:
 
     if not advice.thins:
         return f"Do not thin: there is nothing to mark. Clearcut {at(rotation)}."
-    first, *further = advice.schedule.thin_ages
+    first, *further = advice.schedule.thin_ages[_next(advice) :]
     again = f" Measure anew for the thinning at {ages_in_words(further)}." if further else ""
     doubt = " Not thinning is about as good, so confirm before marking." * advice.is_toss_up
     return f"Thin {at(first)}.{again} The clearcut is at {rotation}.{doubt}"
@@ -63,7 +68,10 @@ def _when(advice: Advice) -> str:
 def _what(advice: Advice) -> str:
     if advice.is_by_rule:
         return "Mark by diameter, as it is on the day of marking. Keep species that are not named."
-    listed = f"Cut the {np.count_nonzero(advice.fractions[0]):,} trees that are listed overleaf."
+    listed = (
+        f"Cut the {np.count_nonzero(advice.fractions[_next(advice)]):,} trees that are "
+        "listed overleaf."
+    )
     if is_numbered_afresh(advice.plan.problem.stand):
         listed += " Find them by position: the list's numbers are NOT the numbers on the trees."
     fallback = " Only where a tree cannot be told, go by its diameter on the day of marking."
@@ -71,7 +79,7 @@ def _what(advice: Advice) -> str:
 
 
 def _leave(advice: Advice, units: Units) -> Rows:
-    harvest = advice.projection.harvests[0]
+    harvest = advice.projection.harvests[_next(advice)]
     header = ["", f"Basal area, {units.basal_area_unit}", f"Trees/{units.area}"]
     return [
         [*header, f"Mean spacing, {units.length}", f"Mean DBH, {units.dbh}"],
@@ -92,7 +100,7 @@ def _leave(advice: Advice, units: Units) -> Rows:
 
 
 def _check(advice: Advice, units: Units) -> str:
-    harvest = advice.projection.harvests[0]
+    harvest = advice.projection.harvests[_next(advice)]
     kept = harvest.kept.basal_area * units.basal_area_factor
     factor = min(_PRISMS[units.name], key=lambda factor: abs(kept / factor - _HANDY_COUNT))
     return (
@@ -111,7 +119,7 @@ def _care(advice: Advice, units: Units) -> list[str]:
     ]
     if not advice.is_by_rule:
         lines.append("If a leave tree is unsound, cut it and spare a listed neighbour of its size.")
-    if advice.schedule.thin_ages[0] - stand.age >= _YEARS_TO_GO_STALE:
+    if advice.schedule.thin_ages[_next(advice)] - stand.age >= _YEARS_TO_GO_STALE:
         lines.append("Trees will grow apart and die by then. Measure again before you mark.")
     for words, marks in (("keep", stand.must_keep), ("cut", stand.must_cut)):
         if marks.any():
@@ -125,13 +133,13 @@ def _care(advice: Advice, units: Units) -> list[str]:
         )
     if limits:
         lines.append(f"These come first: {'; '.join(limits)}.")
-    first = advice.schedule.thin_ages[0]
+    first = advice.schedule.thin_ages[_next(advice)]
     return lines + [hazard.in_the_field for hazard in hazards(advice) if hazard.age == first]
 
 
 def _parts(advice: Advice, units: Units) -> list[dict[str, Any]]:
     """Each has a heading, a list and perhaps a map."""
-    stand, cut = advice.plan.problem.stand, advice.fractions[0] > 0
+    stand, cut = advice.plan.problem.stand, advice.fractions[_next(advice)] > 0
     plots, species, mapped = plots_of(stand), species_names(stand), is_mapped(stand)
     ids = list(stand.tree_ids)
     tags = [tree.removeprefix(f"{plot}/") for tree, plot in zip(ids, plots, strict=True)]
