@@ -115,21 +115,21 @@ def schedules() -> None:
         "Ratio",
         "Gap to solving each afresh",
     )
-    for n_trees in (222, 2_000, 20_000):
+    for n_trees in (222, 2_000):
         stand = tf.load_plot("spacing-2.7") if n_trees == 222 else tf.synthetic_stand(n_trees)
         cases = {
             most: functools.partial(tf.plan_thinning, stand, thinnings=most, economics=LOGS)
             for most in (1, 2)
         }
-        times, gap = best_times(cases, rounds=2 if n_trees == 222 else 1), ""
-        if n_trees <= 2_000:
-            plan = cases[2]()
-            leading = sorted(plan.timings, key=lambda timing: -timing.lev)[:10]
-            problems = (
-                plan.problem.replace(thin_age=one.thin_ages, rotation=one.rotation)
-                for one in leading
+        times, plan = best_times(cases, rounds=2 if n_trees == 222 else 1), cases[2]()
+        leading = sorted(plan.timings, key=lambda timing: -timing.lev)[:10]
+        problems = (
+            plan.problem.replace(
+                thin_age=one.thin_ages, rotation=one.rotation, rules=[tf.MaxRemoval(0.6)]
             )
-            gap = f"{1 - plan.lev / max(tf.optimize(one, seed=0).lev for one in problems):.4%}"
+            for one in leading
+        )
+        gap = f"{1 - plan.lev / max(tf.optimize(one, seed=0).lev for one in problems):.4%}"
         row(f"{n_trees:,}", f"{times[1]:.1f}", f"{times[2]:.1f}", f"{times[2] / times[1]:.1f}", gap)
 
 

@@ -1,4 +1,4 @@
-"""What users stored in version 1 of each format opens whole, and can be carried on."""
+"""What users stored in each version of each format opens whole, and can be carried on."""
 
 import json
 import shutil
@@ -56,3 +56,28 @@ def test_a_study_and_its_parameters(problem):
         progress=lambda *step: progress.append(step),
     )
     assert [step for step in progress if step[0] == "trials"] == [("trials", 3, 3)]
+
+
+@pytest.fixture
+def harder(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(DATA / "format-2", tmp_path / "harder"))
+    stand, economics = tf.read_stand("trees.csv", **SITE), tf.read_economics("prices.toml")
+    return tf.ThinningProblem(stand, (40, 55), 70, economics=economics, rules=[tf.MaxRemoval(0.5)])
+
+
+@pytest.mark.parametrize("name", ["cut-list.csv", "cut-list.xlsx"])
+def test_version_2_of_settings_prices_and_cut_lists(harder, name, command):
+    assert harder.economics == tf.LogEconomics(prices={"douglas_fir": {"2S": 700}})
+    printed = command("optimize", "--settings", "settings.json", "--json")
+    answer, cut_list = json.loads(printed.out), tf.read_cut_list(name)
+    digits = list(cut_list.decisions.values())
+    assert "is not the file" not in printed.err
+    assert (cut_list.thin_ages, len(answer["rules"]), max(digits)) == ((40, 55), 1, 2)
+    assert answer["lev"] == pytest.approx(harder.lev(digits), rel=1e-4)
+
+
+def test_version_2_of_a_comparison(harder):
+    stored = list(Comparison("comparison").records())
+    continued = compare(["marginal"], [harder], runs=2, jobs=1, out="comparison")
+    assert [record["run"] for record in continued.records()] == [0, 1]
+    assert stored == [next(continued.records())]

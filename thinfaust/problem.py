@@ -160,8 +160,12 @@ class ThinningProblem:
         With several thinnings each tree has a row, whose entry k is for giving it the digit k.
         One backward pass gives them all, at the cost of a few evaluations whatever the size.
         """
-        values = self._move_values(self._selection("cut", cut))
-        return values.sum(axis=1) if self._thinnings == 1 else values
+        cut = self._selection("cut", cut)
+        if self._thinnings > 1:
+            return self._move_values(cut)
+        (worth,) = self._worth_of_cutting(cut)
+        values: Floats = np.where(cut, -worth, worth)
+        return values
 
     def expand(self, free_cut: ArrayLike) -> Selection:
         """Whole selections from the adapters' binary variables.
@@ -220,13 +224,18 @@ class ThinningProblem:
 
     def _move_values(self, cut: Selection) -> Floats:
         """`marginal_values` as a row for each tree, even with one thinning."""
+        worth = np.vstack([np.zeros(self.n_trees), self._worth_of_cutting(cut)]).T
+        values: Floats = worth - np.take_along_axis(worth, cut.astype(np.intp)[:, None], axis=1)
+        return values
+
+    def _worth_of_cutting(self, cut: Selection) -> Floats:
+        """A row for each thinning: each tree's value there, over that of keeping it."""
         shares = self._shares(cut)
         slopes, jumps = self._engine.gradient(shares)
         # A thinning's jump comes with its first tree, and goes with its last.
-        others = shares.sum(axis=1, keepdims=True) - shares
-        worth = np.pad(slopes + jumps[:, None] * (others == 0), ((1, 0), (0, 0))).T
-        values: Floats = worth - np.take_along_axis(worth, cut.astype(np.intp)[:, None], axis=1)
-        return values
+        is_alone = shares.sum(axis=1, keepdims=True) == shares
+        worth: Floats = slopes + jumps[:, None] * is_alone
+        return worth
 
     def _arguments(self) -> dict[str, Any]:
         names = ("stand", "rotation", "growth", "economics", "min_basal_area", "rules")

@@ -33,7 +33,7 @@ class Foothold:
         self._matrix = search._rules.matrix_near(cut)
         self._values = search.marginal_values(cut)
         if self._values.ndim == 1:
-            self._values = self._values[:, None] * (cut[:, None] != [False, True])
+            self._values = np.array([self._values * cut, self._values * ~cut]).T
 
     def steps(self, how_many: int, bonus: float = 0, *, exact: bool = False) -> Selection:
         """Allowed selections that follow the marginal values, from one change to very many."""

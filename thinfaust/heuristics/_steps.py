@@ -8,24 +8,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thinfaust._arrays import Bools, Floats, Ints, Selection
+from thinfaust._arrays import Floats, Ints, Selection
 from thinfaust._kernel import Ledger, Matrix, mending
 
 _PRICING_ROUNDS = 6
 
 
 class Changes(NamedTuple):
-    """`trees` would get `digits`. `bundle` numbers each one's bundle, from 0."""
+    """`trees` would get `digits`. `bundle` numbers their bundles, unless each goes alone."""
 
     trees: Ints
     digits: Selection
-    bundle: Ints
+    bundle: Ints | None = None
 
     @classmethod
     def one_by_one(cls, trees: Ints, values: Floats, cut: Selection) -> "Changes":
         """Each tree goes to the best of its other harvests."""
+        if values.shape[1] == 2:
+            return cls(trees, ~cut[trees])
         others = np.where(np.arange(values.shape[1]) == cut[trees, None], -np.inf, values[trees])
-        return cls(trees, others.argmax(axis=1).astype(cut.dtype), np.arange(len(trees)))
+        return cls(trees, others.argmax(axis=1).astype(cut.dtype))
 
     @classmethod
     def towards(cls, ledger: Ledger, matrix: Matrix, cut: Selection) -> "Changes":
@@ -36,6 +38,8 @@ class Changes(NamedTuple):
         return cls(trees, ledger.cut[trees], np.unique(leaders, return_inverse=True)[1])
 
     def totals(self, of_each_tree: Floats) -> Floats:
+        if self.bundle is None:
+            return of_each_tree
         return np.bincount(self.bundle, of_each_tree).astype(np.float64)
 
 
@@ -56,7 +60,7 @@ class Market:
             members, coefficients, weights = matrix.entries(row)
             shift = weights[digits] - weights[cut[trees].astype(np.intp)]
             uses[:] = changes.totals(np.bincount(members, coefficients, len(cut))[trees] * shift)
-        self._is_tight = bool(np.any(self._uses.clip(min=0).sum(axis=1) > self._room))
+        self._is_tight = bool(len(wide) and np.any(self._uses.clip(min=0).sum(axis=1) > self._room))
 
     def urgencies(self) -> Floats:
         """Each bundle's gain for its basal area, less the price of the room that it takes."""
@@ -64,16 +68,18 @@ class Market:
 
     def steps(self, how_many: int) -> Selection:
         merits = self.urgencies() if self._is_tight else self.gains
-        order = np.argsort(-merits, kind="stable")
-        sizes = _geometric_sizes(int(np.count_nonzero(merits > 0)), how_many)
+        gaining = np.flatnonzero(merits > 0)
+        order = gaining[np.argsort(-merits[gaining], kind="stable")]
+        sizes = _geometric_sizes(len(order), how_many)
         steps = np.repeat(self._cut[np.newaxis], len(sizes), axis=0)
         trees, digits, bundle = self._changes
         for step, size in zip(steps, sizes, strict=True):
-            chosen: Bools = np.zeros(len(order), dtype=np.bool_)
-            chosen[order[:size]] = True
+            chosen = order[:size]
             if self._is_tight:  # a bonus for staying put plays the part of the size
-                chosen = self._net(self.gains - 0.999 * merits[order[size - 1]] * self._sizes) > 0
-            step[trees[chosen[bundle]]] = digits[chosen[bundle]]
+                bonuses = 0.999 * merits[order[size - 1]] * self._sizes
+                chosen = np.flatnonzero(self._net(self.gains - bonuses) > 0)
+            moved = chosen if bundle is None else np.isin(bundle, chosen, kind="table")
+            step[trees[moved]] = digits[moved]
         return steps
 
     def _net(self, gains: Floats) -> Floats:
