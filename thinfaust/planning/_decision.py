@@ -134,17 +134,22 @@ def _search(
             alone = max(unthinned, key=unthinned.__getitem__)
             rotations |= {alone + years for years in _AROUND_THE_UNTHINNED}
         schedules = sorted({*schedules, *ending_at(stand, rotations, thin_age)})
-    while schedules:
-        planner.try_all(schedules)
-        for _ in range(1, most):
-            leading = sorted(sorted(schedules, key=planner.lev_so_far)[-_MOST_EXTENDED:])
-            schedules = with_another_thinning(leading, valuation)
-            planner.try_all(schedules, are_further=True)
-        if not (widens and rotation is None and planner.best):
-            return
-        beside = {planner.best.problem.rotation + years for years in _AROUND_THE_BEST}
-        schedules = ending_at(stand, beside - rotations, thin_age)
-        rotations |= beside
+    planner.try_all(schedules)
+    if not (widens and rotation is None and planner.best):
+        _add_thinnings(planner, schedules, most)
+        return
+    finished: set[int] = set()
+    while near := {planner.best.problem.rotation + years for years in _AROUND_THE_BEST} - finished:
+        planner.try_all(ending_at(stand, near - rotations, thin_age))
+        _add_thinnings(planner, ending_at(stand, near, thin_age), most)
+        rotations, finished = rotations | near, finished | near
+
+
+def _add_thinnings(planner: Planner, schedules: list[Schedule], most: int) -> None:
+    for _ in range(1, most):
+        leading = sorted(sorted(schedules, key=planner.lev_so_far)[-_MOST_EXTENDED:])
+        schedules = with_another_thinning(leading, planner.arguments["economics"])
+        planner.try_all(schedules, are_further=True)
 
 
 def _earlier_by_logs(planner: Planner, progress: Progress) -> Schedule | None:
