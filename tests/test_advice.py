@@ -198,10 +198,11 @@ def test_the_interval_narrows_with_more_plots_and_vanishes_if_all_are_alike(crui
         )
         return tf.plan_thinning(stand, thin_age=45, rotation=65)._findings.expectation
 
-    few, many = (expectation(n, np.arange(40 * n) // 8) for n in (1, 16))
+    few, many, vast = (expectation(n, np.arange(40 * n) // 8) for n in (1, 16, 144))
     alike = expectation(4, np.arange(160) // 40)
     assert (few.size, few.units, many.size) == (5, "plots", 80)
     assert 3 < (few.high - few.low) / (many.high - many.low) < 10
+    assert 2 < (many.high - many.low) / (vast.high - vast.low) < 4.5  # about the root of 9
     assert alike.high - alike.low < 0.01 * alike.gain
     assert cruise._findings.expectation.gain <= Advice.of(cruise).gain
 
