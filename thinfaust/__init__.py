@@ -57,6 +57,7 @@ from thinfaust.rules import (
 )
 from thinfaust.species import Species
 from thinfaust.stand import Stand
+from thinfaust.suites import suite
 from thinfaust.synthetic import synthetic_stand
 from thinfaust.valuation import Economics, LogEconomics, Valuation, read_economics
 
@@ -119,5 +120,6 @@ __all__ = [
     "read_stand",
     "register_heuristic",
     "reoptimize",
+    "suite",
     "synthetic_stand",
 ]

@@ -1,16 +1,24 @@
 """Writing files whole or not at all, and the version that every stored format carries."""
 
 import contextlib
+import csv
 import json
 import os
 import re
 from collections.abc import Iterator, Mapping
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
 from thinfaust._errors import InputError
 
 _LEFT_OVER = re.compile(r"\.(?P<stem>.+)\.\d+\.(?P<kind>draft|draft-old)(?P<suffix>\.\w+)")
+
+
+def packaged_rows(name: str) -> list[dict[str, str]]:
+    """A table that ships in `thinfaust/data`."""
+    text = (resources.files("thinfaust") / "data" / name).read_text(encoding="utf-8")
+    return list(csv.DictReader(text.splitlines()))
 
 
 @contextlib.contextmanager

@@ -1,13 +1,12 @@
 """The three bundled plots, and the paper's 69 problems on them."""
 
-import csv
 import functools
 from collections.abc import Iterable
-from importlib import resources
 
 import numpy as np
 
 from thinfaust._errors import unknown_name
+from thinfaust._files import packaged_rows
 from thinfaust.problem import ThinningProblem
 from thinfaust.stand import Stand
 
@@ -28,8 +27,8 @@ def load_plot(name: str) -> Stand:
     """
     if name not in PLOT_NAMES:
         raise unknown_name("plot", name, PLOT_NAMES)
-    text = (resources.files("thinfaust") / f"data/plots/{name}.csv").read_text()
-    columns = {header: cells for header, *cells in zip(*csv.reader(text.splitlines()), strict=True)}
+    rows = packaged_rows(f"plots/{name}.csv")
+    columns = {header: [row[header] for row in rows] for header in rows[0]}
     return Stand(
         tree_ids=columns["tree"],
         dbh_cm=columns["dbh_cm"],

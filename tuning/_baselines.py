@@ -1,30 +1,41 @@
 """What runs are measured against: the best known LEV, the two controls, and a common cost."""
 
 import functools
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from thinfaust._arrays import Selection, from_hex
-from thinfaust._errors import OutOfReachError
+from thinfaust._errors import OutOfReachError, listing
 from thinfaust._files import read_json
 from thinfaust.heuristics import Conventional, Heuristic, Reference, optimize, paper_has_reference
 from thinfaust.plots import plot_in
 from thinfaust.problem import ThinningProblem
+from thinfaust.suites import SUITE_VERSION
 from thinfaust.tuning._identity import fingerprint
 
 BEST_KNOWN_FILE = Path(__file__).with_name("best-known.json")
 BACKWARD_PASS_COST = 10  # in evaluations; benchmarks/speed.py measures it
+ROUNDING = 2e-6  # gaps that differ by less are the same, as far as the kernel can tell
 _BASELINE_RUNS = 3
 _MOST_TREES_FOR_EVERY_PRESCRIPTION = 2_000
 _LEAST_LEV_SCALE = 100.0  # US$/ha; an LEV near 0 would make any shortfall look huge
 
 
+@functools.cache
+def shipped() -> dict[str, dict[str, Any]]:
+    """By fingerprint, each of the suites' problems: its suite, split and best selections."""
+    entries = read_json(BEST_KNOWN_FILE, "best-known", 1)["problems"]
+    return {entry["fingerprint"]: entry for entry in entries}
+
+
 def best_known(problem: ThinningProblem) -> Selection:
-    """The best selection known: shipped for the 69 problems, and otherwise found now by `auto`."""
-    if shipped := _shipped().get(fingerprint(problem)):
-        return from_hex(shipped["cut"], problem.n_trees)
+    """The best selection known: shipped for the suites, and otherwise found now by `auto`."""
+    if entry := shipped().get(fingerprint(problem)):
+        return _selection(entry["cut"], problem)
     results = (optimize(problem, "auto", seed=seed) for seed in range(_BASELINE_RUNS))
     return max(results, key=lambda result: result.lev).cut
 
@@ -33,21 +44,39 @@ def best_known_lev(problem: ThinningProblem) -> float:
     return float(problem.lev(best_known(problem)))
 
 
+def source_of_best_known(mark: str) -> str:
+    """For the problem with this fingerprint."""
+    if mark not in shipped():
+        return f"{_BASELINE_RUNS} runs of auto"
+    suite = shipped()[mark]["suite"]
+    method = "enumeration" if suite == "tiny" else "long runs of several methods"
+    return f"{method}, shipped with version {SUITE_VERSION} of the suite {suite}"
+
+
+def note_records(records: Mapping[str, str]) -> None:
+    """Say which runs, by their problem's fingerprint, have beaten a shipped best known LEV."""
+    if news := [run for mark, run in records.items() if mark in shipped()]:
+        warnings.warn(f"The best known LEV was beaten: {listing(news, 5)}.", stacklevel=3)
+
+
 def baselines(problem: ThinningProblem) -> dict[str, float | None]:
     """The LEV of no thinning, of each control where it applies, and the best known."""
-    if shipped := _shipped().get(fingerprint(problem)):
-        conventional = problem.lev(from_hex(shipped["conventional_cut"], problem.n_trees))
+    if entry := shipped().get(fingerprint(problem)):
+        cut = entry["conventional_cut"]
+        conventional = cut and problem.lev(_selection(cut, problem))
     else:
-        step = (
-            1 if problem.n_trees <= _MOST_TREES_FOR_EVERY_PRESCRIPTION and not problem.rules else 5
-        )
-        conventional = _control(problem, Conventional(step=step))
+        conventional = _control(problem, conventional_for(problem))
     return {
         "no_thin": problem.lev(np.zeros(problem.n_trees, dtype=np.bool_)),
         "reference": _control(problem, Reference()) if applies(Reference(), problem) else None,
         "conventional": conventional,
         "best_known": best_known_lev(problem),
     }
+
+
+def conventional_for(problem: ThinningProblem) -> Conventional:
+    is_quick = problem.n_trees <= _MOST_TREES_FOR_EVERY_PRESCRIPTION and not problem.rules
+    return Conventional(step=1 if is_quick else 5)
 
 
 def applies(heuristic: Heuristic, problem: ThinningProblem) -> bool:
@@ -73,8 +102,5 @@ def _control(problem: ThinningProblem, control: Heuristic) -> float | None:
         return None
 
 
-@functools.cache
-def _shipped() -> dict[str, dict[str, Any]]:
-    return {
-        one["fingerprint"]: one for one in read_json(BEST_KNOWN_FILE, "best-known", 1)["problems"]
-    }
+def _selection(text: str, problem: ThinningProblem) -> Selection:
+    return from_hex(text, problem.n_trees, len(problem.thin_ages))

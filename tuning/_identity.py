@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from thinfaust._errors import InputError, check_type, listing
+from thinfaust.heuristics import Heuristic, get_heuristic, preset_of
 from thinfaust.plots import paper_problems
 from thinfaust.problem import ThinningProblem
 from thinfaust.stand import Stand
@@ -119,6 +120,32 @@ def refuse_changes(stored: Mapping[str, Any], wanted: Mapping[str, Any], place: 
                 f"{place} holds results of a set-up that differs in its {key}{values}. "
                 "Repeat that set-up to carry on, or choose another place for the output."
             )
+
+
+def as_stored(heuristic: Heuristic) -> dict[str, Any]:
+    parameters = heuristic.parameters
+    return {"name": heuristic.name, "parameters": parameters, "preset": preset_of(heuristic)}
+
+
+def carried_on(heuristic: Heuristic, stored: Mapping[str, Any], place: str) -> Heuristic:
+    """The heuristic to go on with: the same, or a preset as it was when the work began."""
+    wanted = as_stored(heuristic)
+    refuse_changes(stored, {"name": heuristic.name}, place)
+    # A parameter that came later had its default then.
+    fields = (
+        one for one in dataclasses.fields(heuristic) if one.default is not dataclasses.MISSING
+    )
+    former = {field.name: field.default for field in fields} | stored["parameters"]
+    if wanted["preset"] is None or wanted["preset"] != stored.get("preset", wanted["preset"]):
+        refuse_changes(json.loads(json.dumps(former)), heuristic.parameters, place)
+        return heuristic
+    if former != heuristic.parameters:
+        warnings.warn(
+            f"{place} began with other parameters than the preset has now, and carries on with "
+            "those. Choose another place to use the present ones.",
+            stacklevel=4,
+        )
+    return get_heuristic(heuristic, **former)
 
 
 def note_other_kernels(used: set[str], problems: Iterable[ThinningProblem], place: object) -> None:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from thinfaust._errors import InputError
 from thinfaust._files import read_json
-from thinfaust.tuning._baselines import cost_per_tree, gap
+from thinfaust.tuning._baselines import ROUNDING, cost_per_tree, gap
 
 FORMAT_VERSION = 2  # 1 lacks logs, several thinnings and rules, and is still written without them
 SETUP, JOURNAL, TABLE = "comparison.json", "runs.jsonl", "runs.csv"
@@ -165,3 +165,16 @@ class Comparison:
                 break
         journal = pd.concat(chunks).drop_duplicates(_IDENTITY)
         return journal.sort_values(_IDENTITY, ignore_index=True)
+
+
+def new_records(comparison: Comparison) -> dict[str, str]:
+    """By problem, in words, the run that beat the best LEV known at the start."""
+    runs, facts = comparison.runs, comparison.setup["problems"]
+    leaders = runs.loc[runs.groupby("problem", observed=True)["lev"].idxmax()]
+    return {
+        name: f"on {name} by {gain:.4%}, with seed {seed} of {heuristic}"
+        for name, heuristic, seed, lev in leaders[
+            ["problem", "heuristic", "seed", "lev"]
+        ].to_numpy()
+        if (gain := -gap(lev, facts[name]["best_known"])) > ROUNDING
+    }

@@ -14,9 +14,9 @@ from thinfaust.heuristics import Heuristic, count, get_heuristic, heuristic_name
 from thinfaust.io import guarded
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning import _results
-from thinfaust.tuning._baselines import applies
+from thinfaust.tuning._baselines import applies, note_records
 from thinfaust.tuning._identity import derived_seed, labelled_problems, note_other_kernels, numbered
-from thinfaust.tuning._results import Comparison
+from thinfaust.tuning._results import Comparison, new_records
 from thinfaust.tuning._setup import by_dbh_class, format_version, record_setup
 from thinfaust.tuning._workers import Progress, finished, workers
 
@@ -55,7 +55,9 @@ def compare(
         evaluations_per_tree = check_number("evaluations_per_tree", evaluations_per_tree, 0)
 
     with owned(out) as directory, workers(jobs, scheduler):
-        setup = record_setup(directory, chosen, labelled, seed, evaluations_per_tree, progress)
+        setup, chosen = record_setup(
+            directory, chosen, labelled, seed, evaluations_per_tree, progress
+        )
         journal = directory / _results.JOURNAL
         plan = _Plan(chosen, labelled, runs)
         total, kernels = plan.missing, set()
@@ -81,6 +83,8 @@ def compare(
                     progress("runs", total - plan.missing, total)
         comparison = Comparison(directory)
         _write_table(comparison)
+    facts = setup["problems"]
+    note_records({facts[name]["fingerprint"]: run for name, run in new_records(comparison).items()})
     return comparison
 
 
@@ -91,7 +95,7 @@ def _write_table(comparison: Comparison) -> None:
         runs.assign(**texts).to_csv(draft, index=False)
 
 
-def budget(evaluations_per_tree: float | None, problem: ThinningProblem) -> int | None:
+def evaluation_limit(evaluations_per_tree: float | None, problem: ThinningProblem) -> int | None:
     """That many for each tree, and one for the starting selection."""
     if evaluations_per_tree is None:
         return None
@@ -150,7 +154,10 @@ def _run(
     evaluations_per_tree: float | None,
 ) -> dict[str, Any]:
     result = optimize(
-        problem, heuristic, seed=seed, max_evaluations=budget(evaluations_per_tree, problem)
+        problem,
+        heuristic,
+        seed=seed,
+        max_evaluations=evaluation_limit(evaluations_per_tree, problem),
     )
     return {
         "format_version": format_version(problem),

@@ -15,8 +15,14 @@ from thinfaust._folder import refuse_foreign
 from thinfaust.heuristics import Heuristic
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning import _results
-from thinfaust.tuning._baselines import baselines
-from thinfaust.tuning._identity import fingerprint, refuse_changes, stand_labels
+from thinfaust.tuning._baselines import baselines, source_of_best_known
+from thinfaust.tuning._identity import (
+    as_stored,
+    carried_on,
+    fingerprint,
+    refuse_changes,
+    stand_labels,
+)
 from thinfaust.tuning._results import DBH_CLASS_CM, FORMAT_VERSION
 from thinfaust.tuning._workers import Progress, in_order
 from thinfaust.valuation import Economics, as_values
@@ -29,8 +35,11 @@ def record_setup(
     seed: int,
     evaluations_per_tree: float | None,
     progress: Progress | None,
-) -> dict[str, Any]:
-    """Store the set-up, or add these heuristics to the one that is there."""
+) -> tuple[dict[str, Any], dict[str, Heuristic]]:
+    """Store the set-up, or add these heuristics to the one that is there.
+
+    Returns it, and the heuristics with the parameters that it holds for them.
+    """
     settings = {"seed": seed, "evaluations_per_tree": evaluations_per_tree}
     if (directory / _results.SETUP).exists():
         setup = _results.read_setup(directory)
@@ -38,6 +47,8 @@ def record_setup(
         stored = {name: facts["fingerprint"] for name, facts in setup["problems"].items()}
         wanted = {name: fingerprint(problem) for name, problem in problems.items()}
         refuse_changes(setup | {"problems": stored}, settings | {"problems": wanted}, directory)
+        for name, problem in problems.items():
+            setup["problems"][name].setdefault("notes", problem.notes)  # version 1 may lack them
     else:
         _refuse_strange_files(directory)
         tasks = list(zip(problems.values(), stand_labels(problems.values()), strict=True))
@@ -48,15 +59,13 @@ def record_setup(
             "heuristics": {},
             "problems": dict(zip(problems, facts, strict=True)),
         }
+    as_begun = {}
     for label, heuristic in heuristics.items():
-        entry = setup["heuristics"].setdefault(
-            label, {"name": heuristic.name, "parameters": heuristic.parameters}
-        )
-        refuse_changes(entry["parameters"], heuristic.parameters, f"For {label}, {directory}")
-        refuse_changes(entry, {"name": heuristic.name}, f"For {label}, {directory}")
+        entry = setup["heuristics"].setdefault(label, as_stored(heuristic))
+        as_begun[label] = carried_on(heuristic, entry, f"For {label}, {directory}")
     stored_as = max(map(format_version, problems.values()))
     write_json(directory / _results.SETUP, "comparison", stored_as, setup)
-    return setup
+    return setup, as_begun
 
 
 def format_version(problem: ThinningProblem) -> int:
@@ -74,10 +83,9 @@ def _refuse_strange_files(directory: Path) -> None:
             )
 
 
-def _facts(problem: ThinningProblem, stand: str) -> dict[str, Any]:
+def described(problem: ThinningProblem) -> dict[str, Any]:
+    """What a reader needs to know of it."""
     return {
-        "fingerprint": fingerprint(problem),
-        "stand": stand,
         "synthetic": problem.stand.synthetic,
         "thin_age": problem.thin_age,
         "thin_ages": problem.thin_ages,
@@ -87,6 +95,16 @@ def _facts(problem: ThinningProblem, stand: str) -> dict[str, Any]:
         "economics": as_values(problem.economics),
         "min_basal_area": problem.min_basal_area,
         "rules": [rule.describe() for rule in problem.rules],
+        "notes": problem.notes,
+        "best_known_from": source_of_best_known(fingerprint(problem)),
+    }
+
+
+def _facts(problem: ThinningProblem, stand: str) -> dict[str, Any]:
+    return {
+        "fingerprint": fingerprint(problem),
+        "stand": stand,
+        **described(problem),
         "standing_by_class": by_dbh_class(problem, np.ones(problem.n_trees, dtype=np.bool_)),
         **baselines(problem),
     }

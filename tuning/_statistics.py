@@ -8,10 +8,12 @@ import pandas as pd
 from scipy import stats
 
 from thinfaust._arrays import Floats
-from thinfaust.tuning._baselines import cost_per_tree, gap
+from thinfaust.tuning._baselines import ROUNDING, cost_per_tree, gap
 from thinfaust.tuning._results import Comparison
 
 TARGET_GAPS = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4)
+SIGNIFICANCE = 0.05
+_PROBLEMS_FOR_A_TEST = 10
 _COSTS_PER_TREE = np.geomspace(0.01, 1000, 101)
 
 
@@ -23,6 +25,9 @@ class Ranking:
         mean_ranks: By heuristic, best first; 1 is the best possible.
         friedman_p: That all are alike. None with fewer than three heuristics, or no differences.
         pairs: `first`, `second`, and the Wilcoxon signed-rank test's `p` and Holm's `corrected_p`.
+            The sizes of the effect are `gap_ratio`, the first's mean gap over the second's, and
+            Vargha and Delaney's `a12`: the chance that a run of the first beats one of the second
+            on the same problem, with ties as halves.
     """
 
     n_problems: int
@@ -61,7 +66,35 @@ def ranking(comparison: Comparison) -> Ranking:
             for first, second in pairs.to_numpy()
         ]
     )
-    return Ranking(len(gaps), mean_ranks, friedman_p, pairs.assign(p=p, corrected_p=holm(p)))
+    groups = runs.groupby(["heuristic", "problem"], observed=True)["gap"]
+    by_run = {key: group.to_numpy() for key, group in groups}
+    a12 = [
+        np.mean([_a12(by_run[first, name], by_run[second, name]) for name in gaps.index])
+        for first, second in pairs.to_numpy()
+    ]
+    means = gaps.mean().clip(lower=ROUNDING)
+    ratios = [means[first] / means[second] for first, second in pairs.to_numpy()]
+    pairs = pairs.assign(p=p, corrected_p=holm(p), gap_ratio=ratios, a12=a12)
+    return Ranking(len(gaps), mean_ranks, friedman_p, pairs)
+
+
+def leaders(comparison: Comparison) -> list[str]:
+    """The heuristic with the lowest mean gap, and then all that it is not clearly ahead of.
+
+    A few problems cannot show a difference, so then their runs are paired by seed.
+    """
+    runs = comparison.runs
+    gaps = runs.pivot_table("gap", "problem", "heuristic", observed=True).dropna(axis="columns")
+    if gaps.shape[1] < 2:
+        return list(gaps.columns)
+    first, *others = gaps.mean().sort_values(kind="stable").index
+    if len(gaps) < _PROBLEMS_FOR_A_TEST:
+        gaps = runs.pivot_table("gap", ["problem", "run"], "heuristic", observed=True)
+        gaps = gaps.groupby("problem", observed=True).ffill()  # a deterministic one runs once
+    leads = [(gaps[other] - gaps[first]).dropna().to_numpy() for other in others]
+    leads = [np.where(abs(lead) > ROUNDING, lead, 0) for lead in leads]
+    p = holm(np.array([min(1, 2 * _signed_rank_p(lead, "greater")) for lead in leads]))
+    return [first, *itertools.compress(others, p >= SIGNIFICANCE)]
 
 
 def holm(p: Floats) -> Floats:
@@ -105,7 +138,13 @@ def anytime(comparison: Comparison) -> Anytime:
     )
 
 
-def _signed_rank_p(differences: Floats) -> float:
+def _a12(gaps: Floats, others: Floats) -> float:
+    ordered = np.sort(others)
+    not_worse, better = (ordered.searchsorted(gaps + shift) for shift in (ROUNDING, -ROUNDING))
+    return float(1 - (not_worse + better).mean() / (2 * len(others)))
+
+
+def _signed_rank_p(differences: Floats, alternative: str = "two-sided") -> float:
     # Zeros are dropped here: among few pairs they would send SciPy to a slow permutation test.
     unequal = differences[differences != 0]
-    return float(stats.wilcoxon(unequal).pvalue) if len(unequal) else 1.0
+    return float(stats.wilcoxon(unequal, alternative=alternative).pvalue) if len(unequal) else 1.0

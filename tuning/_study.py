@@ -1,7 +1,7 @@
 """The Optuna study behind `tune`: stored, resumable, and tied to its set-up."""
 
 import contextlib
-import functools
+import dataclasses
 import json
 import warnings
 from collections.abc import Iterator
@@ -12,25 +12,24 @@ import optuna
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 from optuna.trial import TrialState
 
-from thinfaust._errors import InputError, listing
+from thinfaust._errors import InputError
 from thinfaust._files import drop_unfinished_line
 from thinfaust._folder import locked
-from thinfaust.heuristics import Range
-from thinfaust.tuning._cluster import WorkersError
-from thinfaust.tuning._identity import derived_seed, refuse_changes
-from thinfaust.tuning._objective import BLOCK, ERROR_KEY, TuningObjective, finished_trials
-from thinfaust.tuning._workers import Progress
+from thinfaust.heuristics import Heuristic, Range
+from thinfaust.tuning._identity import as_stored, carried_on, refuse_changes
+from thinfaust.tuning._space import Space
 
 JOURNAL = "study.log"
 _JOURNAL_START = b'{"op_code":'
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2  # 1 has no races and no choices
+ERROR_KEY = "error"  # the user attribute of a trial that raised
 _SETUP_KEY = "thinfaust"
 _STALE_LOCK_SECONDS = 3  # a write takes milliseconds, so an older lock is a killed process's
 
 
 @contextlib.contextmanager
 def quiet_optuna() -> Iterator[None]:
-    """No log line for each trial, and no reminder that the pruner is experimental."""
+    """No log line for each trial, and no reminder that parts of Optuna are experimental."""
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
@@ -41,80 +40,50 @@ def quiet_optuna() -> Iterator[None]:
         optuna.logging.set_verbosity(verbosity)
 
 
-def open_study(directory: Path, url: str | None, name: str, setup: dict[str, Any]) -> optuna.Study:
-    """The study with this set-up, new or as it was left."""
+def open_study(
+    directory: Path, url: str | None, space: Space, setup: dict[str, Any]
+) -> tuple[optuna.Study, Space]:
+    """The study with this set-up, new or as it was left, and the space with which it began."""
     study = optuna.create_study(
         storage=_storage(directory, url),
-        study_name=name,
+        study_name=space.base.name,
         directions=["minimize"] * (2 if setup["front"] else 1),
-        pruner=optuna.pruners.WilcoxonPruner(p_threshold=0.05, n_startup_steps=BLOCK),
+        pruner=optuna.pruners.NopPruner(),
         load_if_exists=True,
     )
-    place = f"The study {name!r} in {'the database' if url else directory}"
+    place = f"The study {space.base.name!r} in {'the database' if url else directory}"
     stored = study.user_attrs.get(_SETUP_KEY)
     if stored is None and study.trials:
         raise InputError(f"{place} was not made by thinfaust; choose another place.")
     if stored is None:
-        study.set_user_attr(_SETUP_KEY, {"format_version": _FORMAT_VERSION, **setup})
-    elif stored["format_version"] > _FORMAT_VERSION:
+        ranges = {name: dataclasses.asdict(bounds) for name, bounds in space.ranges.items()}
+        start = as_stored(space.base) | {"search_space": ranges, "choices": space.choices}
+        study.set_user_attr(_SETUP_KEY, {"format_version": _FORMAT_VERSION, **setup, **start})
+        return study, space
+    if stored["format_version"] > _FORMAT_VERSION:
         raise InputError(f"{place} was made by a later release. Upgrade thinfaust.")
-    else:
-        # A later release may have more parameters, and other ranges for them.
-        refuse_changes(stored["parameters"], setup["parameters"], f"{place}, in its parameters,")
-        rest = {key: setup[key] for key in setup.keys() - {"parameters", "search_space"}}
-        refuse_changes(stored, dict(sorted(rest.items())), place)
-    return study
+    refuse_changes(stored, setup, place)
+    return study, stored_space(study, carried_on(space.base, stored, place))
 
 
-def stored_space(study: optuna.Study) -> dict[str, Range]:
-    """The ranges with which it began."""
-    ranges = study.user_attrs[_SETUP_KEY]["search_space"]
-    return {name: Range(**bounds) for name, bounds in ranges.items()}
+def stored_setup(study: optuna.Study) -> dict[str, Any]:
+    setup: dict[str, Any] = study.user_attrs[_SETUP_KEY]
+    return setup
 
 
-def run_trials(
-    study: optuna.Study,
-    objective: TuningObjective,
-    trials: int,
-    seed: int,
-    progress: Progress | None,
-) -> None:
-    """Bring the finished trials up to `trials`. The first is the untuned setting."""
-    for killed in study.get_trials(states=(TrialState.RUNNING,)):
-        study.tell(killed.number, state=TrialState.FAIL)
-    while (done := len(finished_trials(study))) < trials:
-        if not done and not study.get_trials(states=(TrialState.WAITING,)):
-            study.enqueue_trial(objective.base_params())
-        # Optuna does not store a sampler's state, so each trial gets one that needs none.
-        study.sampler = optuna.samplers.TPESampler(seed=derived_seed("sampler", seed, done))
-        try:
-            study.optimize(functools.partial(_attempt, objective), n_trials=1, catch=_FailedTrial)
-        except optuna.exceptions.UpdateFinishedTrialError:
-            raise InputError(
-                "Another tune has taken over this study. Let it end, and run one at a time."
-            ) from None
-        if progress:
-            progress("trials", done + 1, trials)
-    if not study.get_trials(deepcopy=False, states=(TrialState.COMPLETE,)):
-        errors = [trial.user_attrs.get(ERROR_KEY) for trial in finished_trials(study)]
-        raise InputError(
-            f"All {len(errors)} trials failed: {listing(dict.fromkeys(errors), 3)}. Mend the "
-            "heuristic or its ranges, and ask for more trials or tune in another folder."
-        )
+def stored_space(study: optuna.Study, base: Heuristic) -> Space:
+    setup = stored_setup(study)
+    ranges = {name: Range(**bounds) for name, bounds in setup["search_space"].items()}
+    return Space(base, ranges, setup.get("choices"))
 
 
-class _FailedTrial(Exception):
-    pass
-
-
-def _attempt(objective: TuningObjective, trial: optuna.Trial) -> float | tuple[float, float]:
-    try:
-        return objective(trial)
-    except (optuna.exceptions.OptunaError, WorkersError, OSError):
-        raise  # no fault of the parameters, so the trial is made again
-    except Exception as error:
-        trial.set_user_attr(ERROR_KEY, f"{type(error).__name__}: {error}")
-        raise _FailedTrial from error
+def finished_trials(study: optuna.Study) -> list[optuna.trial.FrozenTrial]:
+    """Those that were not killed. Their count, unlike a trial's number, ignores interruptions."""
+    return [
+        trial
+        for trial in study.get_trials(deepcopy=False)
+        if trial.state in (TrialState.COMPLETE, TrialState.PRUNED) or ERROR_KEY in trial.user_attrs
+    ]
 
 
 @contextlib.contextmanager

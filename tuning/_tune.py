@@ -1,41 +1,49 @@
 """Tunes one heuristic over many problems, and checks the winner on fresh seeds."""
 
 import dataclasses
+import functools
 import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import optuna
-from optuna.trial import TrialState
 
 from thinfaust import __version__
-from thinfaust._errors import InputError, check_number, check_whole, unknown_name
+from thinfaust._errors import check_number, check_type, check_whole
 from thinfaust._files import make_directory
 from thinfaust._folder import is_ours, owned, refuse_foreign, refuse_replacing_inputs
 from thinfaust.heuristics import Heuristic, get_heuristic, write_parameters
 from thinfaust.problem import ThinningProblem
+from thinfaust.tuning._ablation import Steps
+from thinfaust.tuning._baselines import note_records
+from thinfaust.tuning._bench import Bench
+from thinfaust.tuning._budget import Budget
+from thinfaust.tuning._held_out import split
 from thinfaust.tuning._identity import (
     fingerprint,
     labelled_problems,
     note_other_kernels,
-    stand_labels,
 )
-from thinfaust.tuning._objective import Bench, TuningObjective, finished_trials, search_space
-from thinfaust.tuning._study import (
-    database_owned,
-    open_study,
-    quiet_optuna,
-    run_trials,
-    stored_space,
-)
-from thinfaust.tuning._validation import Verdict, verdict
+from thinfaust.tuning._judging import Judging
+from thinfaust.tuning._setup import described
+from thinfaust.tuning._space import Space, search_ranges
+from thinfaust.tuning._study import database_owned, finished_trials, open_study, quiet_optuna
+from thinfaust.tuning._trials import Callback, Trials
+from thinfaust.tuning._validation import Verdict
 from thinfaust.tuning._workers import Progress, workers
 
-_FINALISTS = 3
 _BEST_LEVS_KEY, _KERNELS_KEY = "best_levs", "kernels"
 _TUNED_MARK = b'"tuning": {'
+
+
+class _UnlessBudgeted(int):
+    """The default number of trials, which a budget in runs or time lifts."""
+
+
+_USUAL_TRIALS = _UnlessBudgeted(100)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +54,12 @@ class Tuning:
         heuristic: The one to use: `candidate` if it showed a gain, and otherwise `base`.
         path: Its parameter file, which `optimize` and `compare` accept.
         verdict: `candidate` against `base` on fresh seeds.
-        held_out: The same on the stand that was held out, if any.
+        held_out: The same on the stand that was held out, or else on a suite's test split.
         front: With `front=True`, each (gap, cost per tree, parameter file), cheapest first.
         problems: Those that were tuned on.
+        ablation: The mean gap of `base`, under None, and then after each parameter in turn has
+            changed to that of `candidate`. Empty if they are equal, or the budget was too small.
+        runs: How many it all took.
     """
 
     heuristic: Heuristic
@@ -61,6 +72,10 @@ class Tuning:
     study: optuna.Study
     problems: tuple[ThinningProblem, ...]
     evaluations_per_tree: float
+    ablation: Steps = ()
+    runs: int = 0
+    _choice_is_clear: bool = True
+    _held_out_name: str = ""
 
 
 def tune(
@@ -68,7 +83,9 @@ def tune(
     problems: Iterable[ThinningProblem] | None = None,
     *,
     out: str | os.PathLike[str],
-    trials: int = 100,
+    trials: int = _USUAL_TRIALS,
+    max_runs: int | None = None,
+    time_limit: float | None = None,
     seed: int = 0,
     evaluations_per_tree: float | None = None,
     runs: int = 1,
@@ -76,42 +93,47 @@ def tune(
     hold_out: str | None = None,
     front: bool = False,
     storage: str | None = None,
+    sampler: optuna.samplers.BaseSampler | None = None,
+    callbacks: Iterable[Callback] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Tuning:
     """Find one set of parameters with a low mean gap on all the problems, by default the 69.
 
+    Given a suite, or its training split, it tunes on that split and judges the test split too.
+
     A second call carries on with the stored study, and gives what one uninterrupted call would.
-    It may ask for more trials; any other change is refused.
+    It may raise the budget; any other change is refused.
 
     Args:
-        evaluations_per_tree, runs: As for `TuningObjective`.
-        validation_runs: Fresh seeds for each problem, to choose among the best three trials. As
-            many again then judge the winner.
+        trials, max_runs, time_limit: It ends at the first of those that are given, and by default
+            after 100 trials. Runs and seconds cover the judging too. Seconds are for this call.
+        evaluations_per_tree, runs: As for `TuningObjective`. Only good trials get all their runs.
+        validation_runs: The fresh seeds for each problem with which the final choice and the
+            verdict begin. Without a budget, each may go on to as many runs as the trials took.
         hold_out: The name of a stand that is kept out of tuning, and judged separately.
         front: Minimise cost as well, and write the parameters of each trial on the front.
         storage: A database URL. By default the study is the journal file `study.log` in `out`.
+        sampler: In the place of TPE. Optuna does not store its state between calls.
+        callbacks: As for `study.optimize`. After a `study.stop()`, the present race is the last.
         jobs, scheduler, progress: As for `compare`.
     """
-    base = get_heuristic(heuristic)
-    space = search_space(base, front)
-    tuned_on, held_out = _split(list(labelled_problems(problems).values()), hold_out)
-    trials, seed = check_whole("trials", trials, 1), check_whole("seed", seed, 0)
+    base, budget = get_heuristic(heuristic), Budget(max_runs, time_limit)
+    space = Space(base, search_ranges(base, front))
+    tuned_on, held_out, held_out_name = split(list(labelled_problems(problems).values()), hold_out)
+    is_lifted = trials is _USUAL_TRIALS and (max_runs, time_limit) != (None, None)
+    most_trials = None if is_lifted else check_whole("trials", trials, 1)
+    seed, runs = check_whole("seed", seed, 0), check_whole("runs", runs, 1)
     validation_runs = check_whole("validation_runs", validation_runs, 1)
     allowed = base.tuning_budget if evaluations_per_tree is None else evaluations_per_tree
     allowed = check_number("evaluations_per_tree", allowed, 0)
-    settings = {
-        "seed": seed,
-        "evaluations_per_tree": allowed,
-        "runs": check_whole("runs", runs, 1),
-        "front": front,
-    }
-    setup = settings | {
-        "parameters": base.parameters,
-        "search_space": {name: dataclasses.asdict(bounds) for name, bounds in space.items()},
-        "problems": [fingerprint(problem) for problem in tuned_on],
-    }
+    if sampler is not None:
+        check_type("sampler", sampler, optuna.samplers.BaseSampler)  # type: ignore[type-abstract]
+    settings = {"seed": seed, "evaluations_per_tree": allowed, "runs": runs, "front": front}
+    new_bench = functools.partial(
+        Bench, evaluations_per_tree=allowed, forgiving=True, budget=budget, progress=progress
+    )
 
     with (
         owned(out) as directory,
@@ -124,30 +146,31 @@ def tune(
             [] if isinstance(heuristic, Heuristic) else [Path(heuristic)], [path]
         )
         refuse_foreign(path, _TUNED_MARK)
-        study = open_study(directory, storage, base.name, setup)
+        marks = [fingerprint(problem) for problem in tuned_on]
+        study, space = open_study(directory, storage, space, settings | {"problems": marks})
+        base = space.base
         _note_kernels(study, tuned_on)
-        bench = Bench(tuned_on, allowed, study.user_attrs.get(_BEST_LEVS_KEY), forgiving=True)
+        bench = new_bench(tuned_on, best_levs=study.user_attrs.get(_BEST_LEVS_KEY))
         study.set_user_attr(_BEST_LEVS_KEY, bench.best_levs)
-        objective = TuningObjective(
-            base,
-            tuned_on,
-            evaluations_per_tree=allowed,
-            runs=runs,
-            seed=seed,
-            with_cost=front,
-            best_levs=bench.best_levs,
-        )
-        objective.space = stored_space(study)
-        run_trials(study, objective, trials, seed, progress)
-        candidate = _best_finalist(study, objective, bench, validation_runs, seed, progress)
-        contest = (candidate, base, validation_runs, seed, progress)
-        fresh = verdict(bench, *contest)
-        unseen = verdict(Bench(held_out, allowed, forgiving=True), *contest) if held_out else None
+
+        search = Trials(study, space, bench, bench.least_runs(runs), seed, sampler, list(callbacks))
+        search.run(most_trials)
+        judging = Judging(search, validation_runs)
+        candidate, is_clear = judging.choice()
+        fresh = judging.verdict(candidate)
+        unseen = None
+        if held_out:
+            other = new_bench(held_out)
+            unseen = judging.verdict(candidate, held_out=other)
+            bench.records |= other.records
+        steps = judging.ablation(candidate)
+        note_records(bench.records)
 
         chosen = candidate if fresh.gains else base
         provenance = settings | {
             "version": __version__,
             "trials": len(finished_trials(study)),
+            "runs_in_all": budget.runs,
             "problems": len(tuned_on),
             "hold_out": hold_out,
             "validation_runs": validation_runs,
@@ -155,25 +178,18 @@ def tune(
             "held_out": unseen and dataclasses.asdict(unseen),
         }
         write_parameters(path, chosen, {"tuning": provenance})
-        points = _write_front(study, objective, directory) if front else ()
-    return Tuning(
-        chosen, path, base, candidate, fresh, unseen, points, study, tuple(tuned_on), allowed
-    )
+        points = _write_front(study, space, directory) if front else ()
+    found = chosen, path, base, candidate, fresh, unseen, points, study, tuple(tuned_on), allowed
+    return Tuning(*found, steps, budget.runs, is_clear, held_out_name)
 
 
-def _split(
-    problems: list[ThinningProblem], hold_out: str | None
-) -> tuple[list[ThinningProblem], list[ThinningProblem]]:
-    labelled = list(zip(stand_labels(problems), problems, strict=True))
-    stands = dict(labelled)
-    if hold_out is not None and hold_out not in stands:
-        raise unknown_name("stand to hold out", hold_out, stands)
-    if list(stands) == [hold_out]:
-        raise InputError(f"Holding out {hold_out} leaves nothing to tune on; add another stand.")
-    return (
-        [problem for stand, problem in labelled if stand != hold_out],
-        [problem for stand, problem in labelled if stand == hold_out],
-    )
+def problem_facts(tuning: Tuning) -> dict[str, dict[str, Any]]:
+    """Of those that were tuned on, as a comparison stores them."""
+    problems, levs = labelled_problems(tuning.problems), tuning.study.user_attrs[_BEST_LEVS_KEY]
+    return {
+        name: described(problem) | {"best_known": lev}
+        for (name, problem), lev in zip(problems.items(), levs, strict=True)
+    }
 
 
 def _note_kernels(study: optuna.Study, problems: list[ThinningProblem]) -> None:
@@ -182,29 +198,8 @@ def _note_kernels(study: optuna.Study, problems: list[ThinningProblem]) -> None:
     study.set_user_attr(_KERNELS_KEY, sorted(used | {problem.kernel for problem in problems}))
 
 
-def _best_finalist(
-    study: optuna.Study,
-    objective: TuningObjective,
-    bench: Bench,
-    runs: int,
-    seed: int,
-    progress: Progress | None,
-) -> Heuristic:
-    """The best trials were partly lucky with their seeds, so fresh ones decide among them."""
-    complete = sorted(
-        study.get_trials(states=(TrialState.COMPLETE,)), key=lambda trial: trial.values
-    )
-    finalists = [objective.heuristic(trial.params) for trial in complete[:_FINALISTS]]
-    instances = bench.instances(runs, "final", seed)
-    gaps = [
-        bench.run(finalist, instances, progress, f"finalist {place}")[:, 0].mean()
-        for place, finalist in enumerate(finalists, 1)
-    ]
-    return finalists[gaps.index(min(gaps))]
-
-
 def _write_front(
-    study: optuna.Study, objective: TuningObjective, directory: Path
+    study: optuna.Study, space: Space, directory: Path
 ) -> tuple[tuple[float, float, Path], ...]:
     points = []
     for trial in sorted(study.best_trials, key=lambda trial: trial.values[1]):
@@ -213,7 +208,7 @@ def _write_front(
         mean_gap, cost = trial.values
         write_parameters(
             path,
-            objective.heuristic(trial.params),
+            space.heuristic(trial.params),
             {"tuning": {"gap": mean_gap, "cost_per_tree": cost}},
         )
         points.append((mean_gap, cost, path))

@@ -1,16 +1,24 @@
-"""Whether tuned parameters really are better, on seeds that tuning never saw."""
+"""Which setting is the best, and whether it really is better, on seeds that no trial saw."""
 
-from collections.abc import Iterable
+import statistics
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from scipy import stats
+import numpy as np
 
+from thinfaust._arrays import Floats
 from thinfaust._errors import check_whole
 from thinfaust.heuristics import Heuristic, get_heuristic
 from thinfaust.problem import ThinningProblem
+from thinfaust.tuning._baselines import ROUNDING, note_records
+from thinfaust.tuning._bench import Bench
 from thinfaust.tuning._identity import labelled_problems
-from thinfaust.tuning._objective import Bench
-from thinfaust.tuning._workers import Progress, workers
+from thinfaust.tuning._race import lower_bound
+from thinfaust.tuning._workers import workers
+
+_GAIN_WORTH_SEEING = 0.2  # of the gap
+_MARGIN_FOR_POWER = 0.7  # of a gain; a 95% interval that narrow shows it four times in five
+_BEYOND_DOUBT = 0.9995  # one-sided; so strict that looking again and again adds little risk
 
 
 @dataclass(frozen=True)
@@ -30,11 +38,17 @@ class Verdict:
 
     def __str__(self) -> str:
         finding = "a gain" if self.gains else "a loss" if self.gain_high < 0 else "no clear gain"
+        is_open = finding == "no clear gain" and not self._is_sharp
         return (
             f"{finding}: mean gap {self.tuned_gap:.4%} tuned against {self.base_gap:.4%} untuned "
             f"(95% interval of the gain {self.gain_low:.4%} to {self.gain_high:.4%}, "
-            f"{self.runs:,} paired runs)"
+            f"{self.runs:,} paired runs{', too few to see a fifth of the gap' * is_open})"
         )
+
+    @property
+    def _is_sharp(self) -> bool:
+        margin = (self.gain_high - self.gain_low) / 2
+        return margin <= _MARGIN_FOR_POWER * _worth_seeing(self.base_gap)
 
 
 def judge(
@@ -46,38 +60,85 @@ def judge(
     runs: int = 3,
     seed: int = 0,
     jobs: int | None = None,
+    max_runs: int | None = None,
 ) -> Verdict:
-    """Run two settings on the same fresh seeds, as `tune` does at its end, on any problems."""
+    """Run two settings on the same fresh seeds, as `tune` does at its end, on any problems.
+
+    Args:
+        runs: Seeds for each problem.
+        max_runs: Go on, up to so many runs in all, until a gain of a fifth of the gap would show.
+    """
     tuned, base = get_heuristic(tuned), get_heuristic(base)
     with workers(jobs):
         allowed = base.tuning_budget if evaluations_per_tree is None else evaluations_per_tree
         bench = Bench(list(labelled_problems(problems).values()), allowed)
-        return verdict(
-            bench, tuned, base, check_whole("runs", runs, 1), check_whole("seed", seed, 0)
-        )
+        least = bench.least_runs(check_whole("runs", runs, 1))
+        most = 2 * least if max_runs is None else check_whole("max_runs", max_runs, 4)
+        found = verdict(bench, tuned, base, least, most, check_whole("seed", seed, 0))
+    note_records(bench.records)
+    return found
 
 
 def verdict(
-    bench: Bench,
-    tuned: Heuristic,
-    base: Heuristic,
-    runs: int,
-    seed: int,
-    progress: Progress | None = None,
+    bench: Bench, tuned: Heuristic, base: Heuristic, least: int, most_runs: int, seed: int
 ) -> Verdict:
-    instances = bench.instances(runs, "verdict", seed)
-    base_gaps = bench.run(base, instances, progress, "untuned, fresh seeds")[:, 0]
-    tuned_gaps = (
-        base_gaps
-        if tuned == base
-        else bench.run(tuned, instances, progress, "tuned, fresh seeds")[:, 0]
-    )
-    gains = base_gaps - tuned_gaps
-    margin = stats.t.ppf(0.975, len(gains) - 1) * gains.std(ddof=1) / len(gains) ** 0.5
-    return Verdict(
-        len(gains),
-        float(base_gaps.mean()),
-        float(tuned_gaps.mean()),
-        float(gains.mean() - margin),
-        float(gains.mean() + margin),
-    )
+    """From `least` pairs, doubled until the answer is beyond doubt or the interval is narrow."""
+    most = max(2, most_runs // 2)
+    instances = bench.shuffled if most < len(bench.problems) else bench.instances
+    most -= most % len(bench.problems) if most > len(bench.problems) else 0
+    gaps, pairs = np.empty((2, 0)), min(least, most)
+    while True:
+        more = instances(pairs, "verdict", seed)[gaps.shape[1] :]
+        gaps = np.hstack([gaps, bench.gaps([base, tuned], more, f"verdict, to {pairs:,} pairs")])
+        gains = gaps[0] - gaps[1]
+        low, high = lower_bound(gains, 0.975), -lower_bound(-gains, 0.975)
+        found = Verdict(pairs, float(gaps[0].mean()), float(gaps[1].mean()), low, high)
+        is_sure = max(lower_bound(gains, _BEYOND_DOUBT), lower_bound(-gains, _BEYOND_DOUBT)) > 0
+        if is_sure or found._is_sharp or pairs == most:
+            return found
+        pairs = min(2 * pairs, most)
+
+
+def best_finalist(
+    bench: Bench,
+    finalists: Sequence[tuple[Heuristic, list[float]]],
+    race_length: int,
+    least: int,
+    most_runs: int,
+    seed: int,
+) -> tuple[Heuristic, bool]:
+    """The best were partly lucky, so they go on until none can be much better than the leader.
+
+    Args:
+        finalists: Each with the mean gaps of its races so far.
+
+    Returns:
+        The leader over all its runs, and whether that point was reached within `most_runs`.
+    """
+    alive, gaps = list(finalists), np.empty((len(finalists), 0))
+    while len(alive) > 1:
+        made = gaps.shape[1]
+        more = min(max(least, made // 2), most_runs // len(alive))
+        if more < 2:
+            break
+        instances = bench.shuffled(made + more, "final", seed)[made:]
+        settings = [setting for setting, _ in alive]
+        gaps = np.hstack([gaps, bench.gaps(settings, instances, f"{len(alive)} finalists")])
+        most_runs -= more * len(alive)
+
+        means = [
+            _pooled(row, races, race_length) for row, (_, races) in zip(gaps, alive, strict=True)
+        ]
+        leader, *others = np.argsort(means, kind="stable")
+        slack = _worth_seeing(gaps[leader].mean())
+        kept = [leader, *(one for one in others if lower_bound(gaps[one] - gaps[leader]) < -slack)]
+        alive, gaps = [alive[one] for one in kept], gaps[kept]
+    return alive[0][0], len(alive) == 1
+
+
+def _pooled(gaps: Floats, races: list[float], race_length: int) -> float:
+    return statistics.fmean([gaps.mean(), *races], [len(gaps), *[race_length] * len(races)])
+
+
+def _worth_seeing(gap: float) -> float:
+    return max(_GAIN_WORTH_SEEING * abs(gap), ROUNDING)

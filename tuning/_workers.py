@@ -38,6 +38,11 @@ def workers(jobs: int | None, scheduler: str | None = None) -> Iterator[None]:
             _cluster.reset(before)
 
 
+def worker_count() -> int:
+    cluster = _cluster.get()
+    return cluster.threads() if cluster else int(joblib.effective_n_jobs(None))
+
+
 def _end_with(parent: int) -> None:
     """A killed parent cannot tell its workers to stop, so each watches for itself."""
 

@@ -7,6 +7,7 @@ from thinfaust.cli._experiment_options import add_experiment_options, experiment
 from thinfaust.cli._stand_options import Flags, comma_separated
 from thinfaust.cli._terminal import print_table, progress_bars
 from thinfaust.report import PAGE_MARK, SYNTHETIC
+from thinfaust.suites import SPLITS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--heuristics",
         type=comma_separated,
         metavar="A,B",
-        help="names, NAME:tuned or parameter files (default: all)",
+        help="names, presets such as NAME:tuned, or parameter files (default: all)",
     )
     add(
         "--runs",
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="K",
         help="seeds for each heuristic and problem (default: 10)",
     )
+    add("--split", choices=SPLITS, help="of the suite (default: both)")
     add("--ioh", action="store_true", help="also export the traces for IOHanalyzer, to DIR/ioh")
     add_experiment_options(parser)
 
@@ -32,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(flags: Flags) -> None:
     # These take a second to import, which --help should not wait for.
     from thinfaust.report import write_comparison_report
-    from thinfaust.report.research import summary_rows
+    from thinfaust.report.research import standing_rows, summary_rows
     from thinfaust.tuning import compare, export_ioh
 
     setup = experiment(flags)
@@ -46,6 +48,9 @@ def run(flags: Flags) -> None:
         if flags["ioh"]:
             written.append(f"IOHprofiler files: {export_ioh(comparison, directory / 'ioh')}")
     print_table(summary_rows(comparison))
+    if rows := standing_rows(comparison):
+        print("\nBeside the shipped results:")
+        print_table(rows)
     if comparison.problems["synthetic"].any():
         print(SYNTHETIC)
     print(*written, sep="\n")

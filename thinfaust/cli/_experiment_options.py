@@ -12,6 +12,7 @@ from thinfaust.cli._terminal import print_notes
 from thinfaust.planning import usual_timings
 from thinfaust.plots import PLOT_NAMES
 from thinfaust.problem import ThinningProblem
+from thinfaust.suites import SUITE_NAMES, suite
 
 
 def add_experiment_options(parser: argparse.ArgumentParser) -> None:
@@ -33,14 +34,13 @@ def add_experiment_options(parser: argparse.ArgumentParser) -> None:
     add("--jobs", type=int, metavar="J", help="processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
 
-    add = parser.add_argument_group("the problems (default: the 69)").add_argument
-    add(
-        "--stands",
-        nargs="+",
-        default=PLOT_NAMES,
-        metavar="PLOT_OR_FILE",
-        help=_stand_options.SOURCE_HELP,
-    )
+    add("--suite", choices=SUITE_NAMES, help="a fixed set of problems (default: paper, the 69)")
+    _add_problem_options(parser)
+
+
+def _add_problem_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("problems of your own").add_argument
+    add("--stands", nargs="+", metavar="PLOT_OR_FILE", help=_stand_options.SOURCE_HELP)
     add(
         "--timings",
         type=_timings,
@@ -56,11 +56,29 @@ def add_experiment_options(parser: argparse.ArgumentParser) -> None:
 
 def experiment(flags: Flags) -> dict[str, Any]:
     """The keywords that both library calls take."""
+    is_a_suite = "suite" in flags or "split" in flags
+    problems = _suite(flags) if is_a_suite else _own_problems(flags)
+    names = ("out", "seed", "evaluations_per_tree", "jobs", "scheduler")
+    return {"problems": problems} | {name: flags.get(name) for name in names}
+
+
+def _suite(flags: Flags) -> list[ThinningProblem]:
+    _add_problem_options(others := argparse.ArgumentParser())
+    if clashes := [one.option_strings[0] for one in others._actions if one.dest in flags]:
+        raise InputError(
+            f"A suite's problems are fixed, so leave out {' and '.join(clashes)}, or else --suite "
+            "and --split."
+        )
+    return suite(flags.get("suite", "paper"), flags.get("split"))
+
+
+def _own_problems(flags: Flags) -> list[ThinningProblem]:
+    sources = flags.get("stands", PLOT_NAMES)
     reading = _stand_options.reading_options(flags)
     growth, economics = _stand_options.growth_model(flags), _stand_options.economics(flags)
     floor, rules = _rule_options.floor(flags), _rule_options.rules(flags)
     problems = []
-    for source in flags["stands"]:
+    for source in sources:
         stand = _stand_options.load_stand(source, reading)
         try:
             timings = flags.get("timings") or usual_timings(stand)
@@ -78,10 +96,9 @@ def experiment(flags: Flags) -> dict[str, Any]:
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
     print_notes(f"{problem.stand.name}: {note}" for problem in problems for note in problem.notes)
-    inputs = [Path(source) for source in flags["stands"] if not _stand_options.is_plot(source)]
+    inputs = [Path(source) for source in sources if not _stand_options.is_plot(source)]
     refuse_replacing_inputs(inputs, [Path(flags["out"], "runs.csv")])
-    names = ("out", "seed", "evaluations_per_tree", "jobs", "scheduler")
-    return {"problems": problems} | {name: flags.get(name) for name in names}
+    return problems
 
 
 def _timings(text: str) -> list[tuple[list[int], int]]:

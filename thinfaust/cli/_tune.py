@@ -17,23 +17,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--trials",
         type=int,
-        default=100,
         metavar="K",
-        help="in all, the untuned one included (default: 100)",
+        help="in all, the untuned one included (default: 100, if there is no other budget)",
     )
+    add("--max-runs", type=int, metavar="K", help="a budget in runs, the judging included")
+    add("--time-limit", type=float, metavar="SECONDS", help="a budget in time")
     add(
         "--runs",
         type=int,
         default=1,
         metavar="K",
-        help="seeds for each problem in a trial (default: 1)",
+        help="seeds for each problem in a trial that is not dropped (default: 1)",
     )
     add(
         "--validation-runs",
         type=int,
         default=3,
         metavar="K",
-        help="fresh seeds for each problem at the end (default: 3)",
+        help="the least fresh seeds for each problem at the end (default: 3)",
     )
     add("--hold-out", metavar="STAND", help="keep this stand out of tuning, and judge on it too")
     add("--front", action="store_true", help="find the front of gap against cost")
@@ -47,7 +48,8 @@ def run(flags: Flags) -> None:
     from thinfaust.report.research import conclusions, front_rows, parameter_rows
     from thinfaust.tuning import tune
 
-    names = ("trials", "runs", "validation_runs", "hold_out", "front", "storage")
+    budgets = ("trials", "max_runs", "time_limit")
+    names = (*budgets, "runs", "validation_runs", "hold_out", "front", "storage")
     options = {name: flags[name] for name in names if name in flags}
     options |= experiment(flags)
     with owned(flags["out"]) as directory:

@@ -73,7 +73,8 @@ def smallest_shift(is_enough: Callable[[float], bool]) -> float:
 
 
 def _survival(log_odds: Floats) -> Floats:
-    return 1 / (1 + np.exp(np.minimum(log_odds, 700)))
+    odds: Floats = np.exp(np.minimum(log_odds, 700))
+    return 1 / (1 + odds)
 
 
 def _old_alder_shift(weight: Floats, log_odds: Floats) -> float:

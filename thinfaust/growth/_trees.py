@@ -1,13 +1,12 @@
 """The model's view of a stand: a tree list in English units, and each tree's coefficients."""
 
-import csv
 import functools
 from dataclasses import dataclass, replace
-from importlib import resources
 
 import numpy as np
 
 from thinfaust._arrays import Bools, Floats, Ints
+from thinfaust._files import packaged_rows
 from thinfaust._units import CM_PER_INCH, HA_PER_ACRE, M_PER_FOOT
 from thinfaust.species import MAJOR_SPECIES, Species
 from thinfaust.stand import Stand
@@ -20,8 +19,9 @@ SPECIES_CODES = np.sort(np.array(list(Species), dtype=np.int64))
 @functools.cache
 def _coefficient_table(variant: str) -> dict[str, Floats]:
     """Each coefficient by name, in the order of `SPECIES_CODES`; 0 where it does not apply."""
-    text = (resources.files("thinfaust") / "data/organon-coefficients.csv").read_text()
-    rows = [row for row in csv.DictReader(text.splitlines()) if row.pop("variant") == variant]
+    rows = [
+        row for row in packaged_rows("organon-coefficients.csv") if row.pop("variant") == variant
+    ]
     rows.sort(key=lambda row: int(row["species"]))
     return {name: np.array([float(row[name] or 0) for row in rows]) for name in rows[0]}
 

@@ -14,6 +14,7 @@ from thinfaust.heuristics._prescriptions import Conventional, Reference, paper_h
 from thinfaust.heuristics._registry import (
     get_heuristic,
     heuristic_names,
+    preset_of,
     register_heuristic,
     write_parameters,
 )
@@ -41,6 +42,7 @@ __all__ = [
     "optimize",
     "paper_has_reference",
     "parameter",
+    "preset_of",
     "register_heuristic",
     "write_parameters",
 ]

@@ -3,13 +3,14 @@
 import dataclasses
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
 
-from thinfaust._errors import InputError, check_number, check_whole
+from thinfaust._errors import InputError, check_number, check_whole, unknown_name
 from thinfaust.heuristics._search import Search
 
-_Value = TypeVar("_Value", bool, int, float)
+_Value = TypeVar("_Value", bool, int, float, str)
 
 
 @dataclass(frozen=True)
@@ -29,18 +30,43 @@ def parameter(
     *,
     search: Range | bool = False,
     effort: Range | None = None,
+    choices: Iterable[_Value] = (),
+    only_if: str | Mapping[str, object] | None = None,
 ) -> _Value:
-    """Declare a heuristic's parameter. The default's type, bool, int or float, is the parameter's.
+    """Declare a heuristic's parameter, whose type is the default's: bool, int, float or str.
 
     Args:
         low, high: The values that are allowed, both included.
         search: Where tuning looks. True means all that is allowed, and False leaves it alone.
         effort: For a parameter that sets the run's length: where tuning looks when it trades the
             gap against cost.
+        choices: The values that are allowed, if they have no order. A str needs them.
+        only_if: Tuning varies it only while an earlier parameter of this name is on, or not 0.
+            A mapping gives earlier parameters the value, or a list of values, that they must have.
     """
-    space = Range(low, high) if search is True else search or None
-    metadata = {"limits": (low, high), "search": space, "effort": effort}
+    allowed = tuple(choices)
+    if default not in allowed and (allowed or isinstance(default, str)):
+        raise InputError(f"Give a parameter `choices` that include its default, {default!r}.")
+    if allowed and isinstance(search, Range):
+        raise InputError("A parameter with `choices` is tuned by search=True, and has no Range.")
+    metadata = {
+        "limits": (low, high),
+        "search": Range(low, high) if search is True else search or None,
+        "effort": effort,
+        "choices": allowed,
+        "only_if": _conditions(only_if),
+    }
     return dataclasses.field(default=default, metadata=metadata)
+
+
+def _conditions(only_if: str | Mapping[str, object] | None) -> dict[str, list[object]]:
+    """For each other parameter, the values that it must have. None at all means "on"."""
+    if isinstance(only_if, str):
+        return {only_if: []}
+    return {
+        name: list(values) if isinstance(values, list | tuple | set) else [values]
+        for name, values in (only_if or {}).items()
+    }
 
 
 def count(moves: float) -> int:
@@ -97,6 +123,10 @@ class Heuristic(Parameters, ABC):
 
 
 def _checked(field: dataclasses.Field[Any], value: object) -> object:
+    if choices := field.metadata["choices"]:
+        if value not in choices:
+            raise unknown_name(field.name, value, map(str, choices))
+        return choices[choices.index(value)]
     if isinstance(field.default, bool):
         if value not in (True, False):
             raise InputError(f"{field.name} must be True or False, not {value!r}.")

@@ -9,13 +9,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from thinfaust._errors import InputError, unknown_name
 from thinfaust._files import read_json, write_json
 from thinfaust.heuristics._base import Heuristic
+from thinfaust.heuristics._naive import OnePlusOne, RandomSearch
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
 _FORMAT, _FORMAT_VERSION = "parameters", 1
-_TUNED = Path(__file__).parents[1] / "data" / "tuned"
+_DATA = Path(__file__).parents[1] / "data"
+_PRESETS = ("tuned", "tuned-spacing")
 _registered: dict[str, type[Heuristic]] = {}
+# Users may have given these names to heuristics of their own, which then come first.
+_BASELINES: dict[str, type[Heuristic]] = {kind.name: kind for kind in (OnePlusOne, RandomSearch)}
 
 _Kind = TypeVar("_Kind", bound=type[Heuristic])
 
@@ -37,13 +41,14 @@ def register_heuristic(kind: _Kind) -> _Kind:
 
 def heuristic_names() -> list[str]:
     """Every heuristic that is built in, installed or registered."""
-    return sorted({*_registered, *_entry_points()})
+    return sorted({*_registered, *_entry_points(), *_BASELINES})
 
 
 def get_heuristic(heuristic: Heuristic | str | os.PathLike[str], /, **changes: Any) -> Heuristic:
-    """A heuristic from its name, "NAME:tuned", or a parameter file, with any `changes`.
+    """A heuristic from its name, a preset or a parameter file, with any `changes`.
 
-    A name alone means the paper's parameters.
+    A name alone means the paper's parameters. Presets are "NAME:tuned", and for the Monte Carlo
+    heuristics "NAME:tuned-spacing".
     """
     if isinstance(heuristic, Heuristic):
         return _changed(heuristic, changes)
@@ -54,13 +59,29 @@ def get_heuristic(heuristic: Heuristic | str | os.PathLike[str], /, **changes: A
     text = os.fspath(heuristic)
     if text.lower().endswith(".json"):
         return _changed(_read(Path(text)), changes)
-    name = text.removesuffix(":tuned")
-    default = _kind(name)()
-    if name == text:
-        return _changed(default, changes)
-    if not (preset := _TUNED / f"{name}.json").exists():
-        raise InputError(f"No tuned parameters ship for {name}; use {name}, or `thinfaust tune`.")
-    return _changed(_read(preset), changes)
+    name, _, preset = text.rpartition(":")
+    if preset not in _PRESETS or not name:
+        return _changed(_kind(text)(), changes)
+    if not (path := _preset_file(_kind(name), preset)):
+        raise InputError(
+            f"No {preset} parameters ship for {name}; use {name}, or `thinfaust tune`."
+        )
+    return _changed(_read(path), changes)
+
+
+def preset_of(heuristic: Heuristic) -> str | None:
+    """The shipped preset that has these parameters, unless they are the defaults."""
+    kind = type(heuristic)
+    for preset in _PRESETS:
+        path = _preset_file(kind, preset)
+        if path and kind is _kind(kind.name) and kind() != heuristic == _read(path):
+            return preset
+    return None
+
+
+def _preset_file(kind: type[Heuristic], preset: str) -> Path | None:
+    path = _DATA / preset / f"{kind.name}.json"
+    return path if path.exists() else None
 
 
 def write_parameters(path: Path, heuristic: Heuristic, provenance: Mapping[str, Any]) -> None:
@@ -91,10 +112,12 @@ def _changed(heuristic: Heuristic, changes: Mapping[str, Any]) -> Heuristic:
 def _kind(name: str) -> type[Heuristic]:
     if name in _registered:
         return _registered[name]
-    if (entry_point := _entry_points().get(name)) is None:
-        raise unknown_name("heuristic", name, heuristic_names())
-    kind: type[Heuristic] = entry_point.load()
-    return kind
+    if entry_point := _entry_points().get(name):
+        kind: type[Heuristic] = entry_point.load()
+        return kind
+    if name in _BASELINES:
+        return _BASELINES[name]
+    raise unknown_name("heuristic", name, heuristic_names())
 
 
 def _entry_points() -> "dict[str, EntryPoint]":

@@ -1,17 +1,16 @@
 """Species codes and names, and stand-ins for the species that the model lacks."""
 
-import csv
 import functools
 import string
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import resources
 
 import numpy as np
 
 from thinfaust._arrays import Ints
 from thinfaust._errors import InputError, listing
+from thinfaust._files import packaged_rows
 from thinfaust.io._table import Table, label
 from thinfaust.io._vocabulary import compact
 from thinfaust.species import Species
@@ -121,9 +120,8 @@ def _named(code: str, target: str | int) -> _Kind:
 @functools.cache
 def _codes() -> dict[str, dict[str, _Kind]]:
     """For each code or name, what it means in each system."""
-    text = (resources.files("thinfaust") / "data/species-codes.csv").read_text()
     codes: dict[str, dict[str, _Kind]] = {}
-    rows = list(csv.DictReader(text.splitlines()))
+    rows = packaged_rows("species-codes.csv")
     for system in (*_SYSTEMS, _EVERYWHERE):
         for row in rows:
             names = row["names"].split("|")

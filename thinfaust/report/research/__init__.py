@@ -1,6 +1,10 @@
 """The researcher's pages. Importing this brings in pandas, SciPy and Optuna."""
 
-from thinfaust.report.research._comparison_page import summary_rows, write_comparison_page
+from thinfaust.report.research._comparison_page import (
+    standing_rows,
+    summary_rows,
+    write_comparison_page,
+)
 from thinfaust.report.research._tuning_page import (
     conclusions,
     front_rows,
@@ -12,6 +16,7 @@ __all__ = [
     "conclusions",
     "front_rows",
     "parameter_rows",
+    "standing_rows",
     "summary_rows",
     "write_comparison_page",
     "write_tuning_page",

@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from thinfaust.report._html import BLUE, GREY, PALETTE, SKY, VERMILION, WIDTH, Picture, log_scale
-from thinfaust.tuning import DBH_CLASS_CM, Anytime, Comparison, Ranking
+from thinfaust.tuning import DBH_CLASS_CM, SIGNIFICANCE, Anytime, Comparison, Ranking
 
 CONTROLS = ("conventional", "reference")
-SIGNIFICANCE = 0.05
 _PANELS_PER_ROW = 3
+_MOST_PANELS = 6
+_ALL = "All stands"
 
 
 def search_labels(comparison: Comparison) -> list[str]:
@@ -26,6 +27,11 @@ def search_labels(comparison: Comparison) -> list[str]:
 def search_runs(comparison: Comparison) -> pd.DataFrame:
     runs = comparison.runs
     return runs[runs["heuristic"].isin(search_labels(comparison))]
+
+
+def pools_stands(comparison: Comparison) -> bool:
+    """Whether there are too many for a panel each."""
+    return comparison.problems["stand"].nunique() > _MOST_PANELS
 
 
 def lev_by_timing(comparison: Comparison) -> Picture:
@@ -121,8 +127,9 @@ def kept_by_class(comparison: Comparison) -> Picture:
         if record["heuristic"] in searches:
             problem = facts[record["problem"]]
             both = np.array([problem["standing_by_class"], record["kept_by_class"]])
-            sums[problem["stand"]][:, : both.shape[1]] += both
-            counts[problem["stand"]] += 1
+            panel = problem["stand"] if problem["stand"] in panels else _ALL
+            sums[panel][:, : both.shape[1]] += both
+            counts[panel] += 1
     middles = DBH_CLASS_CM * (np.arange(classes) + 0.5)
     for stand, axes in panels.items():
         standing, kept = sums[stand] / max(counts[stand], 1)
@@ -132,7 +139,7 @@ def kept_by_class(comparison: Comparison) -> Picture:
     _legend(figure)
     return Picture(
         "kept-by-class",
-        "Kept and cut trees, as means over timings and searches (the paper's figure 6).",
+        "Kept and cut trees, as means over problems and searches (the paper's figure 6).",
         figure,
     )
 
@@ -204,8 +211,10 @@ def _by_thin_age(rows: pd.DataFrame, every: pd.DataFrame) -> list[tuple[str, Any
 def _panels(
     comparison: Comparison, height: float, ylabel: str = "", *, sharex: bool = False
 ) -> tuple[Figure, dict[str, Axes]]:
-    """One for each stand."""
+    """One for each stand, or one for them all."""
     stands = comparison.problems.groupby("stand", sort=False)["synthetic"].first()
+    if pools_stands(comparison):
+        stands = pd.Series({_ALL: stands.all()})
     columns = min(len(stands), _PANELS_PER_ROW)
     rows = -(-len(stands) // columns)
     figure = Figure(figsize=(WIDTH, height * rows))
@@ -223,7 +232,7 @@ def _boxes(comparison: Comparison, column: str, factor: float, xlabel: str) -> F
     labels, runs = search_labels(comparison), search_runs(comparison)
     figure, panels = _panels(comparison, 1.1 + 0.22 * len(labels), sharex=True)
     for stand, axes in panels.items():
-        on_stand = runs[runs["stand"] == stand]
+        on_stand = runs if pools_stands(comparison) else runs[runs["stand"] == stand]
         values = [factor * on_stand.loc[on_stand["heuristic"] == label, column] for label in labels]
         axes.boxplot(
             values,

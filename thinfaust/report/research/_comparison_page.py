@@ -5,11 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from thinfaust._errors import InputError
+from thinfaust._errors import InputError, listing
 from thinfaust.report._html import Block, Sections, Table, drawing, write_with_figures
 from thinfaust.report._text import SYNTHETIC, Rows, shown
 from thinfaust.report.research import _comparison_figures as figures
-from thinfaust.tuning import BACKWARD_PASS_COST, Anytime, Comparison, anytime, gap, ranking
+from thinfaust.report.research._problems import problem_blocks
+from thinfaust.tuning import (
+    BACKWARD_PASS_COST,
+    SHIPPED_BUDGET,
+    Anytime,
+    Comparison,
+    Ranking,
+    anytime,
+    gap,
+    leaders,
+    new_records,
+    ranking,
+    standings,
+)
 
 
 def write_comparison_page(comparison: Comparison) -> Path:
@@ -20,22 +33,23 @@ def write_comparison_page(comparison: Comparison) -> Path:
             "Compare a heuristic that applies to these problems."
         )
     summary, traces = comparison.summary(), anytime(comparison)
-    best, *_ = summary.nsmallest(1, "mean_gap").reset_index().to_dict("records")
-    lead = (
-        f"{best['heuristic']} has the lowest mean gap to the best known LEV: "
-        f"{best['mean_gap']:.4%}, for {best['cost_per_tree']:,.1f} evaluations per tree."
-    )
     subtitle = f"{len(runs):,} runs of {len(summary)} heuristics on {len(problems)} problems."
     if problems["synthetic"].any():
         subtitle += f" {SYNTHETIC}"
     with drawing():
+        by_timing = (
+            []
+            if figures.pools_stands(comparison)
+            else [figures.lev_by_timing(comparison), figures.thinning_ratios(comparison)]
+        )
         sections: Sections = {
             "Summary": [
                 Table(summary_rows(comparison)),
                 f"A backward pass counts as {BACKWARD_PASS_COST} evaluations, here and below.",
                 _findings(comparison),
             ],
-            "Value": [figures.lev_by_timing(comparison), figures.gap_distributions(comparison)],
+            "Beside the shipped results": _standings(comparison),
+            "Value": [*by_timing[:1], figures.gap_distributions(comparison)],
             "Cost": [
                 figures.run_times(comparison),
                 figures.convergence(comparison, traces),
@@ -44,16 +58,53 @@ def write_comparison_page(comparison: Comparison) -> Path:
                 _expected_costs(traces),
             ],
             "Ranks and tests": _tests(comparison),
-            "What is cut": [figures.kept_by_class(comparison), figures.thinning_ratios(comparison)],
+            "What is cut": [figures.kept_by_class(comparison), *by_timing[1:]],
             "Set-up": _setup(comparison.setup),
+            "Problems, prices and warnings": problem_blocks(comparison.setup["problems"]),
         }
         return write_with_figures(
             comparison.directory / "report.html",
             "Comparison of heuristics",
             subtitle,
-            lead,
+            _lead(comparison),
             sections,
         )
+
+
+def _lead(comparison: Comparison) -> str:
+    best, summary = leaders(comparison), comparison.summary()
+    if not best:
+        return "No heuristic has run on every problem."
+    mean_gap, cost = summary["mean_gap"][best[0]], summary["cost_per_tree"][best[0]]
+    figure = f"{mean_gap:.4%}, for {cost:,.1f} evaluations per tree"
+    if len(summary) == 1:
+        return f"The mean gap of {best[0]} to the best known LEV is {figure}."
+    if len(best) == 1:
+        return f"{best[0]} has the lowest mean gap to the best known LEV: {figure}."
+    return (
+        f"There is no clear winner: these runs do not tell {listing(best[:-1])} and {best[-1]} "
+        f"apart. Their mean gaps to the best known LEV are {mean_gap:.4%} to "
+        f"{summary['mean_gap'][best[-1]]:.4%}."
+    )
+
+
+def standing_rows(comparison: Comparison) -> Rows:
+    """Empty if no problem is from a suite."""
+    rows = [
+        [str(label), f"{mean_gap:.4%}", f"{rank:.1f}", f"{cost:,.1f}"]
+        for label, mean_gap, rank, cost, _ in standings(comparison).itertuples()
+    ]
+    return rows and [["Heuristic", "Mean gap", "Mean rank", "Evaluations/tree"], *rows]
+
+
+def _standings(comparison: Comparison) -> list[Block]:
+    if not (rows := standing_rows(comparison)):
+        return []
+    return [
+        "On the problems that belong to a suite. The shipped runs stopped by their own rule, or at "
+        f"{SHIPPED_BUDGET} evaluations per tree, so weigh each gap against its cost.",
+        Table(rows),
+    ]
 
 
 def summary_rows(comparison: Comparison) -> Rows:
@@ -99,6 +150,7 @@ def _findings(comparison: Comparison) -> list[str]:
     return [
         *findings,
         f"{near.mean():.1%} of the searches' runs lie within 0.2% of their problem's median.",
+        *(f"The best known LEV was beaten {run}." for run in new_records(comparison).values()),
     ]
 
 
@@ -132,7 +184,23 @@ def _tests(comparison: Comparison) -> list[Block]:
         f"{friedman} Below are Wilcoxon signed-rank tests of each pair. Problems on one stand are "
         "not independent, so the tests speak of these stands and not of all.",
         figures.paired_tests(result),
+        "A12 is the chance that a run of the first beats one of the second on the same problem; "
+        "0.5 is no effect, and from 0.71 it is called large.",
+        _effects(result),
     ]
+
+
+def _effects(result: Ranking) -> Table:
+    """The first in rank against each of the others. `ranking` has every pair."""
+    pairs = result.pairs[result.pairs["first"] == result.mean_ranks.index[0]]
+    rows = (
+        [first, second, f"{ratio:.2g}", f"{a12:.2f}", f"{p:.2g}"]
+        for first, second, ratio, a12, p in pairs[
+            ["first", "second", "gap_ratio", "a12", "corrected_p"]
+        ].to_numpy()
+    )
+    header = ["First", "Second", "Ratio of mean gaps", "A12", "Corrected p"]
+    return Table([header, *rows], text_columns=2)
 
 
 def _setup(setup: dict[str, Any]) -> list[Block]:

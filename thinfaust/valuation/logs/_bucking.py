@@ -2,12 +2,12 @@
 
 import functools
 from dataclasses import dataclass
-from importlib import resources
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from thinfaust._arrays import Floats, Ints
+from thinfaust._files import packaged_rows
 from thinfaust._units import CM_PER_INCH, M_PER_FOOT
 from thinfaust.species import Species
 from thinfaust.valuation.logs._taper import profiles
@@ -99,12 +99,13 @@ def _scales(minimums: tuple[tuple[float, ...], ...]) -> Ints:
 def scribner(length_ft: Ints, diameter_in: Ints) -> Ints:
     """Gross board feet by west-side Scribner Decimal C (Northwest Log Rules Advisory Group)."""
     thousandths = _factors()[diameter_in, length_ft // 16]
-    return 10 * ((length_ft * thousandths + 5_000) // 10_000)
+    board_feet: Ints = 10 * ((length_ft * thousandths + 5_000) // 10_000)
+    return board_feet
 
 
 @functools.cache
 def _factors() -> Ints:
     """The US Forest Service volume library's, by diameter and for 1-15, 16-31 and 32-40 feet."""
-    lines = (resources.files("thinfaust") / "data/scribner-factors.csv").read_text().splitlines()
-    per_foot = np.loadtxt(lines, delimiter=",", skiprows=1)[:, 1:]
+    rows = packaged_rows("scribner-factors.csv")
+    per_foot = np.array([list(row.values())[1:] for row in rows], dtype=np.float64)
     return np.pad(np.rint(1000 * per_foot).astype(np.int64), ((1, 0), (0, 0)))

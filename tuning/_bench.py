@@ -1,0 +1,164 @@
+"""Runs settings of one heuristic on problems whose best LEV is known."""
+
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from thinfaust._arrays import Floats
+from thinfaust._errors import InputError, check_number
+from thinfaust.heuristics import Heuristic, optimize
+from thinfaust.problem import ThinningProblem
+from thinfaust.tuning._baselines import ROUNDING, best_known_lev, cost_per_tree, gap
+from thinfaust.tuning._budget import Budget
+from thinfaust.tuning._identity import derived_seed, fingerprint
+from thinfaust.tuning._runner import evaluation_limit
+from thinfaust.tuning._workers import Progress, finished, in_order, worker_count
+
+_LEAST_RUNS = 28
+
+Instance = tuple[int, int]  # a problem's place, and a seed
+_Key = tuple[int, Instance]
+
+
+class Outcome(NamedTuple):
+    gap: float
+    cost_per_tree: float
+    error: str | None = None
+
+
+class Bench:
+    """Problems with their best known LEV, on which heuristics are run at a fixed budget.
+
+    If it is `forgiving`, a run that raises has a gap of 100%.
+
+    Attributes:
+        records: By fingerprint, in words, the run that beat the best known LEV by most.
+    """
+
+    def __init__(
+        self,
+        problems: Sequence[ThinningProblem],
+        evaluations_per_tree: float,
+        best_levs: Sequence[float] | None = None,
+        *,
+        forgiving: bool = False,
+        budget: Budget | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.problems, self.budget, self.progress = problems, budget or Budget(), progress
+        self.evaluations_per_tree = check_number("evaluations_per_tree", evaluations_per_tree, 0)
+        if best_levs is None:
+            best_levs = in_order(best_known_lev, [(problem,) for problem in problems])
+        if len(best_levs) != len(problems):
+            raise InputError(f"best_levs has {len(best_levs)} values for {len(problems)} problems.")
+        self.best_levs = [check_number("best_levs", lev) for lev in best_levs]
+        self.fingerprints = [fingerprint(problem) for problem in problems]
+        self.records: dict[str, str] = {}
+        self._least_gaps = [-ROUNDING] * len(problems)
+        self._forgiving = forgiving
+        self._made_ahead: dict[_Key, Outcome] = {}
+
+    def least_runs(self, runs: int) -> int:
+        """`runs` for each problem, or more if there are few problems."""
+        return len(self.problems) * max(runs, -(-_LEAST_RUNS // len(self.problems)))
+
+    def instances(self, count: int, *purpose: object) -> list[Instance]:
+        """Each problem in turn with its first seed, then with its second, and so on."""
+        turns = (divmod(number, len(self.problems)) for number in range(count))
+        return [(at, derived_seed(*purpose, self.fingerprints[at], run)) for run, at in turns]
+
+    def shuffled(self, count: int, *purpose: object) -> list[Instance]:
+        """The same with each turn in a new order, so that any first few are a fair sample."""
+        size, rng = len(self.problems), np.random.default_rng(derived_seed("order", *purpose))
+        whole = self.instances(count + -count % size, *purpose)
+        turns = range(0, len(whole), size)
+        return [whole[first + place] for first in turns for place in rng.permutation(size)][:count]
+
+    def gaps(
+        self, settings: Sequence[Heuristic], instances: Sequence[Instance], stage: str = ""
+    ) -> Floats:
+        """A row for each setting."""
+        rows = self.outcomes(settings, instances, stage=stage)
+        return np.array([[outcome.gap for outcome in row] for row in rows])
+
+    def outcomes(
+        self,
+        settings: Sequence[Heuristic],
+        instances: Sequence[Instance],
+        *,
+        stage: str = "",
+        ahead: Sequence[Instance] = (),
+        give_up: bool = False,
+    ) -> list[list[Outcome]]:
+        """A row for each setting. They are all run at once, to keep many workers busy.
+
+        Args:
+            ahead: What the next call may ask for. Workers that would be idle begin on that.
+            give_up: A setting's row ends at its first failure.
+        """
+        names = [id(settings[settings.index(setting)]) for setting in settings]  # equals share
+        by_name = dict(zip(names, settings, strict=True))
+        wanted = [(name, instance) for instance in instances for name in by_name]
+        known, self._made_ahead = self._made_ahead, {}
+        missing = [key for key in dict.fromkeys(wanted) if key not in known]
+        extra = [(name, one) for one in ahead for name in by_name if (name, one) not in known]
+        idle = -len(missing) % worker_count() if extra and self.budget.max_runs is None else 0
+
+        began = time.perf_counter()
+        known |= self._run(by_name, missing + extra[:idle], stage, give_up)
+        self.budget.note_pace(len(missing), time.perf_counter() - began)
+        self.budget.runs += len(settings) * len(instances)
+        later = set(ahead)
+        self._made_ahead = {key: outcome for key, outcome in known.items() if key[1] in later}
+
+        rows: dict[int, list[Outcome]] = {name: [] for name in by_name}
+        for name, instance in wanted:
+            if not (give_up and rows[name] and rows[name][-1].error):
+                rows[name].append(known[name, instance])
+                self._note_record(by_name[name], instance, known[name, instance].gap)
+        return [rows[name] for name in names]
+
+    def _run(
+        self, settings: dict[int, Heuristic], keys: list[_Key], stage: str, give_up: bool
+    ) -> dict[_Key, Outcome]:
+        made: dict[_Key, Outcome] = {}
+        first_failures: dict[int, int] = {}
+
+        def unfinished() -> Iterator[tuple[Any, ...]]:
+            for number, (name, (place, seed)) in enumerate(keys):
+                if keys[number] not in made and number <= first_failures.get(name, number):
+                    problem = self.problems[place]
+                    limit = evaluation_limit(self.evaluations_per_tree, problem)
+                    run = problem, settings[name], seed, limit, self.best_levs[place]
+                    yield number, self._forgiving, run
+
+        for number, outcome in finished(_attempt, unfinished):
+            made[keys[number]] = outcome
+            if give_up and outcome.error:
+                name = keys[number][0]
+                first_failures[name] = min(number, first_failures.get(name, number))
+            if stage and self.progress:
+                self.progress(stage, len(made), len(keys))
+        return made
+
+    def _note_record(self, setting: Heuristic, instance: Instance, shortfall: float) -> None:
+        place, seed = instance
+        if shortfall < self._least_gaps[place]:
+            self._least_gaps[place] = shortfall
+            self.records[self.fingerprints[place]] = (
+                f"on {self.problems[place].name} by {-shortfall:.4%}, with seed {seed} of {setting}"
+            )
+
+
+def _attempt(number: int, forgiving: bool, run: tuple[Any, ...]) -> tuple[int, Outcome]:
+    problem, heuristic, seed, limit, best = run
+    try:
+        result = optimize(problem, heuristic, seed=seed, max_evaluations=limit)
+    except Exception as error:  # a user's heuristic may raise anything
+        if not forgiving:
+            raise
+        return number, Outcome(1.0, 0.0, f"{type(error).__name__}: {error}")
+    cost = cost_per_tree(result.evaluations, result.backward_passes, problem.n_trees)
+    return number, Outcome(float(gap(result.lev, best)), float(cost))

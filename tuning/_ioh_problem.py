@@ -1,0 +1,48 @@
+"""A thinning problem as one of IOHexperimenter's own."""
+
+from typing import Any
+
+import numpy as np
+
+from thinfaust._errors import InputError, check_type
+from thinfaust.problem import ThinningProblem
+from thinfaust.tuning._baselines import best_known
+from thinfaust.tuning._identity import fingerprint
+
+_PENALTY = 1e6  # US$/ha; far below any LEV
+
+
+def as_ioh(problem: ThinningProblem) -> Any:
+    """An `ioh` problem that maximises LEV, with `best_known` as its optimum.
+
+    Its binary variables are those of `problem.expand`. The floor and the rules are one hard
+    constraint: a selection that breaks it gets a large penalty, which grows with the violation.
+    """
+    try:
+        import ioh
+    except ImportError:
+        raise InputError('as_ioh needs ioh: in the checkout, pip install ".[ioh]".') from None
+    if not len(check_type("problem", problem, ThinningProblem).free_trees):
+        raise InputError("Every tree is marked, so there is no variable for ioh. Free some.")
+
+    def violation(variables: Any) -> float:
+        amount = problem.violation(problem.expand(variables))
+        return 1 + amount if amount else 0.0
+
+    best = best_known(problem)
+    optimum = problem.encode(best).astype(np.int32).tolist(), problem.lev(best)
+    rules = ioh.IntegerConstraint(
+        violation, weight=_PENALTY, enforced=ioh.ConstraintEnforcement.HARD, name="rules"
+    )
+    return ioh.wrap_problem(
+        lambda variables: problem.lev(problem.expand(variables)),
+        # ioh keeps problems by name, and its logger makes a file name of it.
+        f"thinfaust-{fingerprint(problem)}",
+        ioh.ProblemClass.INTEGER,
+        dimension=len(optimum[0]),
+        optimization_type=ioh.OptimizationType.MAX,
+        lb=0,
+        ub=1,
+        calculate_objective=lambda instance, dimension: optimum,
+        constraints=[rules] if problem._rules.binds else [],
+    )
