@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thinfaust._arrays import Floats
-from thinfaust.heuristics import Parameters, Range, count, parameter
+from thinfaust._arrays import Bools, Floats
+from thinfaust.heuristics import Heuristic, Parameters, Range, Search, count, parameter, scouted
 
 Merit = tuple[float, ...]  # compared in order, and higher is better
 
@@ -32,7 +32,7 @@ class GeneticSettings(Parameters):
             every child can be a parent at once.
     """
 
-    population_size: int = parameter(30, 2, 10_000, search=Range(4, 60, log=True))
+    population_size: int = parameter(30, 2, 10_000, search=Range(6, 80, log=True))
     generations_factor: float = parameter(5.5, effort=Range(0.3, 5.5, log=True))
     generations_power: float = parameter(0.6, 0, 3)
     matings: int = parameter(30, 1)
@@ -61,6 +61,34 @@ class GeneticSettings(Parameters):
 def graded_shares(population_size: int) -> Floats:
     """Each first member's probability of cutting a tree: evenly from almost none to almost all."""
     return (np.arange(population_size) + 0.5) / population_size
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneticHeuristic(GeneticSettings, Heuristic):
+    """The GA on a thinning problem, in either framework.
+
+    Args:
+        scouts: So many of the first members are short climbs, each from another band of diameters.
+            One more then does not thin.
+        scout_moves_per_tree: Of each such climb.
+    """
+
+    honours_floor = True
+    tuning_budget = 40.0
+
+    scouts: int = parameter(0, 0, 1000, search=Range(2, 8, or_zero=True))
+    scout_moves_per_tree: float = parameter(2.0, search=Range(0.5, 4), only_if="scouts")
+
+    def _given_members(self, search: Search) -> Bools:
+        """Those of the first population that the framework does not draw."""
+        cuts = [] if search.start is None else [search.start]
+        if self.scouts:
+            for start in cuts:
+                search.evaluate(start)  # first, so that the least budget does no worse
+            cuts.append(search.random_selection(0))
+            scouts = min(self.scouts, self.population_size - len(cuts))
+            cuts += [cut for cut, _ in scouted(search, scouts, self.scout_moves_per_tree)]
+        return search.problem.encode(np.reshape(cuts, (-1, search.problem.n_trees)))
 
 
 class DiversityPool:

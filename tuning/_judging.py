@@ -18,11 +18,15 @@ class Judging:
         self._least, self._searched = search.bench.least_runs(seeds), self._budget.runs
 
     def choice(self) -> tuple[Heuristic, bool]:
-        search, space = self._search, self._search.space
-        leaders = [(space.heuristic(trial.params), races) for trial, races in search.leaders()]
-        finalists = leaders[:_FINALISTS] or [(space.base, [])]
+        search, history = self._search, self._search.history()
+        finalists = [
+            (search.space.heuristic(history.trials[place].params), score)
+            for place, score in list(history.leaders.items())[:_FINALISTS]
+        ]
+        if not finalists:
+            return search.space.base, False
         cap = self._cap(len(finalists) * self._least, self._budget.affords(_CHOSEN_BY))
-        return best_finalist(search.bench, finalists, search.length, self._least, cap, search.seed)
+        return best_finalist(search.bench, finalists, self._least, cap, search.seed)
 
     def verdict(self, candidate: Heuristic, held_out: Bench | None = None) -> Verdict:
         bench = held_out or self._search.bench

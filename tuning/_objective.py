@@ -59,7 +59,8 @@ class TuningObjective:
         self._with_cost = with_cost
 
     def __call__(self, trial: optuna.Trial) -> float | tuple[float, float]:
-        heuristic = Space(self.base, self.space).suggest(trial)
+        Space(self.base, self.space).suggest(trial)
+        heuristic = self.heuristic(trial.params)
         if self._with_cost:
             (outcomes,) = self._bench.outcomes([heuristic], self._instances)
             mean_gap, mean_cost = np.mean([outcome[:2] for outcome in outcomes], axis=0)

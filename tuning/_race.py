@@ -1,7 +1,7 @@
 """One race, as in irace: settings share their runs, and those that fall behind drop out."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import stats
@@ -10,29 +10,41 @@ from thinfaust._arrays import Floats
 from thinfaust.heuristics import Heuristic
 from thinfaust.tuning._bench import Bench, Instance, Outcome
 
-_FIRST_STAGE = 4  # runs
+_FIRST_STAGES = (2,) * 6 + (4,) * 5 + (8,)  # runs by generation, as differences grow smaller
 _THINNING = 3  # one in so many goes on to the next stage, which ends that many times as late
 _SMALL_GAP = 1e-4
 _LAST_CALL = 0.78  # of the budget; the rest is kept for judging
 
 
+def stage_ends(generation: int, n_problems: int, seeds: int) -> list[int]:
+    """After so many runs. The last is a whole number of seeds for each problem."""
+    ends = [_FIRST_STAGES[min(generation, len(_FIRST_STAGES) - 1)]]
+    length = n_problems * max(seeds, math.ceil(6 * ends[0] / n_problems))
+    while 1.5 * _THINNING * ends[-1] < length:
+        ends.append(_THINNING * ends[-1])
+    return [*ends, length]
+
+
+def expected_runs(stages: list[int]) -> float:
+    """Of a newcomer. A little more than one in three goes on, as the first have few rivals."""
+    return float(np.diff([0, *stages]) @ 0.4 ** np.arange(len(stages)))
+
+
 def race(
     bench: Bench,
-    elites: Sequence[Heuristic],
-    newcomers: Sequence[Heuristic],
+    settings: Sequence[Heuristic],
+    elites: int,
     instances: Sequence[Instance],
-    *,
-    drops: bool,
+    stages: list[int],
 ) -> list[list[Outcome]]:
-    """The runs of each elite and then each newcomer, as far as it got. Elites always go on.
+    """Each setting's runs, as far as it got. The first few are elites, which always go on.
 
     A newcomer is judged only against those before it. So a race with more newcomers gives the
     same for the first, and a study can be extended as if it had never stopped.
     """
-    settings = [*elites, *newcomers]
     runs: list[list[Outcome]] = [[] for _ in settings]
     alive, done = list(range(len(settings))), 0
-    for end in _stage_ends(len(instances)) if drops else [len(instances)]:
+    for end in stages:
         if done and len(alive) * (end - done) > bench.budget.affords(_LAST_CALL):
             break
         rows = bench.outcomes(
@@ -47,27 +59,13 @@ def race(
         # On a log scale, so that one hard problem or one bad run does not decide among so few.
         gaps = np.array([[run.gap for run in runs[one]] for one in alive])
         scores = np.log(gaps.clip(min=0) + _SMALL_GAP)
-        first_new = sum(one < len(elites) for one in alive)
+        first_new = sum(one < elites for one in alive)
         alive = [
             one
             for place, one in enumerate(alive)
             if place < first_new or _keeps_up(scores[: place + 1], first_new)
         ]
     return runs
-
-
-def expected_runs(length: int) -> float:
-    """Of a newcomer in a race of this many instances."""
-    ends = list(_stage_ends(length))
-    return float(np.diff([0, *ends]) @ 0.45 ** np.arange(len(ends)))
-
-
-def _stage_ends(length: int) -> Iterator[int]:
-    end = _FIRST_STAGE
-    while 1.5 * end < length:
-        yield end
-        end *= _THINNING
-    yield length
 
 
 def _keeps_up(scores: Floats, first_new: int) -> bool:

@@ -45,7 +45,7 @@ class Space:
                     f"{base.name} declares before it. Correct the name, or the order."
                 )
 
-    def suggest(self, trial: optuna.trial.BaseTrial) -> Heuristic:
+    def suggest(self, trial: optuna.trial.BaseTrial) -> None:
         values = self.base.parameters
         for name, bounds in self.ranges.items():
             if not self._is_active(name, values):
@@ -59,7 +59,6 @@ class Space:
                 values[name] = trial.suggest_int(name, low, high, log=bounds.log)
             else:
                 values[name] = trial.suggest_float(name, bounds.low, bounds.high, log=bounds.log)
-        return get_heuristic(self.base, **values)
 
     def heuristic(self, params: Mapping[str, Any]) -> Heuristic:
         values = self.base.parameters

@@ -109,13 +109,14 @@ def tune(
     Args:
         trials, max_runs, time_limit: It ends at the first of those that are given, and by default
             after 100 trials. Runs and seconds cover the judging too. Seconds are for this call.
-        evaluations_per_tree, runs: As for `TuningObjective`. Only good trials get all their runs.
+        evaluations_per_tree: By default the heuristic's `tuning_budget`.
+        runs: The fewest seeds for each problem, in a trial that is not dropped.
         validation_runs: The fresh seeds for each problem with which the final choice and the
             verdict begin. Without a budget, each may go on to as many runs as the trials took.
         hold_out: The name of a stand that is kept out of tuning, and judged separately.
         front: Minimise cost as well, and write the parameters of each trial on the front.
         storage: A database URL. By default the study is the journal file `study.log` in `out`.
-        sampler: In the place of TPE. Optuna does not store its state between calls.
+        sampler: In the place of ours, which draws near the best trials. Its state is not stored.
         callbacks: As for `study.optimize`. After a `study.stop()`, the present race is the last.
         jobs, scheduler, progress: As for `compare`.
     """
@@ -153,7 +154,7 @@ def tune(
         bench = new_bench(tuned_on, best_levs=study.user_attrs.get(_BEST_LEVS_KEY))
         study.set_user_attr(_BEST_LEVS_KEY, bench.best_levs)
 
-        search = Trials(study, space, bench, bench.least_runs(runs), seed, sampler, list(callbacks))
+        search = Trials(study, space, bench, runs, seed, sampler, list(callbacks))
         search.run(most_trials)
         judging = Judging(search, validation_runs)
         candidate, is_clear = judging.choice()

@@ -1,17 +1,16 @@
 """Which setting is the best, and whether it really is better, on seeds that no trial saw."""
 
-import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from thinfaust._arrays import Floats
 from thinfaust._errors import check_whole
 from thinfaust.heuristics import Heuristic, get_heuristic
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning._baselines import ROUNDING, note_records
 from thinfaust.tuning._bench import Bench
+from thinfaust.tuning._history import Score
 from thinfaust.tuning._identity import labelled_problems
 from thinfaust.tuning._race import lower_bound
 from thinfaust.tuning._workers import workers
@@ -101,8 +100,7 @@ def verdict(
 
 def best_finalist(
     bench: Bench,
-    finalists: Sequence[tuple[Heuristic, list[float]]],
-    race_length: int,
+    finalists: Sequence[tuple[Heuristic, Score]],
     least: int,
     most_runs: int,
     seed: int,
@@ -110,7 +108,7 @@ def best_finalist(
     """The best were partly lucky, so they go on until none can be much better than the leader.
 
     Args:
-        finalists: Each with the mean gaps of its races so far.
+        finalists: Each with its score in the races.
 
     Returns:
         The leader over all its runs, and whether that point was reached within `most_runs`.
@@ -127,17 +125,14 @@ def best_finalist(
         most_runs -= more * len(alive)
 
         means = [
-            _pooled(row, races, race_length) for row, (_, races) in zip(gaps, alive, strict=True)
+            score.with_more(row.mean(), len(row)).mean_gap
+            for row, (_, score) in zip(gaps, alive, strict=True)
         ]
         leader, *others = np.argsort(means, kind="stable")
         slack = _worth_seeing(gaps[leader].mean())
         kept = [leader, *(one for one in others if lower_bound(gaps[one] - gaps[leader]) < -slack)]
         alive, gaps = [alive[one] for one in kept], gaps[kept]
     return alive[0][0], len(alive) == 1
-
-
-def _pooled(gaps: Floats, races: list[float], race_length: int) -> float:
-    return statistics.fmean([gaps.mean(), *races], [len(gaps), *[race_length] * len(races)])
 
 
 def _worth_seeing(gap: float) -> float:

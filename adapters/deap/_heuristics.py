@@ -3,7 +3,7 @@
 import numpy as np
 from deap import base
 
-from thinfaust.adapters._genetic import GeneticSettings
+from thinfaust.adapters._genetic import GeneticHeuristic
 from thinfaust.adapters._tabu import TabuSettings
 from thinfaust.adapters.deap._algorithms import steady_state_ga, tabu_search
 from thinfaust.adapters.deap._individual import Individual
@@ -11,16 +11,16 @@ from thinfaust.adapters.deap._toolbox import toolbox_for
 from thinfaust.heuristics import Heuristic, Search
 
 
-class GeneticDeap(GeneticSettings, Heuristic):
-    """`steady_state_ga` as a heuristic. It takes the arguments of `GeneticSettings`."""
+class GeneticDeap(GeneticHeuristic):
+    """`steady_state_ga` as a heuristic. It takes `GeneticSettings`' arguments and `scouts`."""
 
     name = "genetic-deap"
-    honours_floor = True
-    tuning_budget = 40.0
 
     def run(self, search: Search) -> None:
         toolbox = _toolbox(search)
-        population = _started(search, toolbox.graded_population(self.population_size))
+        population = toolbox.graded_population(self.population_size)
+        for place, genes in enumerate(self._given_members(search)):
+            population[place] = Individual(genes.tobytes())
         steady_state_ga(population, toolbox, self, seed=_seed(search))
 
 
@@ -33,8 +33,10 @@ class TabuDeap(TabuSettings, Heuristic):
 
     def run(self, search: Search) -> None:
         toolbox = _toolbox(search)
-        population = _started(search, [toolbox.individual(self.start_share)])
-        tabu_search(population, toolbox, self, seed=_seed(search))
+        first = toolbox.individual(self.start_share)
+        if search.start is not None:
+            first = Individual(search.problem.encode(search.start).tobytes())
+        tabu_search([first], toolbox, self, seed=_seed(search))
 
 
 def _toolbox(search: Search) -> base.Toolbox:
@@ -42,12 +44,6 @@ def _toolbox(search: Search) -> base.Toolbox:
     return toolbox_for(
         search.problem, lambda cuts: np.reshape(search.evaluate(cuts), (-1, 1)), 1, _seed(search)
     )
-
-
-def _started(search: Search, population: list[Individual]) -> list[Individual]:
-    if search.start is not None:
-        population[0] = Individual(search.problem.encode(search.start).tobytes())
-    return population
 
 
 def _seed(search: Search) -> int:

@@ -7,22 +7,21 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
 from thinfaust._arrays import Bools
-from thinfaust.adapters._genetic import GeneticSettings
+from thinfaust.adapters._genetic import GeneticHeuristic
 from thinfaust.adapters._tabu import TabuSettings
 from thinfaust.adapters.pymoo._algorithms import SteadyStateGA, TabuSearch
 from thinfaust.adapters.pymoo._operators import RuleRepair
 from thinfaust.heuristics import Heuristic, Search
 
 
-class GeneticPymoo(GeneticSettings, Heuristic):
-    """`SteadyStateGA` as a heuristic. It takes the arguments of `GeneticSettings`."""
+class GeneticPymoo(GeneticHeuristic):
+    """`SteadyStateGA` as a heuristic. It takes `GeneticSettings`' arguments and `scouts`."""
 
     name = "genetic-pymoo"
-    honours_floor = True
-    tuning_budget = 40.0
 
     def run(self, search: Search) -> None:
-        _minimize(search, SteadyStateGA(self, start=_free_start(search), repair=RuleRepair()))
+        start = members if len(members := self._given_members(search)) else None
+        _minimize(search, SteadyStateGA(self, start=start, repair=RuleRepair()))
 
 
 class TabuPymoo(TabuSettings, Heuristic):
@@ -33,7 +32,8 @@ class TabuPymoo(TabuSettings, Heuristic):
     tuning_budget = 40.0
 
     def run(self, search: Search) -> None:
-        _minimize(search, TabuSearch(self, start=_free_start(search), repair=RuleRepair()))
+        start = None if search.start is None else search.problem.encode(search.start)
+        _minimize(search, TabuSearch(self, start=start, repair=RuleRepair()))
 
 
 class _SearchProblem(Problem):
@@ -48,10 +48,6 @@ class _SearchProblem(Problem):
 
     def _evaluate(self, X: Bools, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"] = -self._search.evaluate(self._search.problem.expand(X))
-
-
-def _free_start(search: Search) -> Bools | None:
-    return None if search.start is None else search.problem.encode(search.start)
 
 
 def _minimize(search: Search, algorithm: Algorithm) -> None:

@@ -19,6 +19,7 @@ from thinfaust.heuristics._registry import (
     write_parameters,
 )
 from thinfaust.heuristics._search import Search
+from thinfaust.heuristics._starts import scouted
 
 __all__ = [
     "Auto",
@@ -44,5 +45,6 @@ __all__ = [
     "parameter",
     "preset_of",
     "register_heuristic",
+    "scouted",
     "write_parameters",
 ]

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thinfaust._arrays import Floats, Selection
+from thinfaust._arrays import Selection
 from thinfaust._kernel import MonteCarloWalk, acceptance
 from thinfaust.heuristics._base import Heuristic, Range, count, parameter
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search
-from thinfaust.problem import ThinningProblem
+from thinfaust.heuristics._starts import climbed, leaning, scouted
 
 _PATIENCE = Range(0.2, 6, log=True)
 _SHARE_OF_LEV = Range(1e-5, 0.02, log=True)
@@ -38,6 +38,9 @@ class _MonteCarlo(Heuristic):
             of thinning makes it a peak that single flips seldom reach or leave.
         neighbour_share: The share of moves that swap a tree's fate with that of one of its eight
             nearest neighbours: on the map under a spacing rule, and otherwise in diameter.
+        scouts: So many starts, each in another band of diameters, are climbed briefly beside the
+            usual one. The best of them all is the start, and they use some of the run's moves.
+        scout_moves_per_tree: Of each such climb.
     """
 
     honours_floor = True
@@ -50,15 +53,23 @@ class _MonteCarlo(Heuristic):
     restarts: int = parameter(0, 0, 1000, search=Range(0, 2))
     try_no_thinning: bool = parameter(False, search=True)
     neighbour_share: float = parameter(0.0, 0, 1, search=Range(0.1, 0.95, or_zero=True))
+    scouts: int = parameter(0, 0, 1000, search=Range(1, 6, or_zero=True))
+    scout_moves_per_tree: float = parameter(2.0, search=Range(1.5, 4), only_if="scouts")
 
     def run(self, search: Search) -> None:
         n_trees = len(search.problem.free_trees)
-        part = replace(self, moves_per_tree=self.moves_per_tree / (1 + self.restarts))
+        scouting = min(self.scout_moves_per_tree, self.moves_per_tree / (2 + self.scouts))
+        left = self.moves_per_tree - (scouting * (1 + self.scouts) if self.scouts else 0)
+        part = replace(self, moves_per_tree=left / (1 + self.restarts))
         for done in range(1 + self.restarts):
             cut = self._start(search, done)
             lev = search.evaluate(cut)
             if self.try_no_thinning and not done:
                 search.evaluate(np.zeros_like(cut))
+            if self.scouts and not done:
+                peaks = [climbed(search, cut, lev, scouting)]
+                peaks += scouted(search, self.scouts, scouting)
+                cut, lev = max(peaks, key=lambda peak: peak[1])
             search._walk(
                 MonteCarloWalk,
                 cut,
@@ -74,7 +85,7 @@ class _MonteCarlo(Heuristic):
     def _start(self, search: Search, restart: int) -> Selection:
         if search.start is not None and not restart:
             return search.first_selection()
-        shares = _leaning(search.problem, self.start_share, self.start_lean * (-1) ** restart)
+        shares = leaning(search.problem, self.start_share, self.start_lean * (-1) ** restart)
         cut = search.random_selection(shares)
         if self.try_no_thinning and not cut.any() and len(search.problem.free_trees):
             cut[search.rng.choice(search.problem.free_trees)] = True
@@ -86,13 +97,6 @@ class _MonteCarlo(Heuristic):
 
     @abstractmethod
     def _acceptance(self, n_trees: int, first_lev: float) -> acceptance.Acceptance: ...
-
-
-def _leaning(problem: ThinningProblem, share: float, lean: float) -> Floats:
-    """Each tree's probability of starting cut. At full lean, just `share` from one end is cut."""
-    order = np.argsort(problem.at_thinning.dbh_cm * -np.sign(lean), kind="stable")
-    at_the_end = np.argsort(order) < share * problem.n_trees
-    return share + abs(lean) * (at_the_end.astype(np.float64) - share)
 
 
 @register_heuristic

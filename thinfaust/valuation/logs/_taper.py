@@ -34,7 +34,6 @@ def _diameters(species: Species, dbh: Floats, height: Floats, marks: Floats) -> 
     heights, of_tree = np.unique(height[:, 0], return_inverse=True)
     heights = heights[:, None]
     z = np.minimum(marks / heights, 1 - 1e-9)
-    diameters: Floats
     if species == Species.RED_ALDER:  # Kozak, Munro and Smith (1969)
         diameters = dbh * np.sqrt((0.97576 - 1.22922 * z + 0.25347 * z**2).clip(min=0))[of_tree]
     elif species == Species.WESTERN_REDCEDAR:  # Kozak (1988)
@@ -51,4 +50,4 @@ def _diameters(species: Species, dbh: Floats, height: Floats, marks: Floats) -> 
         shape = b4 * z**4 + b6 * x**0.1 + b8 * heights**q + b9 * x
         exponent = shape[of_tree] + (b5 * np.exp(-dbh / height) + b7 / dbh)
         diameters = b1 * dbh**b2 * height**b3 * np.exp(np.log(x)[of_tree] * exponent)
-    return diameters
+    return np.asarray(diameters)
