@@ -7,10 +7,10 @@ import thinfaust as tf
 
 @tf.register_heuristic
 @dataclass(frozen=True, kw_only=True)
-class OnePlusOne(tf.Heuristic):
+class FewFlips(tf.Heuristic):
     """Flip a few trees at once, and keep the change if it pays."""
 
-    name = "one-plus-one"
+    name = "few-flips"
 
     mean_flips: float = tf.parameter(1.5, 0.1, 100, search=tf.Range(0.5, 10, log=True))
     moves_per_tree: int = tf.parameter(15, 1)
@@ -25,6 +25,6 @@ class OnePlusOne(tf.Heuristic):
 
 
 problem = tf.ThinningProblem(tf.load_plot("spacing-3.7"), thin_age=35, rotation=60)
-for name in ("one-plus-one", "hero-stochastic"):
+for name in ("few-flips", "hero-stochastic"):
     result = tf.optimize(problem, name, seed=1)
     print(f"{name}: LEV ${result.lev:,.0f}/ha in {result.evaluations:,} evaluations")

@@ -15,6 +15,7 @@ CASES = list(pd.read_csv(DATA / "organon/cases.csv", dtype={"cut": str}).itertup
 SEVERAL = list(pd.read_csv(DATA / "organon/cases-several.csv", dtype={"cut": str}).itertuples())
 EXPECTED = pd.read_csv(DATA / "paper_problems.csv")
 CONTROLS = ["conventional", "reference"]
+BASELINES = ["random-search", "one-plus-one"]
 SEARCHES = [
     *("hero-sequential", "hero-stochastic"),
     *("simulated-annealing", "record-to-record", "threshold-accepting", "great-deluge"),

@@ -40,13 +40,16 @@ def race(
     """Each setting's runs, as far as it got. The first few are elites, which always go on.
 
     A newcomer is judged only against those before it. So a race with more newcomers gives the
-    same for the first, and a study can be extended as if it had never stopped.
+    same for the first, and a study can be extended as if it had never stopped. If the
+    budget runs short, the last newcomers are left out of the result.
     """
     runs: list[list[Outcome]] = [[] for _ in settings]
     alive, done = list(range(len(settings))), 0
     for end in stages:
-        if done and len(alive) * (end - done) > bench.budget.affords(_LAST_CALL):
-            break
+        sure_to_finish = (elites + 1) * (stages[-1] - end)
+        room = (bench.budget.affords(_LAST_CALL) - sure_to_finish) // (end - done)
+        if done and len(alive) > (room := max(room, elites + 1)):
+            alive, runs = alive[:room], runs[: alive[room]]
         rows = bench.outcomes(
             [settings[one] for one in alive],
             instances[done:end],

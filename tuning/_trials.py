@@ -54,20 +54,21 @@ class Trials:
     def run(self, most: int | None) -> None:
         """Until there are `most` finished trials, or their share of the budget is spent."""
         length, max_runs = self._stages(0)[-1], self.bench.budget.max_runs
-        if max_runs and max_runs < 4 * length:
+        if max_runs and max_runs < 5 * length:
             raise InputError(
-                f"A trial takes up to {length} runs, so max_runs must be at least {4 * length}, "
+                f"A trial takes up to {length} runs, so max_runs must be at least {5 * length}, "
                 f"not {max_runs}. It takes a thousand or more to tune well."
             )
-        for killed in self.study.get_trials(states=(TrialState.RUNNING,)):
-            self.study.tell(killed.number, state=TrialState.FAIL)
+        self._abandon_running()
         with _stop_requests(self.study) as stops:
             while not stops:
                 generation, made = divmod(len(finished_trials(self.study)), GENERATION)
                 if (size := self._size(generation, most)) <= made:
+                    self.bench.budget.runs = self.history().runs
                     break
                 self._race(generation, size, most)
-        self.bench.budget.runs = self.history().runs
+                if self._abandon_running():
+                    break
         self.study.sampler = self.sampler or optuna.samplers.TPESampler()  # for the user's own use
 
         errors = [trial.user_attrs.get(ERROR_KEY) for trial in finished_trials(self.study)]
@@ -84,6 +85,13 @@ class Trials:
     def _races(self) -> bool:
         """On a front, a trial with a large gap may be kept for its low cost."""
         return len(self.study.directions) == 1
+
+    def _abandon_running(self) -> bool:
+        """Trials that a kill or the budget cut short stay as failed, and are made again later."""
+        running = self.study.get_trials(deepcopy=False, states=(TrialState.RUNNING,))
+        for trial in running:
+            self.study.tell(trial.number, state=TrialState.FAIL)
+        return bool(running)
 
     def _stages(self, generation: int) -> list[int]:
         ends = stage_ends(generation, len(self.bench.problems), self.seeds)
@@ -120,7 +128,9 @@ class Trials:
             for place, row in zip(elites, runs, strict=False)
         ]
         self.study.set_user_attr(ELITES_KEY.format(generation), scores)
-        for place, trial, row in zip(places, asked, runs[-len(asked) :], strict=True):
+        for place, trial, row in zip(
+            places, asked, runs[len(entrants) - len(asked) :], strict=False
+        ):
             told = self._tell(trial, row, len(row) == stages[-1])
             for callback in self.callbacks:
                 callback(self.study, told)

@@ -7,6 +7,7 @@ import random
 import numpy as np
 import pytest
 from instances import (
+    BASELINES,
     CONTROLS,
     EXPECTED,
     SEARCHES,
@@ -19,7 +20,7 @@ from instances import (
 
 import thinfaust as tf
 
-every_heuristic = pytest.mark.parametrize("name", [*SEARCHES, *CONTROLS])
+every_heuristic = pytest.mark.parametrize("name", [*SEARCHES, *CONTROLS, *BASELINES])
 every_search = pytest.mark.parametrize("name", SEARCHES)
 
 
@@ -28,13 +29,47 @@ def problem(request):
     return small_problem(thinnings=request.param)
 
 
+@pytest.mark.parametrize("name", ["great-deluge", "genetic-deap", "genetic-pymoo"])
+def test_scouts_keep_the_start_the_budget_and_the_marks(name, problem):
+    scouting, start = tf.get_heuristic(name, scouts=7), random_cut(problem)
+    result = tf.optimize(problem, scouting, seed=1, start=start, max_evaluations=200)
+    assert (result.trace.lev[0], result.evaluations) == (problem.lev(start), 200)
+    bound = problem.replace(must_keep=np.arange(30) < 10, min_basal_area=42)
+    assert bound.violation(tf.optimize(bound, scouting, seed=1).cut) == 0
+
+
+def test_scouts_find_the_other_basin_within_the_same_moves():
+    problem = tf.suite("varied", "train")[5]
+    plain, scouting = (
+        [tf.optimize(problem, tf.RecordToRecord(scouts=scouts), seed=seed) for seed in range(6)]
+        for scouts in (0, 3)
+    )
+    assert min(one.lev for one in scouting) > 1.005 * min(one.lev for one in plain)
+    assert scouting[0].evaluations == plain[0].evaluations + 3
+
+
+def test_the_baselines_draw_as_they_say():
+    class Recording(tf.Search):
+        def evaluate(self, cut):
+            seen.extend(np.atleast_2d(cut))
+            return np.zeros(np.shape(cut)[:-1])  # so every child replaces its parent
+
+    seen = []
+    tf.get_heuristic("random-search", share=0.2).run(Recording(small_problem(), seed=0))
+    assert (len(seen), np.mean(seen)) == (1 + 19 * 30, pytest.approx(0.2, abs=0.01))
+    seen = []
+    tf.get_heuristic("one-plus-one").run(Recording(small_problem(), seed=0))
+    flips = np.diff(seen, axis=0).sum(axis=1)
+    assert (flips.min(), flips.mean()) == (1, pytest.approx(1 / (1 - (29 / 30) ** 30), abs=0.1))
+
+
 def quick(name):
     """The name, except that 124,806 prescriptions would take a second each time."""
     return tf.Conventional(step=5) if name == "conventional" else name
 
 
 def test_all_are_known_by_name():
-    assert {*SEARCHES, *CONTROLS} <= set(tf.heuristic_names())
+    assert {*SEARCHES, *CONTROLS, *BASELINES} <= set(tf.heuristic_names())
 
 
 @every_heuristic

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from instances import SEARCHES, small_problem
+from instances import BASELINES, SEARCHES, small_problem
 
 import thinfaust as tf
 
@@ -30,6 +30,13 @@ def test_a_users_heuristic_gets_the_budget_and_the_marks_for_free(monkeypatch):
 def test_a_taken_name_is_refused():
     with pytest.raises(tf.InputError, match="taken by Auto"):
         tf.register_heuristic(type("Impostor", (Guessing,), {"name": "auto"}))
+
+
+@pytest.mark.parametrize("name", BASELINES)
+def test_a_users_heuristic_keeps_the_name_of_a_baseline(monkeypatch, name):
+    monkeypatch.setattr("thinfaust.heuristics._registry._registered", {})
+    own = tf.register_heuristic(type("Own", (Guessing,), {"name": name}))
+    assert type(tf.get_heuristic(name)) is own
 
 
 def test_a_misspelt_name_gets_a_suggestion():

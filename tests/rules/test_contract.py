@@ -6,7 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
-from instances import CONTROLS, SEARCHES, every_selection
+from instances import BASELINES, CONTROLS, SEARCHES, every_selection
 
 import thinfaust as tf
 from thinfaust.tuning._identity import fingerprint
@@ -172,7 +172,7 @@ class KnowsOnlyTheFloor(RandomFlips):
 @every_rule
 @pytest.mark.parametrize("count", [1, 2])
 @pytest.mark.parametrize(
-    "heuristic", [*SEARCHES, *CONTROLS, RandomFlips(), KnowsOnlyTheFloor()], ids=str
+    "heuristic", [*SEARCHES, *CONTROLS, *BASELINES, RandomFlips(), KnowsOnlyTheFloor()], ids=str
 )
 def test_on_a_larger_stand_from_a_start_that_breaks_the_rule(heuristic, rule, count):
     problem = bound(rule, 40, count)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from instances import small_problem
 
+import thinfaust as tf
 from thinfaust.report.research import _comparison_figures as figures
 from thinfaust.report.research import _comparison_page as page
 from thinfaust.tuning import Comparison, anytime, compare, ranking
@@ -38,14 +39,49 @@ def column(comparison):
     return column
 
 
-def test_the_summary_and_the_lead(comparison, column):
+def test_the_summary(comparison, column):
     for name, row in zip(SEARCHES, page.summary_rows(comparison)[1:], strict=False):
         gaps, cost = column("gap", [name]), fmean(column("evaluations", [name])) / 20
         shown = [f"{fmean(gaps):.4%}", f"{median(gaps):.4%}", f"{max(gaps):.3%}", f"{cost:.1f}"]
         assert row[:6] == [name, "30", *shown]
-    best = min([*SEARCHES, "reference"], key=lambda name: fmean(column("gap", [name])))
+
+
+@pytest.mark.parametrize(("n_problems", "runs"), [(1, 12), (12, 1)])
+def test_a_winner_is_named_only_where_one_is_clear(tmp_path, n_problems, runs):
+    problems = [small_problem(30, seed) for seed in range(n_problems)]
+    heuristics = {"short": tf.GreatDeluge(moves_per_tree=0.1), "long": tf.GreatDeluge()}
+    options = {"out": tmp_path, "runs": runs, "jobs": 1}
+    assert page._lead(compare(heuristics, problems, **options)).startswith("long has the lowest")
+    lead = page._lead(compare({"twin": tf.GreatDeluge()}, problems, **options))
+    assert lead.startswith("There is no clear winner: these runs do not tell long and twin apart")
+
+
+def test_effect_sizes_against_plain_loops(comparison, column):
+    for pair in ranking(comparison).pairs.itertuples():
+        wins = [
+            fmean(
+                0.5 if abs(mine - theirs) <= 2e-6 else mine < theirs
+                for mine in column("gap", [pair.first], problem)
+                for theirs in column("gap", [pair.second], problem)
+            )
+            for problem in PROBLEMS
+        ]
+        ratio = fmean(column("gap", [pair.first])) / fmean(column("gap", [pair.second]))
+        assert (pair.a12, pair.gap_ratio) == pytest.approx((fmean(wins), ratio))
+
+
+def test_the_page_gives_prices_rules_warnings_and_the_source_of_the_best_known(tmp_path):
+    stand = tf.synthetic_stand(10, site_index=50).replace(notes=["Rows left out: 3 dead."])
+    logs = tf.LogEconomics(discount_rate=0.0725, prices={"douglas_fir": {"2S": 777}})
+    problems = [
+        tf.ThinningProblem(stand, 40, 60, economics=logs, rules=[tf.MinSpacing(2)]),
+        tf.ThinningProblem(stand, 40, 65, min_basal_area=5),
+    ]
+    comparison = compare(["marginal"], problems, out=tmp_path, runs=1, jobs=1)
     text = page.write_comparison_page(comparison).read_text(encoding="utf-8")
-    assert f"{best} has the lowest mean gap" in text
+    prices = f"7.25%, with prices.douglas_fir.2S = 777. ({problems[0].name})"
+    for words in ("3 dead", "fitted for", prices, "2 m apart", "keep 5 m²/ha", "3 runs of auto"):
+        assert words in text
 
 
 def test_gains_over_a_control_and_the_runs_near_the_median(comparison, column):

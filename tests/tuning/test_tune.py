@@ -16,9 +16,10 @@ from scipy import stats
 
 import thinfaust as tf
 from thinfaust.report import write_tuning_report
-from thinfaust.report.research import _tuning_page, parameter_rows
+from thinfaust.report.research import _tuning_figures, parameter_rows
 from thinfaust.tuning import TuningObjective, Verdict, best_known, judge, tune
-from thinfaust.tuning._objective import Bench
+from thinfaust.tuning._bench import Bench
+from thinfaust.tuning._space import Space
 
 PROBLEMS = [small_problem(25, seed) for seed in range(2)]
 
@@ -56,9 +57,10 @@ def tuning(tmp_path_factory):
 def test_it_starts_from_the_defaults_prunes_and_finds_the_gain(tuning):
     trials = stored_study(tuning.path.parent, "one-guess").trials
     assert trials[0].params == {"share": 0.95}
-    assert {
-        len(trial.intermediate_values) for trial in trials if trial.state == TrialState.PRUNED
-    } == {14 + 1}  # and their mean
+    assert {(trial.state, trial.user_attrs["runs"]) for trial in trials} == {
+        (TrialState.PRUNED, 2),
+        (TrialState.COMPLETE, 12),
+    }
     assert tuning.heuristic.share < 0.7
     verdict = tuning.verdict
     assert 0 < verdict.gain_low < verdict.base_gap - verdict.tuned_gap < verdict.gain_high
@@ -90,16 +92,18 @@ def test_a_killed_study_resumes_to_the_uninterrupted_result(command, tmp_path):
         "--timings",
         "45/55",
         "--trials",
-        "14",
+        "70",
         "--evaluations-per-tree",
-        "3",
+        "1",
         "--jobs",
         "1",
         "--out",
     ]
     journal = tmp_path / "killed" / "study.log"
     with subprocess.Popen([sys.executable, "-m", "thinfaust", *words, journal.parent]) as process:
-        while process.poll() is None and not (journal.exists() and journal.stat().st_size > 25_000):
+        while process.poll() is None and not (
+            journal.exists() and journal.stat().st_size > 260_000
+        ):
             time.sleep(0.005)
         process.kill()
     assert not (journal.parent / "record-to-record.json").exists()
@@ -132,7 +136,7 @@ def test_a_held_out_stand_and_the_report(tmp_path):
     assert tuning.held_out == judge(tuning.candidate, OneGuess(), PROBLEMS[1:], jobs=1)
     assert "held out" in write_tuning_report(tuning).read_text(encoding="utf-8")
     assert {path.stem for path in tmp_path.glob("figures/*.svg")} == {
-        f"one-guess-{name}" for name in ("verdict", "history", "importances")
+        f"one-guess-{name}" for name in ("verdict", "history", "ablation")
     }
 
 
@@ -205,11 +209,25 @@ def test_a_study_in_which_all_fail_says_why(tmp_path):
         run(tmp_path, Brittle(limit=-1), trials=3)
 
 
-def test_a_pruned_trials_value_is_its_mean_so_far(tuning):
-    pruned = tuning.study.get_trials(states=(TrialState.PRUNED,))
-    means = [statistics.fmean(list(trial.intermediate_values.values())[:14]) for trial in pruned]
-    assert means
-    assert [trial.value for trial in pruned] == pytest.approx(means)
+def test_a_trials_value_is_its_mean_so_far(tuning):
+    best = [problem.lev(best_known(problem)) for problem in PROBLEMS]
+    instances = Bench(PROBLEMS, 1, best).shuffled(12, "race", 0, 0)
+    for trial in tuning.study.trials:
+        gaps = [
+            1 - tf.optimize(PROBLEMS[place], OneGuess(**trial.params), seed=seed).lev / best[place]
+            for place, seed in instances[: trial.user_attrs["runs"]]
+        ]
+        assert trial.value == pytest.approx(statistics.fmean(gaps))
+
+
+def test_an_objective_of_ones_own_prunes_at_its_mean_so_far():
+    study = optuna.create_study(pruner=optuna.pruners.WilcoxonPruner(n_startup_steps=14))
+    for share in (0.3, 1.0):
+        study.enqueue_trial({"share": share})
+    study.optimize(TuningObjective(OneGuess(), PROBLEMS), n_trials=2)
+    *gaps, _ = study.trials[1].intermediate_values.values()
+    assert (study.trials[1].state, len(gaps)) == (TrialState.PRUNED, 14)
+    assert study.trials[1].value == pytest.approx(statistics.fmean(gaps))
 
 
 @pytest.mark.parametrize("name", SEARCHES)
@@ -224,7 +242,8 @@ def test_any_valid_setting_can_be_the_first_trial(name):
             objective = TuningObjective(base, PROBLEMS, best_levs=[1, 1], with_cost=True)
             study = optuna.create_study()
             study.enqueue_trial(objective.base_params())
-            assert objective.heuristic(objective._suggest(study.ask())) == base
+            Space(base, objective.space).suggest(trial := study.ask())
+            assert objective.heuristic(trial.params) == base
 
 
 def test_only_the_present_front_is_in_its_folder(tmp_path):
@@ -236,21 +255,14 @@ def test_only_the_present_front_is_in_its_folder(tmp_path):
     assert set((tmp_path / "front").iterdir()) == {*present, tmp_path / "front/one-guess-99.json"}
 
 
-def test_the_best_finalist_wins(tuning):
-    complete = tuning.study.get_trials(states=(TrialState.COMPLETE,))
-    shares = [trial.params["share"] for trial in sorted(complete, key=lambda one: one.value)[:3]]
-    bench = Bench(PROBLEMS, tuning.evaluations_per_tree)
-    instances = bench.instances(3, "final", 0)
-    gaps = {share: bench.run(OneGuess(share=share), instances)[:, 0].mean() for share in shares}
-    assert len(set(gaps.values())) == 3
-    assert tuning.candidate.share == min(gaps, key=gaps.get)
+def test_the_parameter_file_holds_the_candidate(tuning):
     stored = json.loads(tuning.path.read_text())
     assert stored["parameters"] == {"share": tuning.candidate.share}
 
 
 def test_the_verdict_is_a_paired_t_interval():
     tuned, base, gaps = OneGuess(share=0.3), OneGuess(share=0.8), {}
-    instances = Bench(PROBLEMS, 1).instances(3, "verdict", 0)
+    instances = Bench(PROBLEMS, 1).instances(28, "verdict", 0)
     best = [problem.lev(best_known(problem)) for problem in PROBLEMS]
     for one in (tuned, base):
         gaps[one] = [
@@ -276,10 +288,10 @@ def test_a_gain_needs_the_whole_interval(low, high, finding):
 def test_the_reports_tables_and_figures_show_the_study(tuning):
     assert parameter_rows(tuning)[1] == ["share", "0.95", f"{tuning.candidate.share:.4g}"]
     gaps = [100 * trial.value for trial in tuning.study.get_trials(states=(TrialState.COMPLETE,))]
-    trials, best, untuned, _ = _tuning_page._history(tuning).figure.axes[0].lines
+    trials, best, untuned, _ = _tuning_figures.history(tuning).figure.axes[0].lines
     assert list(trials.get_ydata()) == gaps
     assert (best.get_ydata()[-1], untuned.get_ydata()[0]) == (min(gaps), gaps[0])
-    bars, interval = _tuning_page._verdicts(tuning).figure.axes
+    bars, interval = _tuning_figures.verdicts(tuning).figure.axes
     verdict = tuning.verdict
     assert [bar.get_width() for bar in bars.patches] == pytest.approx(
         [100 * verdict.base_gap, 100 * verdict.tuned_gap]
@@ -289,10 +301,12 @@ def test_the_reports_tables_and_figures_show_the_study(tuning):
     )
 
 
-@pytest.mark.parametrize("preset", sorted((ROOT / "thinfaust/data/tuned").glob("*.json")))
+@pytest.mark.parametrize("preset", sorted(ROOT.glob("thinfaust/data/tuned*/*.json")))
 def test_a_tuned_name_gives_the_shipped_parameters(preset):
     stored = json.loads(preset.read_text())["parameters"]
-    assert stored.items() <= tf.get_heuristic(f"{preset.stem}:tuned").parameters.items()
+    assert (
+        stored.items() <= tf.get_heuristic(f"{preset.stem}:{preset.parent.name}").parameters.items()
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -310,8 +324,10 @@ class Lucky(tf.Heuristic):
 
 
 def test_a_winner_by_luck_is_not_adopted(tmp_path):
-    tuning = run(tmp_path, Lucky(), evaluations_per_tree=0.2, seed=2)
-    assert tuning.candidate != tuning.heuristic == Lucky()
+    tunings = [
+        run(tmp_path / str(seed), Lucky(), evaluations_per_tree=0.2, seed=seed) for seed in range(3)
+    ]
+    assert {one.heuristic for one in tunings} == {Lucky()} != {one.candidate for one in tunings}
 
 
 def test_a_score_is_the_mean_over_runs_that_keep_their_budget():
@@ -319,6 +335,6 @@ def test_a_score_is_the_mean_over_runs_that_keep_their_budget():
     trial = optuna.trial.FixedTrial({"skipped": 0})
     gaps = [
         1 - tf.optimize(PROBLEMS[place], Lucky(), seed=seed, max_evaluations=6).lev / 20_000
-        for place, seed in Bench(PROBLEMS, **options).instances(1, "trial", 0)
+        for place, seed in Bench(PROBLEMS, **options).instances(28, "trial", 0)
     ]
     assert TuningObjective(Lucky(), PROBLEMS, **options)(trial) == pytest.approx(np.mean(gaps))
