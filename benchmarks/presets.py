@@ -4,6 +4,7 @@ python benchmarks/presets.py make DIR [PRESET ...]   # half an hour on two cores
 python benchmarks/presets.py judge [train]
 """
 
+import dataclasses
 import json
 import sys
 import warnings
@@ -12,34 +13,58 @@ from pathlib import Path
 from timing import heading, row
 
 import thinfaust as tf
-from thinfaust.cli import main
-from thinfaust.tuning import Verdict, judge
+from thinfaust.heuristics import write_parameters
+from thinfaust.tuning import Verdict, judge, tune
 
 DATA = Path(tf.__file__).parent / "data"
 MONTE_CARLO = ("simulated-annealing", "record-to-record", "threshold-accepting", "great-deluge")
 RUNS = {
     **{f"{name}:tuned-spacing": 8_000 for name in MONTE_CARLO},
-    **{f"{name}:tuned": 5_000 for name in MONTE_CARLO},
-    "genetic-deap:tuned": 4_000,
-    "tabu-deap:tuned": 2_000,
-    **{f"{name}:tuned": 1_500 for name in ("hero-stochastic", "hero-sequential", "marginal")},
+    **{f"{name}:tuned": 3_000 for name in (*MONTE_CARLO, "genetic-deap")},
+    "tabu-deap:tuned": 1_500,
+    **{f"{name}:tuned": 1_000 for name in ("hero-stochastic", "hero-sequential", "marginal")},
 }
 SUITES = {"tuned": ("paper", "varied"), "tuned-spacing": ("spacing", "spacing")}  # tuned, judged
+
+# On the three plots scouts neither gain nor lose, so a study there may well drop them. On the
+# training split of `varied` they cut the gap to a third. So they stay on, from these starts.
+WALK = {"with_replacement": False, "try_no_thinning": True, "neighbour_share": 0.15}
+STARTS = {
+    **{f"{name}:tuned": WALK | {"scouts": 3, "scout_moves_per_tree": 3} for name in MONTE_CARLO},
+    "genetic-deap:tuned": {"scouts": 4},
+}
+SCOUTING = {"scouts": tf.Range(3, 6), "scout_moves_per_tree": tf.Range(2, 4)}
+
+
+def start(label: str) -> tf.Heuristic:
+    paper = tf.get_heuristic(label.partition(":")[0])
+    if label not in STARTS:
+        return paper
+
+    class Scouting(type(paper)):
+        @classmethod
+        def search_space(cls, *, with_effort: bool = False) -> dict[str, tf.Range]:
+            return super().search_space(with_effort=with_effort) | SCOUTING
+
+    return Scouting(**STARTS[label])
 
 
 def make(directory: str, presets: list[str]) -> None:
     for label in presets or RUNS:
         name, preset = label.split(":")
-        command = f"tune {name} --suite {SUITES[preset][0]} --max-runs {RUNS[label]} --seed 1 --out"
-        if status := main([*command.split(), f"{directory}/{preset}"]):
-            sys.exit(status)
-        content = json.loads(Path(directory, preset, f"{name}.json").read_text())
-        content["tuning"]["command"] = f"thinfaust {command} DIR"
+        problems, out = tf.suite(SUITES[preset][0], "train"), Path(directory, preset)
+        tuning = tune(start(label), problems, out=out, max_runs=RUNS[label], seed=1)
+        found = tuning.candidate if label in STARTS else tuning.heuristic
+        provenance = json.loads(tuning.path.read_text())["tuning"]
+        if label in STARTS:  # against the paper's setting, and not the start
+            provenance["verdict"] = dataclasses.asdict(judge(found, name, problems, seed=2))
+        provenance["command"] = f"python benchmarks/presets.py make DIR {label}"
         (DATA / preset).mkdir(exist_ok=True)
         # Both frameworks run the same rules, so the quicker one is tuned for the two.
         for twin in {name, name.replace("-deap", "-pymoo")}:
-            text = json.dumps(content | {"heuristic": twin}, indent=2)
-            (DATA / preset / f"{twin}.json").write_text(text + "\n")
+            setting = tf.get_heuristic(twin, **found.parameters)
+            write_parameters(DATA / preset / f"{twin}.json", setting, {"tuning": provenance})
+        print(label, Verdict(**provenance["verdict"]), flush=True)
 
 
 def table(split: str = "test") -> None:
