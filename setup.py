@@ -22,7 +22,13 @@ def packages() -> list[str]:
 
 
 def extension(source: Path) -> Extension:
-    flags = [] if sys.platform == "win32" else ["-O3", "-fno-math-errno", "-fno-wrapv"]
+    # Python's own flags add debug information, which takes a third of the compiler's time.
+    flags = [
+        "-O3" if source.stem == "simulator" else "-O2",
+        "-g" if CHECKED else "-g0",
+        "-fno-math-errno",
+        "-fno-wrapv",
+    ]
     sanitizers = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
     vector_paths = sorted(KERNEL.glob("vector/path_*.c")) if source.stem == "simulator" else []
     return Extension(
@@ -30,19 +36,25 @@ def extension(source: Path) -> Extension:
         sources=[path.as_posix() for path in (source, *vector_paths)],
         depends=[path.as_posix() for path in sorted(KERNEL.rglob("*.h"))],
         include_dirs=[(KERNEL / folder).as_posix() for folder in ("vector", "simulation")],
-        extra_compile_args=flags + sanitizers,
+        extra_compile_args=["/std:c11"] if sys.platform == "win32" else flags + sanitizers,
         extra_link_args=sanitizers,
     )
 
 
+# The largest first, so that the other cores build the rest meanwhile.
+sources = sorted(KERNEL.rglob("*.pyx"), key=lambda path: (path.stem != "simulator", path))
+helpers = extension(KERNEL / "_helpers.c")  # Cython's own, which all the modules share
 setup(
     packages=packages(),
     package_dir={"thinfaust": "thinfaust"} | {f"thinfaust.{name}": name for name in NESTED},
+    options={"build_ext": {"parallel": os.cpu_count()}},
     ext_modules=cythonize(
-        [extension(source) for source in sorted(KERNEL.rglob("*.pyx"))],
+        [extension(sources[0]), helpers, *map(extension, sources[1:])],
         build_dir="build/checked" if CHECKED else "build/cython",
+        shared_utility_qualified_name=helpers.name,
         compiler_directives={
             "language_level": 3,
+            "binding": False,
             "boundscheck": CHECKED,
             "initializedcheck": CHECKED,
             "wraparound": False,
