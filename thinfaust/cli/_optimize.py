@@ -81,6 +81,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="S", help="(default: 0)")
     add("--max-evaluations", type=int, metavar="N", help="for each timing")
     add("--time-limit", type=float, metavar="SECONDS", help="for each timing")
+    add("--jobs", type=int, metavar="J", help="timings at a time (default: one for each core)")
     _rule_options.add_rule_options(parser)
     _stand_options.add_reading_options(parser)
     _stand_options.add_model_options(parser)
@@ -103,10 +104,10 @@ def run(flags: Flags) -> None:
         job, notes = Run.from_flags(flags), []
     if out := flags.get("out"):
         with owned(out) as directory:
-            plan = _plan_and_write(job, directory, flags["overwrite"])
+            plan = _plan_and_write(job, directory, flags)
         print(f"Wrote {', '.join(_FILES)} to {out}", file=sys.stderr)
     else:
-        plan = _plan(job)
+        plan = _plan(job, flags)
     advice = Advice.of(plan)
     units = units_named("metric" if flags["json"] else job.report_units)
     print_notes(
@@ -119,23 +120,23 @@ def run(flags: Flags) -> None:
         print_summary(advice, units)
 
 
-def _plan(job: Run) -> Plan:
+def _plan(job: Run, flags: Flags) -> Plan:
     with progress_bars() as progress:
-        return job.plan(progress)
+        return job.plan(progress, flags.get("jobs"))
 
 
-def _plan_and_write(job: Run, directory: Path, overwrite: bool) -> Plan:
+def _plan_and_write(job: Run, directory: Path, flags: Flags) -> Plan:
     """The folder is checked before the search, so that no work is lost."""
     targets, settings = [directory / name for name in _FILES], directory / _settings.FILE
     refuse_replacing_inputs(job.files_read().values(), targets)
-    guide.refuse_overwriting(directory, _FILES, overwrite)
+    guide.refuse_overwriting(directory, _FILES, flags["overwrite"])
     refuse_folders(targets)
     if not is_ours(settings, _settings.MARK):  # which vouches for the rest, even if edited
         refuse_foreign(settings, _settings.MARK)
         guide.refuse_foreign_files(directory)
 
     checksums = _settings.checksums(job)
-    plan = _plan(job)
+    plan = _plan(job, flags)
     writers = {
         **guide.guide_writers(plan, job.report_units),
         _settings.FILE: lambda path: _settings.write(path, job, plan.problem.kernel, checksums),

@@ -88,7 +88,7 @@ class Run:
         beside = tables_beside(named["source"]) if looks_beside else []
         return named | self.value_files | {f"beside:{path.name}": path for path in beside}
 
-    def plan(self, progress: Callable[[str, int, int | None], None]) -> Plan:
+    def plan(self, progress: Callable[[str, int, int | None], None], jobs: int | None) -> Plan:
         return plan_thinning(
             self._marked(_stand_options.load_stand(self.source, self.reading)),
             thin_age=self.thin_age,
@@ -104,6 +104,7 @@ class Run:
             max_evaluations=self.max_evaluations,
             time_limit=self.time_limit,
             previous=self.previous,
+            jobs=jobs,
             progress=progress,
         )
 

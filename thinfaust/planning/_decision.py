@@ -12,7 +12,7 @@ from thinfaust.planning._assessment import assessed
 from thinfaust.planning._budget import Limits
 from thinfaust.planning._findings import HEAVIEST_THINNING
 from thinfaust.planning._plan import Plan
-from thinfaust.planning._planner import Method, Planner, Progress
+from thinfaust.planning._planner import Planner, Progress
 from thinfaust.planning._revision import Previous, as_cut_list, with_marks_of
 from thinfaust.planning._schedules import (
     ending_at,
@@ -20,6 +20,8 @@ from thinfaust.planning._schedules import (
     holds_at_every_age,
     with_another_thinning,
 )
+from thinfaust.planning._solving import Method
+from thinfaust.planning._threads import thread_count
 from thinfaust.planning._unthinned import every_clearcut
 from thinfaust.rules import MaxRemoval, Rule, check_rules
 from thinfaust.schedule import MOST_THINNINGS, Schedule, ThinAges
@@ -48,6 +50,7 @@ def plan_thinning(
     max_evaluations: int | None = None,
     time_limit: float | None = None,
     previous: Previous | None = None,
+    jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Plan:
     """Optimise at each timing, choose the best, and find out how sure that is.
@@ -67,6 +70,8 @@ def plan_thinning(
         max_evaluations, time_limit: For each search.
         previous: A cut list to revise; see `reoptimize`. Its marks hold, and so does each of its
             ages that is not given.
+        jobs: Threads; the plan does not depend on them. By default one for each core, but only
+            one with a heuristic, valuation or rule of your own.
         progress: Called with the stage, the work done, and the total if it is known.
     """
     heuristic = get_heuristic(heuristic)
@@ -97,6 +102,7 @@ def plan_thinning(
         previous=previous,
         most_removed=HEAVIEST_THINNING if is_capped else 1,
         ranks_by_rule=advises,
+        threads=thread_count(jobs, stand.n_trees, [heuristic, valuation, *rules]),
     )
     arguments = {"stand": stand, "growth": growth, "economics": valuation}
     arguments |= {"min_basal_area": min_basal_area, "rules": rules}

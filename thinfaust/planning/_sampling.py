@@ -10,8 +10,9 @@ from thinfaust.planning._budget import Budget
 from thinfaust.planning._findings import Expectation
 from thinfaust.planning._fractions import is_cruise, lev_of
 from thinfaust.planning._plan import Plan
-from thinfaust.planning._planner import Method, Progress, heaviest_share
+from thinfaust.planning._planner import Progress
 from thinfaust.planning._rule import FittedRule, fit_rule, followed
+from thinfaust.planning._solving import Method, heaviest_share
 from thinfaust.planning._unthinned import unthinned_levs
 from thinfaust.problem import ThinningProblem
 from thinfaust.stand import COLUMN_LIMITS, Stand

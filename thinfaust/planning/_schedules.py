@@ -106,6 +106,14 @@ def a_step_away(schedule: Schedule) -> Iterator[Schedule]:
         yield Schedule(tuple(thin_ages), rotation)
 
 
+def in_two_waves(schedules: Sequence[Schedule]) -> list[list[Schedule]]:
+    """Like the colours of a chessboard: all that are a step from one lie in the other wave."""
+    return [
+        [one for one in schedules if sum([*one.thin_ages, one.rotation]) // STEP_YEARS % 2 == wave]
+        for wave in (0, 1)
+    ]
+
+
 def starts_from_neighbours(
     schedule: Schedule, solved: Mapping[Schedule, Selection]
 ) -> Iterator[Selection]:

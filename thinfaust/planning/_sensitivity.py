@@ -12,9 +12,11 @@ from thinfaust.heuristics import Auto
 from thinfaust.planning._findings import Scenario
 from thinfaust.planning._fractions import lev_of
 from thinfaust.planning._plan import Plan
-from thinfaust.planning._planner import Planner, Progress, Solution, solve, with_rule
+from thinfaust.planning._planner import Planner, Progress
 from thinfaust.planning._rule import followed
 from thinfaust.planning._schedules import a_step_away, ending_at, holds_at_every_age
+from thinfaust.planning._solving import Solution, solve, with_rule
+from thinfaust.planning._threads import Tick, side_by_side
 from thinfaust.planning._unthinned import every_clearcut, unthinned_levs
 from thinfaust.problem import ThinningProblem
 from thinfaust.schedule import Schedule
@@ -26,16 +28,24 @@ _A_POINT, _PRICE_FACTORS, _SITE_INDEX_M = 0.01, (0.8, 1.2), 2.0
 def scenarios(
     plan: Plan, planner: Planner, rotation_is_open: bool, progress: Progress
 ) -> tuple[Scenario, ...]:
-    changes, found = list(_changes(plan.problem)), []
-    for done, (changed, value, arguments) in enumerate(changes):
-        progress("other assumptions", done, len(changes))
-        world = _World(plan, planner, arguments, rotation_is_open)
+    changes = list(_changes(plan.problem))
+    found: list[Scenario] = []
+
+    def scenario(change: tuple[Any, float, dict[str, Any]], tick: Tick) -> Scenario:
+        changed, value, arguments = change
+        world = _World(plan, planner, arguments, rotation_is_open, tick)
         advised, advised_lev = world.advised()
         levs = world.alternatives()
         levs[advised] = max(advised_lev, levs.get(advised, advised_lev))
         best = max(levs, key=lambda schedule: (levs[schedule], schedule == advised))
-        found.append(Scenario(changed, value, best, levs[best], levs[best] - advised_lev))
-    progress("other assumptions", len(changes), len(changes))
+        return Scenario(changed, value, best, levs[best], levs[best] - advised_lev)
+
+    def show(*_: object) -> None:
+        progress("other assumptions", len(found), len(changes))
+
+    show()
+    found.extend(side_by_side(scenario, changes, planner.method.threads, show))
+    show()
     return tuple(found)
 
 
@@ -60,9 +70,14 @@ class _World:
     """
 
     def __init__(
-        self, plan: Plan, planner: Planner, changes: dict[str, Any], rotation_is_open: bool
+        self,
+        plan: Plan,
+        planner: Planner,
+        changes: dict[str, Any],
+        rotation_is_open: bool,
+        tick: Tick,
     ) -> None:
-        self._plan, self._cuts = plan, planner.cuts
+        self._plan, self._cuts, self._tick = plan, planner.cuts, tick
         self._arguments = planner.arguments | changes
         self._basis = tuple(self._arguments[name] for name in ("stand", "growth", "economics"))
         self._method = replace(planner.method, heuristic=Auto(), previous=None)
@@ -101,7 +116,7 @@ class _World:
                 problem = ThinningProblem(
                     thin_age=schedule.thin_ages, rotation=schedule.rotation, **self._arguments
                 )
-                found = solve(problem, self._method, [best.cut if best else cut])
+                found = solve(problem, self._method, [best.cut if best else cut], self._tick)
                 if best is None or found.lev > best.lev:
                     nearby = set(self._neighbours(schedule)) - seen
                     waiting += sorted(one for one in nearby if one.thin_ages == schedule.thin_ages)
