@@ -10,6 +10,7 @@ from deap import base
 
 from thinfaust._arrays import Bools, Floats
 from thinfaust._errors import check_type, check_whole
+from thinfaust._remembered import Remembered
 from thinfaust.adapters._genes import move, sampled, swap
 from thinfaust.adapters._genetic import graded_shares
 from thinfaust.adapters._objectives import OBJECTIVES, check_objectives
@@ -55,7 +56,11 @@ def make_toolbox(
         _objective_values, problem, names, check_whole("threads", threads, 1)
     )
     return toolbox_for(
-        problem, values, len(names), None if seed is None else check_whole("seed", seed, 0), repair
+        problem,
+        Remembered(values),
+        len(names),
+        None if seed is None else check_whole("seed", seed, 0),
+        repair,
     )
 
 
