@@ -4,6 +4,7 @@ python benchmarks/accuracy.py
 """
 
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,7 @@ def errors(path: str, cases: list, column: str, economics: tf.Valuation | None) 
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", tf.ModelWarning)
     sets = [(CASES, "lev", None), (SEVERAL, "lev", None), (SEVERAL, "lev_logs", tf.LogEconomics())]
     heading("Largest error", "", "One thinning", "Several", "Several, by logs")
     for path in ("NumPy model", *tf.KERNELS):

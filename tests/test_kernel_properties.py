@@ -96,6 +96,26 @@ def test_nothing_valid_gives_nan(seed, kernel):
     assert np.isfinite(problem.marginal_values(cut)).all()
 
 
+def test_the_fitted_crown_profile_holds_on_both_sides_of_its_limits(kernel):
+    """Douglas-firs from very stout to very slender, whose heights per diameter are in ft/in."""
+    height = np.linspace(12, 22, 40)
+    for slenderness in (1.5, 3, 8, 15.9, 16.1, np.linspace(1, 30, 40)):
+        dbh = 2.54 * height / 0.3048 / slenderness
+        weights = 0.8 / (np.pi * (dbh / 200) ** 2)
+        stand = tf.Stand(
+            dbh_cm=dbh,
+            height_m=height,
+            trees_per_ha=weights,
+            age=30,
+            site_index=38,
+            crown_ratio=0.5,
+        )
+        cut = np.zeros(40, dtype=bool)
+        grown = tf.ThinningProblem(stand, 30, 35, kernel=kernel).project(cut).trees[35]
+        exact = tf.ThinningProblem(stand, 30, 35, kernel="portable").project(cut).trees[35]
+        np.testing.assert_allclose(grown.height_m, exact.height_m, rtol=5e-5)
+
+
 def test_small_differences_between_neighbours_keep_their_sign():
     """Near an optimum, where the differences are smallest and decide the search."""
     timing = {"thin_age": 30, "rotation": 75}

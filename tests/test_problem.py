@@ -63,7 +63,7 @@ def test_bad_selections(cut, message):
         ({"rotation": 10**9}, "rotation"),
         ({"thin_age": None}, "thin_age"),
         ({"growth": "smc"}, "growth must be"),
-        ({"kernel": "neon"}, "portable"),
+        ({"kernel": "mmx"}, "portable"),
         ({"min_basal_area": 500}, "the stand has only"),
         ({"must_keep": [1, 0]}, "must_keep has shape"),
     ],

@@ -23,6 +23,34 @@ def test_sequential_hero_is_the_plain_python_loop():
     assert (result.cut.tolist(), result.evaluations) == (cut.tolist(), evaluations)
 
 
+@pytest.mark.parametrize("thinnings", [2, 3, 5])
+@pytest.mark.parametrize("limit_density", [False, True])
+def test_a_move_that_grows_only_the_later_years_gives_the_same_bits(
+    thinnings, limit_density, kernel
+):
+    """Some moves are taken and some not, and some empty a thinning or the whole stand."""
+    for n_trees in (3, 21):
+        problem = small_problem(n_trees, thinnings=thinnings).replace(
+            kernel=kernel, growth=tf.Organon(limit_density=limit_density)
+        )
+        cut = random_cut(problem).astype(np.int8)
+        walk = MonteCarloWalk(
+            *(problem._engine.simulator, Ledger(problem._rules.matrix, cut, 1), problem.lev(cut)),
+            *(problem.free_trees, problem._rules.later_limits),
+            acceptance=Deluge(water=0.97 * problem.lev(cut), rise=0, reheat=0.3, reheat_after=3),
+            moves=400,
+            with_replacement=True,
+            exchange_share=0.3,
+        )
+        taken = 0
+        while not walk.finished:
+            before = walk.lev
+            walk.advance(1)
+            taken += walk.lev != before
+            assert walk.lev == problem.lev(walk.cut)
+        assert 20 < taken < 400
+
+
 def test_stochastic_hero_ends_on_a_local_optimum_by_ways_that_differ():
     problem = small_problem()
     results = [

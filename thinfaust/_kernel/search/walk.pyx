@@ -10,13 +10,17 @@ import numpy as np
 from thinfaust._kernel.search.acceptance cimport Acceptance, Offer
 from thinfaust._kernel.search.draws cimport below, other_digit, uniform
 from thinfaust._kernel.search.ledger cimport Ledger
-from thinfaust._kernel.simulation.response cimport Thinning
-from thinfaust._kernel.simulation.simulator cimport Course, Simulator
+from thinfaust._kernel.simulation.response cimport MOST_THINNINGS, Thinning
+from thinfaust._kernel.simulation.simulator cimport CHECKPOINT_COLUMNS, Checkpoint, Course, Simulator
 from thinfaust._kernel.simulation.workspace cimport Workspace
 
 cdef enum:
     MOST_MOVES_A_SLICE = 100_000  # refused ones take time too, though no evaluation
     REFUSALS_PER_CHOICE = 200  # in a row, after which no allowed move is likely to be left
+
+
+cdef inline int _sooner(int thinning, int digit) noexcept nogil:
+    return digit if 0 < digit < thinning else thinning
 
 
 @cython.auto_pickle(False)
@@ -35,6 +39,10 @@ cdef class Walk:
     cdef bint mends
     cdef long long refusals, most_refusals
     cdef Acceptance acceptance
+    # By thinning, for the present selection and for the move, which starts at `first_changed`.
+    cdef Checkpoint[MOST_THINNINGS] present, tried_last
+    cdef int first_changed
+    cdef float[:, :, ::1] _checkpoint_memory
 
     def __init__(
         self,
@@ -58,6 +66,20 @@ cdef class Walk:
         self.most_refusals = REFUSALS_PER_CHOICE * len(trees) * simulator.thinnings + 1000
         self.finished = len(trees) == 0
         self.acceptance = Acceptance()
+        if simulator.thinnings > 1:
+            self._set_checkpoints()
+
+    cdef _set_checkpoints(self):
+        cdef Workspace work = self.simulator.borrow()
+        cdef Course course
+        cdef int k
+        shape = self.simulator.thinnings - 1, 2, CHECKPOINT_COLUMNS * self.ledger.n_trees
+        self._checkpoint_memory = np.empty(shape, dtype=np.float32)
+        for k in range(1, self.simulator.thinnings):
+            self.present[k].records = &self._checkpoint_memory[k - 1, 0, 0]
+            self.tried_last[k].records = &self._checkpoint_memory[k - 1, 1, 0]
+        self.simulator.evaluate_from(0, NULL, self.present, work, self.ledger.digit, &course, NULL)
+        self.simulator.give_back(work)
 
     def advance(self, Py_ssize_t most_evaluations):
         cdef Workspace work = self.simulator.borrow()
@@ -76,7 +98,7 @@ cdef class Walk:
                     self.ledger.mend(NULL)
                 candidate = -INFINITY
                 if self.ledger.length and not self.ledger.n_broken:
-                    self.simulator.evaluate(work, self.ledger.digit, &course, NULL)
+                    self.evaluate_move(work, &course)
                     candidate = course.lev if self.keeps_later_limits(&course) else -INFINITY
                     out[evaluations] = candidate
                     evaluations += 1
@@ -89,6 +111,17 @@ cdef class Walk:
 
     cdef void after_move(self, bint taken) noexcept nogil:
         self.finished = True
+
+    cdef void evaluate_move(self, Workspace work, Course* course) noexcept nogil:
+        """The stand grows as before until the first thinning that a tree joins or leaves."""
+        cdef int i, first = self.simulator.thinnings
+        for i in range(self.ledger.length):
+            first = _sooner(first, self.ledger.move[i].former)
+            first = _sooner(first, self.ledger.digit[self.ledger.move[i].tree])
+        self.first_changed = first - 1
+        self.simulator.evaluate_from(
+            first - 1, self.present, self.tried_last, work, self.ledger.digit, course, NULL
+        )
 
     cdef bint keeps_later_limits(self, const Course* course) noexcept nogil:
         cdef Thinning thinning
@@ -105,8 +138,11 @@ cdef class Walk:
     cdef void settle(self, double candidate) noexcept nogil:
         cdef Offer offer = Offer(self.lev, candidate, self.best_lev, self.uniform())
         cdef bint taken = self.acceptance.decide(offer)
+        cdef int k
         if taken:
             self.lev = candidate
+            for k in range(self.first_changed + 1, self.simulator.thinnings):
+                self.present[k], self.tried_last[k] = self.tried_last[k], self.present[k]
         else:
             self.ledger.undo()
         if candidate > self.best_lev:

@@ -1,7 +1,7 @@
 """Grows and values a stand.
 
 Cython directs each step and does the work that is not per tree: `simulator` (forward), `adjoint`
-(backward), `competition` and `mortality`. C does the passes over the trees: they are written once,
+(backward) and `mortality`. C does the passes over the trees: they are written once,
 and compiled for each instruction set by `vector/path_*.c`.
 """
 

@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from thinfaust._kernel.simulation cimport competition, mortality
+from thinfaust._kernel.simulation cimport mortality
 from thinfaust._kernel.simulation.response cimport MOST_THINNINGS, Response, Thinning, response_at
 from thinfaust._kernel.simulation.simulator cimport Course, Record, Simulator, place
 from thinfaust._kernel.simulation.structs cimport Adjoint, Snapshot
@@ -178,8 +178,7 @@ cdef class _Backward:
 
     cdef void _measure_back(self, Snapshot* now, const Snapshot* before) noexcept nogil:
         self.simulator.path.recede_back(now, before, self.by)
-        competition.sum_over_smaller(now, &self.by.larger, self.work.by_class)
-        self.simulator.path.tally_back(now, self.work.by_class, self.by)
+        self.simulator.path.tally_back(now, self.work.class_sums, self.by)
 
     cdef void _response_back(self, int count, int step) noexcept nogil:
         """By finite differences, as the response has caps, and a jump where a thinning is empty."""

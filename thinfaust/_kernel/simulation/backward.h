@@ -276,11 +276,12 @@ INLINE void recede_back(int pure, Snapshot *now, const Snapshot *before, Adjoint
 }
 
 /* A record's basal area and crown weigh on every smaller tree, and on the stand as a whole. */
-INLINE void tally_back(int pure, Snapshot *now, const float *smaller_by_class, Adjoint *by) {
+INLINE void tally_back(int pure, Snapshot *now, ClassSums *sums, Adjoint *by) {
+    sum_by_class(now, &by->larger, sums, 0);
     FOR_EACH_VECTOR(i, now) {
         Trees trees = trees_at(now, i, pure);
         vec by_area, by_cover, width = open_grown_width(trees);
-        gather_pairs(smaller_by_class, load_ints(now->class_slot + i), &by_area, &by_cover);
+        gather_pairs(sums->beyond, load_ints(now->class_slot + i), &by_area, &by_cover);
         by_area =
             only_where(are_counted(trees),
                        SQUARE_FEET_PER_SQUARE_INCH_OF_DBH * (by_area + (float)by->basal_area));

@@ -64,11 +64,42 @@ INLINE Crown crown_of(Trees trees) {
     return crown;
 }
 
-/* The kernel's innermost loop. Closure affects growth so weakly that rough maths will do. */
+/* Closure affects growth so weakly that rough maths will do. */
 INLINE vec share_of_cover(Crown crown, vec depth) {
     vec capped = minimum(depth, ONE);
     vec exponent = crown.exponent_at_tip + crown.exponent_by_depth * rough_root(capped);
     return only_where(less(ZERO, depth), rough_power_of_two(exponent * rough_log_two(capped)));
+}
+
+/* For all but the most slender Douglas-firs, a polynomial in the root of the depth gives that share
+ * within 2e-4, in half the time. Its terms are cubics in slenderness, and add up to 1. */
+typedef struct {
+    vec terms[PROFILE_TERMS];
+} Profile;
+
+INLINE vec fitted_part(Trees trees, Crown crown, vec cover) {
+    cover = only_where(less(crown.slenderness, splat(MOST_FITTED_SLENDERNESS)), cover);
+    return LANES == 1 ? ZERO : trees.pure ? cover : only_where(are(trees, DOUGLAS_FIR), cover);
+}
+
+INLINE Profile fitted_profile(const Model *model, vec slenderness, vec cover) {
+    Profile profile;
+    profile.terms[PROFILE_TERMS - 1] = cover;
+    for (int term = 0; term < PROFILE_TERMS - 1; term++) {
+        const float *fit = model->douglas_fir_profile + 4 * term;
+        vec bend = fit[2] + slenderness * fit[3];
+        profile.terms[term] = cover * (fit[0] + slenderness * (fit[1] + slenderness * bend));
+        profile.terms[PROFILE_TERMS - 1] -= profile.terms[term];
+    }
+    return profile;
+}
+
+/* The kernel's innermost loop. */
+INLINE vec fitted_cover(Profile profile, vec depth) {
+    vec capped = clamp(depth, 1e-20f, 1.0f), x = rough_root(capped);
+    vec sum = profile.terms[PROFILE_TERMS - 1];
+    for (int term = PROFILE_TERMS - 2; term >= 0; term--) sum = profile.terms[term] + x * sum;
+    return capped * sum;
 }
 
 /* Measured down from the top, which makes it exactly 0 for the tallest tree. */

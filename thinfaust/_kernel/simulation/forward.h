@@ -8,7 +8,7 @@ INLINE void tally(int pure, Snapshot *now, const Amounts *amounts) {
         Trees trees = trees_at(now, i, pure);
         vec weight = only_where(are_counted(trees), trees.weight * trees.share);
         vec dbh_class = diameter_class(trees.dbh);
-        store_ints(now->class_slot + i, to_ints(2.0f * dbh_class));
+        store_ints(now->class_slot + i, slot_of(dbh_class));
         store(amounts->basal_area + i,
               SQUARE_FEET_PER_SQUARE_INCH_OF_DBH * square(trees.dbh) * weight);
         store(amounts->competition + i,
@@ -25,10 +25,13 @@ INLINE void tally(int pure, Snapshot *now, const Amounts *amounts) {
 }
 
 /* Each tree's competition from larger ones, and the crown base that this predicts. */
-INLINE void compete(int pure, Snapshot *now, const float *larger_by_class) {
+INLINE void compete(int pure, Snapshot *now, const Amounts *amounts, ClassSums *sums) {
+    tally(pure, now, amounts);
+    double total = sum_by_class(now, amounts, sums, 1);
+    now->basal_area = total > 1e-12 ? total : 1e-12;
     FOR_EACH_VECTOR(i, now) {
         vec basal_area, competition;
-        gather_pairs(larger_by_class, load_ints(now->class_slot + i), &basal_area, &competition);
+        gather_pairs(sums->beyond, load_ints(now->class_slot + i), &basal_area, &competition);
         store(now->basal_area_larger + i, basal_area);
         store(now->competition_larger + i, competition);
     }
@@ -74,6 +77,11 @@ INLINE Taper taper_of(const Snapshot *now, Trees trees, Crown crown, int deepest
     return taper;
 }
 
+#define FOR_EACH_LEVEL(level, at_depth, taper) \
+    vec at_depth = (taper).depth; \
+    for (int level = (taper).first; level <= (taper).last; \
+         level++, at_depth += (taper).depth_per_level)
+
 enum { VECTORS_PER_BLOCK = 16 }; /* few enough to add up in single precision */
 
 INLINE void add_cover(int pure, const Snapshot *now, int start, int vectors, int deepest,
@@ -89,12 +97,16 @@ INLINE void add_cover(int pure, const Snapshot *now, int start, int vectors, int
     vec tapering[CLOSURE_LEVELS + 2], newly_full[CLOSURE_LEVELS + 2];
     for (int level = 1; level <= deepest + 1; level++) tapering[level] = newly_full[level] = ZERO;
     for (int v = 0; v < vectors; v++) {
-        int i = start + v * LANES;
-        vec cover = crowns[v].cover_per_tree * load(now->weight + i) * load(now->share + i);
-        vec depth = tapers[v].depth;
-        for (int level = tapers[v].first; level <= tapers[v].last; level++) {
-            tapering[level] += cover * share_of_cover(crowns[v], depth);
-            depth += tapers[v].depth_per_level;
+        Trees trees = trees_at(now, start + v * LANES, pure);
+        vec cover = crowns[v].cover_per_tree * trees.weight * trees.share;
+        vec fitted = fitted_part(trees, crowns[v], cover), rest = cover - fitted;
+        if (any(less(ZERO, fitted))) {
+            Profile profile = fitted_profile(now->model, crowns[v].slenderness, fitted);
+            FOR_EACH_LEVEL(level, depth, tapers[v]) tapering[level] += fitted_cover(profile, depth);
+        }
+        if (any(less(fitted, cover))) {
+            FOR_EACH_LEVEL(level, depth, tapers[v])
+            tapering[level] += rest * share_of_cover(crowns[v], depth);
         }
         newly_full[tapers[v].last + 1] += cover;
     }

@@ -12,7 +12,11 @@
 enum {
     MOST_LANES = 16,     /* arrays are padded and aligned for the widest vector */
     DBH_CLASSES = 553,
-    CLOSURE_LEVELS = 40  /* level 0 is the tallest tip, and level 40 the ground */
+    CLASS_ROWS = 16,     /* see classes.h */
+    CLASS_COLUMNS = 80,
+    CLOSURE_LEVELS = 40, /* level 0 is the tallest tip, and level 40 the ground */
+    PROFILE_TERMS = 5,
+    MOST_FITTED_SLENDERNESS = 16 /* feet per inch */
 };
 
 /* Positions in thinfaust.Species. The three major species come first. */
@@ -68,6 +72,7 @@ typedef struct {
 
 typedef struct {
     const Coefficients *coefficients;
+    const float *douglas_fir_profile; /* see fitted_profile() */
     Curve douglas_fir_growth;     /* potential growth */
     Curve hemlock_age;            /* in hundredths of a year, as an index into the next table */
     const float *hemlock_heights; /* potential height five years on */
@@ -86,7 +91,7 @@ typedef struct {
     float *weight; /* trees per acre, were the whole record kept */
 
     /* Found by the passes and the steps between them, in this order. */
-    int32_t *class_slot; /* twice the diameter class: an index into tables of pairs */
+    int32_t *class_slot; /* where the tree's diameter class lies in ClassSums */
     int lowest_class, highest_class;
     float shortest, top;
     double basal_area, old_growth;
@@ -100,6 +105,11 @@ typedef struct {
 
 /* Two numbers for each tree, on their way into or out of the sums by diameter class. */
 typedef struct { float *basal_area, *competition; } Amounts;
+
+typedef struct {
+    double within[CLASS_ROWS * CLASS_COLUMNS];
+    float beyond[CLASS_ROWS * CLASS_COLUMNS];
+} ClassSums;
 
 typedef struct { double trees, dbh_squared; } Survivors;
 
@@ -121,8 +131,7 @@ typedef struct {
 typedef struct {
     const char *name;
     int lanes;
-    void (*tally)(Snapshot *now, const Amounts *amounts);
-    void (*compete)(Snapshot *now, const float *larger_by_class);
+    void (*compete)(Snapshot *now, const Amounts *amounts, ClassSums *sums);
     void (*recede)(Snapshot *now, const Snapshot *before);
     void (*close_canopy)(Snapshot *now);
     void (*risk_death)(Snapshot *now);
@@ -136,12 +145,13 @@ typedef struct {
     void (*grow_back)(Snapshot *now, const Snapshot *next, Adjoint *adjoint);
     void (*close_canopy_back)(Snapshot *now, Adjoint *adjoint);
     void (*recede_back)(Snapshot *now, const Snapshot *before, Adjoint *adjoint);
-    void (*tally_back)(Snapshot *now, const float *smaller_by_class, Adjoint *adjoint);
+    void (*tally_back)(Snapshot *now, ClassSums *sums, Adjoint *adjoint);
 } VectorPath;
 
 /* Each gives its path, or NULL if this processor or compiler lacks it. */
 const VectorPath *avx512_path(void);
 const VectorPath *avx2_path(void);
+const VectorPath *four_lane_path(void);
 const VectorPath *portable_path(void);
 
 #endif

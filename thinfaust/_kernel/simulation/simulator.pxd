@@ -21,6 +21,17 @@ cdef struct Course:
     double lev
 
 
+cdef enum:
+    CHECKPOINT_COLUMNS = 6
+
+
+# A simulation as it stood just before a later thinning.
+cdef struct Checkpoint:
+    Course course
+    int count
+    float* records
+
+
 @cython.final
 cdef class Simulator:
     cdef readonly int n_trees, thinnings
@@ -45,6 +56,16 @@ cdef class Simulator:
     cdef void give_back(self, Workspace work)
     cdef void evaluate(
         self, Workspace work, const unsigned char* cut, Course* course, Yield* yields
+    ) noexcept nogil
+    cdef void evaluate_from(
+        self,
+        int first,
+        const Checkpoint* known,
+        Checkpoint* passed,
+        Workspace work,
+        const unsigned char* cut,
+        Course* course,
+        Yield* yields,
     ) noexcept nogil
     cdef void _thin_first(
         self, Workspace work, const unsigned char* cut, Course* course

@@ -6,17 +6,22 @@ stays to the clearcut, and otherwise one more than the number of its thinning.
 
 cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from libc.string cimport memcpy
 
-from thinfaust._kernel.simulation cimport competition, mortality, structs
+from thinfaust._kernel.simulation cimport mortality, structs
+from thinfaust._kernel.simulation.old_growth cimport old_growth
 from thinfaust._kernel.simulation.response cimport Response, faded, response_at
 
 COEFFICIENT_NAMES = structs.COEFFICIENT_NAMES.decode().split()
 PRICE_TERM_NAMES = structs.PRICE_TERM_NAMES.decode().split()
 SPECIES_SLOTS = structs.MOST_LANES
+PROFILE_TERMS, MOST_FITTED_SLENDERNESS = structs.PROFILE_TERMS, structs.MOST_FITTED_SLENDERNESS
 
-cdef const VectorPath* _PATHS[3]
-_PATHS[:] = [structs.avx512_path(), structs.avx2_path(), structs.portable_path()]
-_PATH_NUMBERS = {_PATHS[i].name.decode(): i for i in range(3) if _PATHS[i]}
+cdef const VectorPath* _PATHS[4]
+_PATHS[:] = [
+    structs.avx512_path(), structs.avx2_path(), structs.four_lane_path(), structs.portable_path()
+]
+_PATH_NUMBERS = {_PATHS[i].name.decode(): i for i in range(4) if _PATHS[i]}
 PATHS = tuple(_PATH_NUMBERS)
 
 
@@ -50,6 +55,7 @@ cdef class Simulator:
     def __init__(self, tables, prices, *, str path, steps, bint limit_density, earlier_limit=None):
         cdef const Record[::1] records = tables.records
         cdef const float[:, ::1] coefficients = tables.coefficients
+        cdef const float[::1] profile = tables.douglas_fir_profile
         cdef const float[::1] hemlock_heights = tables.hemlock_heights
         cdef const double[::1] first_values
         if not 2 <= len(steps) <= MOST_THINNINGS + 1:
@@ -64,6 +70,7 @@ cdef class Simulator:
         self.n_trees = records.shape[0]
         self.model = Model(
             <const structs.Coefficients*>&coefficients[0, 0],
+            &profile[0],
             _curve(tables.douglas_fir_growth),
             _curve(tables.hemlock_age),
             &hemlock_heights[0],
@@ -148,14 +155,40 @@ cdef class Simulator:
     cdef void evaluate(
         self, Workspace work, const unsigned char* cut, Course* course, Yield* yields
     ) noexcept nogil:
-        """Cut records leave the arrays, so they cost nothing from then on."""
-        cdef Snapshot* now
+        self.evaluate_from(0, NULL, NULL, work, cut, course, yields)
+
+    cdef void evaluate_from(
+        self,
+        int first,
+        const Checkpoint* known,
+        Checkpoint* passed,
+        Workspace work,
+        const unsigned char* cut,
+        Course* course,
+        Yield* yields,
+    ) noexcept nogil:
+        """From thinning `first`, up to which `known` holds. It fills `passed` from there on.
+
+        Cut records leave the arrays, so they cost nothing from then on.
+        """
+        cdef Snapshot* now = work.snapshots
         cdef int i, k
-        self._thin_first(work, cut, course)
-        for k in range(1, self.thinnings):
-            now = self.grow(work, k - 1, work.snapshots, course)
-            if now.count:
-                self.measure(work, now, work.before(now))
+        if first:
+            course[0] = known[first].course
+            _copy_records(now, work, known[first].records, known[first].count, False)
+            for i in range(known[first].count):
+                work.share[i] = 1
+            work.begin(&self.model, known[first].count, self.path.lanes)
+        else:
+            self._thin_first(work, cut, course)
+        for k in range(max(first, 1), self.thinnings):
+            if k > first:
+                now = self.grow(work, k - 1, work.snapshots, course)
+                if now.count:
+                    self.measure(work, now, work.before(now))
+                if passed:
+                    passed[k].course, passed[k].count = course[0], now.count
+                    _copy_records(now, work, passed[k].records, now.count, True)
             for i in range(now.padded):
                 work.taken[i] = i < now.count and cut[work.rows[i]] == k + 1
             self.harvest(k, now, work.taken, course, yields)
@@ -257,12 +290,23 @@ cdef class Simulator:
 
     cdef void measure(self, Workspace work, Snapshot* now, const Snapshot* before) noexcept nogil:
         """Take the stand's measures once, for both the last step's crowns and the next growth."""
-        self.path.tally(now, &work.amounts)
-        now.basal_area = max(competition.sum_over_larger(now, &work.amounts, work.by_class), 1e-12)
-        now.old_growth = competition.old_growth(now) if self.has_madrone else 0
-        self.path.compete(now, work.by_class)
+        now.old_growth = old_growth(now) if self.has_madrone else 0
+        self.path.compete(now, &work.amounts, work.class_sums)
         if before:
             self.path.recede(now, before)
+
+
+cdef void _copy_records(
+    Snapshot* now, Workspace work, float* records, int count, bint saving
+) noexcept nogil:
+    cdef void* columns[CHECKPOINT_COLUMNS]
+    cdef int column
+    columns[:] = [work.species, work.rows, now.dbh, now.height, now.crown_ratio, now.weight]
+    for column in range(CHECKPOINT_COLUMNS):
+        if saving:
+            memcpy(records + column * count, columns[column], count * sizeof(float))
+        else:
+            memcpy(columns[column], records + column * count, count * sizeof(float))
 
 
 cdef DensityLimit _first_limit(Simulator simulator):

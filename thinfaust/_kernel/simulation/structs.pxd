@@ -6,7 +6,8 @@ from libc.stdint cimport int32_t
 cdef extern from "kernel.h" nogil:
     enum:
         MOST_LANES
-        DBH_CLASSES
+        PROFILE_TERMS
+        MOST_FITTED_SLENDERNESS
         DOUGLAS_FIR
         GRAND_FIR
         HEMLOCK
@@ -34,6 +35,7 @@ cdef extern from "kernel.h" nogil:
 
     ctypedef struct Model:
         const Coefficients* coefficients
+        const float* douglas_fir_profile
         Curve douglas_fir_growth, hemlock_age
         const float* hemlock_heights
         float hemlock_ceiling
@@ -49,7 +51,6 @@ cdef extern from "kernel.h" nogil:
         float* crown_ratio
         float* weight
         int32_t* class_slot
-        int lowest_class, highest_class
         double basal_area, old_growth
         float* basal_area_larger
         float* competition_larger
@@ -62,6 +63,9 @@ cdef extern from "kernel.h" nogil:
     ctypedef struct Amounts:
         float* basal_area
         float* competition
+
+    ctypedef struct ClassSums:
+        pass
 
     ctypedef struct Survivors:
         double trees, dbh_squared
@@ -83,8 +87,7 @@ cdef extern from "kernel.h" nogil:
     ctypedef struct VectorPath:
         const char* name
         int lanes
-        void (*tally)(Snapshot*, const Amounts*) noexcept nogil
-        void (*compete)(Snapshot*, const float*) noexcept nogil
+        void (*compete)(Snapshot*, const Amounts*, ClassSums*) noexcept nogil
         void (*recede)(Snapshot*, const Snapshot*) noexcept nogil
         void (*close_canopy)(Snapshot*) noexcept nogil
         void (*risk_death)(Snapshot*) noexcept nogil
@@ -96,8 +99,9 @@ cdef extern from "kernel.h" nogil:
         void (*grow_back)(Snapshot*, const Snapshot*, Adjoint*) noexcept nogil
         void (*close_canopy_back)(Snapshot*, Adjoint*) noexcept nogil
         void (*recede_back)(Snapshot*, const Snapshot*, Adjoint*) noexcept nogil
-        void (*tally_back)(Snapshot*, const float*, Adjoint*) noexcept nogil
+        void (*tally_back)(Snapshot*, ClassSums*, Adjoint*) noexcept nogil
 
     const VectorPath* avx512_path()
     const VectorPath* avx2_path()
+    const VectorPath* four_lane_path()
     const VectorPath* portable_path()

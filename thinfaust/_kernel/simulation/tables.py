@@ -9,7 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from thinfaust._arrays import Floats
-from thinfaust._kernel.simulation.simulator import COEFFICIENT_NAMES, SPECIES_SLOTS
+from thinfaust._kernel.simulation.simulator import (
+    COEFFICIENT_NAMES,
+    MOST_FITTED_SLENDERNESS,
+    PROFILE_TERMS,
+    SPECIES_SLOTS,
+)
 from thinfaust._units import BREAST_HEIGHT_FT
 from thinfaust.growth import (
     OLD_ALDER_SURVIVAL,
@@ -56,6 +61,7 @@ class Tables:
         self.records = _records(trees)
         self.share_per_square_inch = 1 / max(float(np.sum(trees.weight * trees.dbh**2)), 1e-200)
         self.coefficients = _coefficients(trees.variant, trees.site_index)
+        self.douglas_fir_profile = _douglas_fir_profile(trees.variant)
         self.douglas_fir_growth = _douglas_fir_growth(trees.site_index)
         self.hemlock_age, self.hemlock_heights, self.hemlock_ceiling = _hemlock(trees.site_index)
         self.alder_site_index = AlderCurve.site_index_from(trees.site_index)
@@ -78,9 +84,13 @@ def _records(trees: Trees) -> NDArray[Any]:
     return records[np.lexsort((trees.dbh, -trees.height, records["species"]))]
 
 
+def _one_of_each(variant: str, site_index: float = 100) -> Trees:
+    return Trees(variant, site_index, SPECIES, *[np.ones(len(SPECIES))] * 4)
+
+
+@functools.lru_cache(maxsize=16)
 def _coefficients(variant: str, site_index: float) -> NDArray[np.float32]:
-    ones = np.ones(len(SPECIES))
-    one_of_each = Trees(variant, site_index, SPECIES, ones, ones, ones, ones)
+    one_of_each = _one_of_each(variant, site_index)
     derived = {
         "growth_intercept": growth_intercept(one_of_each),
         "death_intercept": death_intercept(one_of_each),
@@ -98,6 +108,24 @@ def by_species(rows: Iterable[ArrayLike]) -> NDArray[np.float32]:
     """Rows in the order of `SPECIES`, each as wide as the widest vector."""
     table = np.array(list(rows), dtype=np.float32)
     return np.pad(table, ((0, 0), (0, SPECIES_SLOTS - len(SPECIES))))
+
+
+@functools.cache
+def _douglas_fir_profile(variant: str) -> NDArray[np.float32]:
+    """What `fitted_profile` of equations.h needs, by least squares. It is exact at both ends."""
+    c = _one_of_each(variant).subset(np.array([0])).coefficients
+    root, slenderness = np.meshgrid(np.linspace(0.02, 1, 50), np.linspace(0, 1, 17) ** 1.5)
+    root, slenderness = root.ravel(), 3 + (MOST_FITTED_SLENDERNESS - 3) * slenderness.ravel()
+    exponent = c.profile_intercept + c.profile_depth * root + c.profile_slenderness * slenderness
+    share, last = root ** (4 * exponent), root ** (PROFILE_TERMS + 1)
+    terms = [
+        (root ** (n + 2) - last) * slenderness**m
+        for n in range(PROFILE_TERMS - 1)
+        for m in range(4)
+    ]
+    weights = (share + 0.002) ** -0.5  # growth follows the root of closure
+    fit = np.linalg.lstsq(np.transpose(terms * weights), (share - last) * weights)[0]
+    return fit.astype(np.float32)
 
 
 @functools.lru_cache(maxsize=16)

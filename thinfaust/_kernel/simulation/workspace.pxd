@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t
 
 from thinfaust._kernel.simulation.mortality cimport DensityLimit
-from thinfaust._kernel.simulation.structs cimport DBH_CLASSES, Adjoint, Amounts, Model, Snapshot
+from thinfaust._kernel.simulation.structs cimport Adjoint, Amounts, ClassSums, Model, Snapshot
 
 
 @cython.final
@@ -16,7 +16,7 @@ cdef class Workspace:
     cdef float* taken  # the share of each record that a thinning takes
     cdef Amounts amounts
     cdef Adjoint adjoint
-    cdef float[2 * DBH_CLASSES] by_class
+    cdef ClassSums* class_sums
 
     cdef void* _memory
     cdef float* _unused

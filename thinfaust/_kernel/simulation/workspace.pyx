@@ -2,6 +2,7 @@
 
 cimport cython
 from libc.stdlib cimport calloc, free, malloc
+from libc.string cimport memset
 
 from thinfaust._kernel.simulation.structs cimport MOST_LANES
 
@@ -19,12 +20,14 @@ cdef class Workspace:
         self.ages = ages
         # An odd number of cache lines, so that the arrays do not compete for the same cache sets.
         self._stride = MOST_LANES * ((n_trees + MOST_LANES - 1) // MOST_LANES | 1)
-        self._memory = malloc(arrays * self._stride * sizeof(float) + alignment)
+        self._memory = malloc(alignment + sizeof(ClassSums) + arrays * self._stride * sizeof(float))
         self.snapshots = <Snapshot*>calloc(ages, sizeof(Snapshot))
         self.limits = <DensityLimit*>calloc(ages, sizeof(DensityLimit))
         if not (self._memory and self.snapshots and self.limits):
             raise MemoryError(f"No memory for {n_trees:,} trees at {ages} ages.")
-        self._unused = <float*>((<size_t>self._memory + alignment) // alignment * alignment)
+        self.class_sums = <ClassSums*>((<size_t>self._memory + alignment) // alignment * alignment)
+        memset(self.class_sums, 0, sizeof(ClassSums))
+        self._unused = <float*>(self.class_sums + 1)
 
         self.species = <int32_t*>self.array()
         self.rows = <int32_t*>self.array()

@@ -2,6 +2,7 @@
 
 #include "lanes.h"
 #include "equations.h"
+#include "classes.h"
 #include "forward.h"
 #include "backward.h"
 #include "harvest.h"
@@ -13,8 +14,7 @@
         else pass(0, __VA_ARGS__); \
     }
 
-ENTRY(tally, (Snapshot *now, const Amounts *amounts), now, amounts)
-ENTRY(compete, (Snapshot *now, const float *sums), now, sums)
+ENTRY(compete, (Snapshot *now, const Amounts *amounts, ClassSums *sums), now, amounts, sums)
 ENTRY(recede, (Snapshot *now, const Snapshot *before), now, before)
 ENTRY(close_canopy, (Snapshot *now), now)
 ENTRY(risk_death, (Snapshot *now), now)
@@ -30,11 +30,11 @@ ENTRY(harvest_back,
 ENTRY(grow_back, (Snapshot *now, const Snapshot *next, Adjoint *by), now, next, by)
 ENTRY(close_canopy_back, (Snapshot *now, Adjoint *by), now, by)
 ENTRY(recede_back, (Snapshot *now, const Snapshot *before, Adjoint *by), now, before, by)
-ENTRY(tally_back, (Snapshot *now, const float *sums, Adjoint *by), now, sums, by)
+ENTRY(tally_back, (Snapshot *now, ClassSums *sums, Adjoint *by), now, sums, by)
 
 static const VectorPath path = {
     PATH_NAME, LANES,
-    tally_entry, compete_entry, recede_entry, close_canopy_entry, risk_death_entry, grow_entry,
+    compete_entry, recede_entry, close_canopy_entry, risk_death_entry, grow_entry,
     survive_entry, harvest_entry, survey_entry,
     harvest_back_entry, grow_back_entry, close_canopy_back_entry, recede_back_entry,
     tally_back_entry,

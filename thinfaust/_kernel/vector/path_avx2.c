@@ -43,11 +43,6 @@ INLINE float fold_lanes(vec x, vec (*combine)(vec, vec)) {
     return _mm256_cvtss_f32(combine(x, _mm256_movehdup_ps(x)));
 }
 
-INLINE vec plus(vec a, vec b) { return a + b; }
-INLINE float sum_of_lanes(vec x) { return fold_lanes(x, plus); }
-INLINE float least_lane(vec x) { return fold_lanes(x, minimum); }
-INLINE float greatest_lane(vec x) { return fold_lanes(x, maximum); }
-
 INLINE vec look_up(const float *table, ivec index) {
     mask in_second_half = (mask)_mm256_slli_epi32(index, 28);
     return where(in_second_half, _mm256_permutevar8x32_ps(load(table + 8), index),
@@ -71,22 +66,9 @@ INLINE void gather_pairs(const float *table, ivec index, vec *first, vec *second
 }
 
 INLINE vec round_down(vec x) { return _mm256_floor_ps(x); }
-INLINE vec reciprocal(vec x) { return 1.0f / x; }
 INLINE vec root(vec x) { return _mm256_sqrt_ps(x); }
-INLINE vec rough_root(vec x) { return _mm256_sqrt_ps(x); }
 
-/* What polynomials.h needs. */
-INLINE vec fraction_of(vec x) { return x - round_down(x); }
-INLINE vec exponent_of(vec x) { return to_floats(_mm256_srli_epi32((ivec)x, 23)) - 127.0f; }
-
-INLINE vec mantissa_of(vec x) {
-    return _mm256_or_ps(_mm256_and_ps(x, (vec)_mm256_set1_epi32(0x7fffff)), splat(1.0f));
-}
-
-INLINE vec scaled_by_whole_part(vec mantissa, vec x) {
-    return (vec)_mm256_add_epi32((ivec)mantissa, _mm256_slli_epi32(to_ints(round_down(x)), 23));
-}
-
+#include "derived.h"
 #include "polynomials.h"
 #include "path.h"
 
