@@ -14,7 +14,7 @@ from thinfaust._arrays import Bools, Floats
 
 def width_of(holder: object) -> int:
     """Of a pymoo problem or a DEAP toolbox. Any other binary problem has 1."""
-    return getattr(holder, "variables_per_tree", 1)
+    return getattr(holder, "_variables_per_tree", 1)
 
 
 def sampled(shares: Floats, n_variables: int, width: int, rng: np.random.Generator) -> Bools:

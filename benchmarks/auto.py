@@ -1,63 +1,49 @@
 """How near `auto` comes to the best known, and how its cost grows, as Markdown tables.
 
-    python benchmarks/auto.py [quality scale revision]
+    python benchmarks/auto.py [quality scale spacing revision schedules]
 
 Run nothing else meanwhile. It needs Linux, to measure memory.
 """
 
 import functools
 import multiprocessing
-import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from best_known import LONG_SEARCH
-from stands import unseen_problems
-from timing import best_times, heading, row
+from timing import best_times, heading, peak_megabytes, row, run_parts
 
 import thinfaust as tf
 from thinfaust.tuning import best_known
 
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from instances import harder_problems
+
+LOGS = tf.LogEconomics()
 MOST_TREES_FOR_HERO = 8_000
 
 
 def quality() -> None:
-    heading(
-        "Gaps to the best known",
-        "Problems",
-        "Heuristic",
-        "Mean gap",
-        "Worst gap",
-        "Seconds for all",
-    )
-    for title, problems in (("The 69", tf.paper_problems()), ("36 unseen", unseen_problems())):
-        runs = {
-            name: [
-                [tf.optimize(problem, name, seed=seed) for problem in problems] for seed in (11, 12)
-            ]
-            for name in ("auto", "marginal", "hero-stochastic", "record-to-record")
-        }
-        levs = {
-            name: np.array([[run.lev for run in seed] for seed in seeds])
-            for name, seeds in runs.items()
-        }
-        best = np.vstack([*levs.values(), list(map(_best_known_lev, problems))]).max(axis=0)
-        for name, seeds in runs.items():
-            gaps, seconds = (
-                1 - levs[name] / best,
-                min(sum(run.seconds for run in seed) for seed in seeds),
-            )
-            row(title, f"`{name}`", f"{gaps.mean():.4%}", f"{gaps.max():.3%}", f"{seconds:.1f}")
+    groups = {
+        f"`{name}`": [(one, one.lev(best_known(one))) for one in tf.suite(name)]
+        for name in ("paper", "varied", "logs", "several", "spacing")
+    }
+    mapped = [(one, facts.best_known) for one, facts, _ in harder_problems()]
+    groups["The mapped test stand"] = [pair for pair in mapped if not pair[0].rules]
+    groups["The same under spacing rules"] = [pair for pair in mapped if pair[0].rules]
+    heading("The gap to the best known", "", "Problems", "Mean", "Worst", "Seconds a run")
+    for title, pairs in groups.items():
+        runs = [(tf.optimize(one, seed=seed), best) for one, best in pairs for seed in (11, 12)]
+        gaps = [1 - run.lev / best for run, best in runs]
+        seconds = np.mean([run.seconds for run, _ in runs])
+        row(title, len(pairs), f"{np.mean(gaps):.3%}", f"{max(gaps):.3%}", f"{seconds:.2f}")
 
 
-def _best_known_lev(problem: tf.ThinningProblem) -> float:
-    """Where none is shipped, `auto` must not be its own judge: long searches try to beat it."""
-    cut = best_known(problem)
-    if not problem.stand.name.startswith("synthetic"):
-        return problem.lev(cut)
-    starts = [cut, None, tf.optimize(problem, tf.Conventional(step=3)).cut]
-    return max(tf.optimize(problem, LONG_SEARCH, seed=0, start=start).lev for start in starts)
+def _row_in_new_process(measure: Callable[..., list[str]], argument: object) -> None:
+    """So that the peak of memory is its own."""
+    with multiprocessing.get_context("spawn").Pool(1) as process:
+        row(*process.apply(measure, (argument,)))
 
 
 def _unit(n_trees: int) -> tf.ThinningProblem:
@@ -67,11 +53,8 @@ def _unit(n_trees: int) -> tf.ThinningProblem:
 def _measure(n_trees: int) -> list[str]:
     problem = _unit(n_trees)
     result = tf.optimize(problem, seed=0)
-    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
-    half = np.random.default_rng(0).random(n_trees) < 0.5
-    evaluation = best_times({"one": functools.partial(problem.lev, half)}, rounds=9)["one"]
-    cells = [f"{n_trees:,}", f"{result.seconds:.2f}", f"{result.seconds / evaluation:,.0f}"]
-    cells += [f"{result.evaluations:,}", f"{result.backward_passes}", f"{int(peak[1]) / 1024:.0f}"]
+    cells = [f"{n_trees:,}", f"{result.seconds:.2f}", f"{result.evaluations:,}"]
+    cells += [f"{result.backward_passes}", peak_megabytes()]
     if n_trees > MOST_TREES_FOR_HERO:
         return [*cells, "", ""]
     hero = tf.optimize(problem, "hero-stochastic", seed=0)
@@ -79,19 +62,25 @@ def _measure(n_trees: int) -> list[str]:
 
 
 def scale() -> None:
-    columns = (
-        "Seconds",
-        "The same in evaluations",
-        "Evaluations",
-        "Backward passes",
-        "Peak MB",
-        "Hero's seconds",
-        "LEV over hero's",
-    )
-    heading("Growth with the stand", "Trees", *columns)
+    columns = "Evaluations", "Backward passes", "Peak MB", "Hero's seconds", "LEV over hero's"
+    heading("Growth with the stand", "Trees", "Seconds", *columns)
     for n_trees in (400, 2_000, 8_000, 40_000, 400_000):
-        with multiprocessing.get_context("spawn").Pool(1) as process:  # for a peak of its own
-            row(*process.apply(_measure, (n_trees,)))
+        _row_in_new_process(_measure, n_trees)
+
+
+def _measure_spacing(layout: str) -> list[str]:
+    stand = tf.synthetic_stand(40_000, layout=layout)
+    free, spaced = (
+        tf.optimize(tf.ThinningProblem(stand, 35, 65, rules=rules), seed=0).seconds
+        for rules in ([], [tf.MinSpacing(4.2)])
+    )
+    return [layout, f"{free:.1f}", f"{spaced:.1f}", f"{spaced / free:.1f}", peak_megabytes()]
+
+
+def spacing() -> None:
+    heading("40,000 trees", "Layout", "No rule, s", "`MinSpacing(4.2)`, s", "Ratio", "Peak MB")
+    for layout in ("random", "grid"):
+        _row_in_new_process(_measure_spacing, layout)
 
 
 def revision() -> None:
@@ -113,7 +102,32 @@ def revision() -> None:
         row(f"{n_trees:,}", *(f"{time:.2f}" for time in times.values()), f"{gain:+.4%}", changes)
 
 
+def schedules() -> None:
+    heading(
+        "Searching schedules by logs",
+        "Trees",
+        "One thinning, s",
+        "Up to two, s",
+        "Ratio",
+        "Gap to solving each afresh",
+    )
+    for n_trees in (222, 2_000):
+        stand = tf.load_plot("spacing-2.7") if n_trees == 222 else tf.synthetic_stand(n_trees)
+        cases = {
+            most: functools.partial(tf.plan_thinning, stand, thinnings=most, economics=LOGS)
+            for most in (1, 2)
+        }
+        times, plan = best_times(cases, rounds=2 if n_trees == 222 else 1), cases[2]()
+        leading = sorted(plan.timings, key=lambda timing: -timing.lev)[:10]
+        problems = (
+            plan.problem.replace(
+                thin_age=one.thin_ages, rotation=one.rotation, rules=[tf.MaxRemoval(0.6)]
+            )
+            for one in leading
+        )
+        gap = f"{1 - plan.lev / max(tf.optimize(one, seed=0).lev for one in problems):.4%}"
+        row(f"{n_trees:,}", f"{times[1]:.1f}", f"{times[2]:.1f}", f"{times[2] / times[1]:.1f}", gap)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (quality, scale, revision)}
-    for chosen in sys.argv[1:] or parts:
-        parts[chosen]()
+    run_parts(quality, scale, spacing, revision, schedules)

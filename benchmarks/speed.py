@@ -1,9 +1,9 @@
 """The speed of everything, side by side in one run, as Markdown tables.
 
     pip install ".[benchmark]"
-    python benchmarks/speed.py [evaluation variants sizes heuristics frameworks startup]
+    python benchmarks/speed.py [evaluation variants sizes heuristics savings frameworks startup]
 
-Run nothing else meanwhile.
+Run nothing else meanwhile. commits.py compares with earlier commits.
 """
 
 import functools
@@ -11,17 +11,23 @@ import importlib.util
 import random
 import subprocess
 import sys
+from unittest import mock
 
 import numpy as np
 from peer import fvs_seconds
 from stands import MIX
-from timing import UNITS_PER_CALL, best_times, heading, row, unit_loop
+from timing import best_times, heading, row, run_parts
 
 import thinfaust as tf
+from thinfaust import _remembered
 from thinfaust.model import reference_lev
 
-PAPER_PROGRAM_UNITS = 55_500
 PROBLEM = tf.ThinningProblem(tf.load_plot("spacing-2.7"), 30, 75)
+
+
+class ByVolume(tf.Valuation):
+    def tree_value(self, species, dbh_cm, height_m, age, harvest):
+        return 3e-3 * dbh_cm**2 * height_m - 3
 
 
 def halves(problem: tf.ThinningProblem, how_many: int) -> np.ndarray:
@@ -36,35 +42,21 @@ def batch(problem: tf.ThinningProblem, size: int, threads: int = 1) -> functools
 def evaluation() -> None:
     cuts, size = halves(PROBLEM, 1), 200
     cases = {kernel: batch(PROBLEM.replace(kernel=kernel), size) for kernel in tf.KERNELS}
-    others = {
-        "unit": unit_loop(),
-        "NumPy model": lambda: reference_lev(PROBLEM.stand, cuts[0], thin_age=30, rotation=75),
-    }
-    times = best_times(cases | others, rounds=60)
-    unit = times.pop("unit") / UNITS_PER_CALL
+    model = functools.partial(reference_lev, PROBLEM.stand, cuts[0], thin_age=30, rotation=75)
+    times = best_times(cases | {"NumPy model": model}, rounds=60)
     times |= {kernel: times[kernel] / size for kernel in tf.KERNELS}
     if importlib.util.find_spec("pyfvs"):
         times["FVS, variant op"] = fvs_seconds(PROBLEM, cuts[0])
-
-    heading(
-        f"One evaluation (a unit is {unit * 1e9:.2f} ns)",
-        "",
-        "µs",
-        "Units",
-        "Times the paper's program",
-    )
+    heading("One evaluation", "", "µs", "Times the fastest")
     for name, seconds in times.items():
-        row(
-            name,
-            f"{seconds * 1e6:,.1f}",
-            f"{seconds / unit:,.0f}",
-            f"{PAPER_PROGRAM_UNITS * unit / seconds:.3g}",
-        )
+        row(name, f"{seconds * 1e6:,.1f}", f"{seconds / min(times.values()):,.1f}")
 
 
 def variants() -> None:
     size, many = 200, 4000
     singles = list(halves(PROBLEM, size))
+    logs, own = (PROBLEM.replace(economics=one) for one in (tf.LogEconomics(), ByVolume()))
+    thirds = halves(PROBLEM, size) * np.random.default_rng(1).integers(1, 4, (size, 222), np.int8)
     mixed = PROBLEM.replace(stand=tf.synthetic_stand(222, species_shares=MIX))
     cases = {
         "batch": batch(PROBLEM, size),
@@ -72,6 +64,9 @@ def variants() -> None:
         "All eleven species": batch(mixed, size),
         "SMC": batch(PROBLEM.replace(growth=tf.Organon(variant="smc")), size),
         "The density limit": batch(PROBLEM.replace(growth=tf.Organon(limit_density=True)), size),
+        "By logs": batch(logs, size),
+        "A valuation of your own": batch(own, size),
+        "Three thinnings": functools.partial(logs.replace(thin_age=(30, 45, 60)).lev, thirds),
         "A backward pass": lambda: [PROBLEM.marginal_values(cut) for cut in singles],
     }
     times = best_times(cases, rounds=60)
@@ -105,7 +100,7 @@ def heuristics() -> None:
         tf.get_heuristic(name)
         result = tf.optimize(PROBLEM, name, seed=1)
         cases = {"run": functools.partial(tf.optimize, PROBLEM, name, seed=1)}
-        if name not in ("auto", "marginal", "conventional", "reference"):
+        if name not in ("auto", "marginal", "conventional", "reference", "random-search"):
             # Evaluations cost less as more is cut, so those of a like run are timed alone.
             cases["alone"] = functools.partial(PROBLEM.lev, _selections_seen(name))
         times = best_times(cases, rounds=3 if result.seconds > 0.2 else 25)
@@ -134,6 +129,34 @@ def _selections_seen(name: str) -> np.ndarray:
 
     tf.get_heuristic(name).run(Recording(PROBLEM, seed=1))
     return np.array(seen)
+
+
+def savings() -> None:
+    def forgetful(problem: tf.ThinningProblem) -> None:
+        with mock.patch.object(_remembered, "_MOST_BYTES", 0):
+            tf.optimize(problem, "genetic-deap", seed=1, max_evaluations=20_000)
+
+    cases, unit = {}, tf.synthetic_stand(3_000)
+    for ages in ((30, 50), (30, 45, 60)):
+        problem = PROBLEM.replace(thin_age=ages, economics=tf.LogEconomics())
+        peak, hero = tf.optimize(problem, seed=0).cut, tf.HeroSequential(max_sweeps=1)
+        steps = np.vstack([np.eye(222, dtype=np.int8) * (1 + k) for k in range(len(ages))])
+        cases[f"A sweep of hero with {len(ages)} thinnings, growing only what a move changes"] = (
+            functools.partial(problem.lev, (peak + steps) % (1 + len(ages))),
+            functools.partial(tf.optimize, problem, hero, seed=0, start=peak),
+        )
+    cases["`genetic-deap`, simulating each selection once"] = (
+        functools.partial(forgetful, PROBLEM),
+        functools.partial(tf.optimize, PROBLEM, "genetic-deap", seed=1, max_evaluations=20_000),
+    )
+    for stand in (PROBLEM.stand, unit):
+        cases[f"A plan for {stand.n_trees:,} trees over 23 timings, on two threads"] = tuple(
+            functools.partial(tf.plan_thinning, stand, jobs=jobs) for jobs in (1, 2)
+        )
+    heading("Savings", "", "Without, ms", "With, ms", "Times as fast")
+    for name, pair in cases.items():
+        slow, fast = best_times(dict(enumerate(pair)), 2 if "plan" in name else 15).values()
+        row(name, f"{slow * 1e3:,.1f}", f"{fast * 1e3:,.1f}", f"{slow / fast:.2f}")
 
 
 def frameworks() -> None:
@@ -203,6 +226,9 @@ def startup() -> None:
         "thinfaust --help": ["-m", "thinfaust", "--help"],
         "thinfaust optimize spacing-2.7": ["-m", "thinfaust", "optimize", "spacing-2.7"],
     }
+    timing = "-m", "thinfaust", "optimize", "spacing-2.7", "--thin-age", "40", "--rotation", "60"
+    commands["The same at one timing"] = timing
+    commands["The same by logs, with their tables"] = [*timing, "--economics", "logs"]
     run = functools.partial(subprocess.run, capture_output=True, check=True)
     cases = {
         name: functools.partial(run, [sys.executable, *words]) for name, words in commands.items()
@@ -213,9 +239,4 @@ def startup() -> None:
 
 
 if __name__ == "__main__":
-    parts = {
-        part.__name__: part
-        for part in (evaluation, variants, sizes, heuristics, frameworks, startup)
-    }
-    for chosen in sys.argv[1:] or parts:
-        parts[chosen]()
+    run_parts(evaluation, variants, sizes, heuristics, savings, frameworks, startup)

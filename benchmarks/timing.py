@@ -1,32 +1,29 @@
-"""Side-by-side timing on a noisy machine, and the unit that makes machines comparable."""
+"""Side-by-side timing on a noisy machine, and Markdown tables."""
 
-import ctypes
-import functools
-import os
-import subprocess
-import tempfile
+import re
+import sys
 import time
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-UNITS_PER_CALL = 100_000
-_UNIT = """
-#include <math.h>
-void units(int count) {
-    volatile float sink;
-    for (int i = 0; i < count; i++) sink = expf(0.5f * logf(1.0f + (i & 1023) * 0.1f));
-}
-"""
+import thinfaust as tf
 
 
-@functools.cache
-def unit_loop() -> Callable[[], object]:
-    """Runs `UNITS_PER_CALL` scalar `expf(0.5f * logf(x))` from the C library."""
-    with tempfile.TemporaryDirectory() as folder:
-        library = str(Path(folder, "unit.so"))
-        build = [os.environ.get("CC", "cc"), "-O2", "-shared", "-fPIC", "-xc", "-", "-o", library]
-        subprocess.run([*build, "-lm"], input=_UNIT, text=True, check=True)
-        return functools.partial(ctypes.CDLL(library).units, UNITS_PER_CALL)
+def run_parts(*parts: Callable[[], None]) -> None:
+    """Those that the command line names, or else all."""
+    warnings.simplefilter("ignore", tf.ModelWarning)
+    by_name = {part.__name__: part for part in parts}
+    if unknown := set(sys.argv[1:]) - by_name.keys():
+        sys.exit(f"Unknown part {min(unknown)}. Choose from: {', '.join(by_name)}.")
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()
+
+
+def peak_megabytes() -> str:
+    """Of this process, on Linux."""
+    kilobytes = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
+    return f"{int(kilobytes) / 1024:.0f}"
 
 
 def best_times(cases: Mapping[object, Callable[[], object]], rounds: int) -> dict[object, float]:

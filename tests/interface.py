@@ -52,6 +52,8 @@ def _described(name, thing):
 
 def _arguments(name, function):
     for place, argument in enumerate(inspect.signature(function).parameters.values()):
+        if argument.name.startswith("_"):
+            continue
         if argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD):
             yield f"{name}({argument.kind.description})"
             continue

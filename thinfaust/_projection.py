@@ -40,8 +40,8 @@ class GrownTrees:
     A record that was thinned or has died out keeps its last size, and has 0 `trees_per_ha`.
     """
 
-    def __init__(self, trees: Trees, volume: Callable[[Stems], Floats] = tarif_mbf) -> None:
-        self._trees, self._volume = trees, volume
+    def __init__(self, trees: Trees, _volume: Callable[[Stems], Floats] = tarif_mbf) -> None:
+        self._trees, self._volume = trees, _volume
         self.dbh_cm: Floats = frozen(trees.dbh * CM_PER_INCH)
         self.height_m: Floats = frozen(trees.height * M_PER_FOOT)
         self.crown_ratio: Floats = frozen(trees.crown_ratio.copy())

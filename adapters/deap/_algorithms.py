@@ -91,7 +91,7 @@ def tabu_search(
         Chance(seed).numpy(),
         width_of(toolbox),
     )
-    repairs = getattr(toolbox, "repairs", False)
+    repairs = getattr(toolbox, "_repairs", False)
     clone, flip = toolbox.clone, getattr(toolbox, "flip", flip_one)
 
     for step in range(1, settings.steps(len(first)) + 1):
@@ -168,7 +168,7 @@ class _Run:
         """Evaluate the first population, and drop any members that the budget does not reach."""
         if not population or not len(population[0]):
             raise InputError("The population needs at least one individual with at least one gene.")
-        if getattr(self._toolbox, "repairs", False):
+        if getattr(self._toolbox, "_repairs", False):
             for member in population:
                 if not self._toolbox.feasible(member):
                     del self._toolbox.repair(member).fitness.values

@@ -74,7 +74,7 @@ def toolbox_for(
     """`values` turns a batch of selections into one row of objectives each."""
     evaluator = _Evaluator(problem, values)
     toolbox = base.Toolbox()
-    toolbox.variables_per_tree = width = len(problem.thin_ages)
+    toolbox._variables_per_tree = width = len(problem.thin_ages)
     operators = _Operators(len(problem.free_trees) * width, width, n_objectives, seed)
     toolbox.register("evaluate", evaluator.evaluate)
     toolbox.register("map", evaluator.map)
@@ -87,8 +87,8 @@ def toolbox_for(
     rules = Rules(problem, operators.chance)
     for name in ("feasible", "distance", "repair", "repairing"):
         toolbox.register(name, getattr(rules, name))
-    toolbox.repairs = repair and problem._rules.binds
-    if toolbox.repairs:
+    toolbox._repairs = repair and problem._rules.binds
+    if toolbox._repairs:
         operators.finish = rules.repair
         for name in ("mate", "mutate", "swap", "flip"):
             toolbox.decorate(name, rules.repairing)

@@ -112,7 +112,7 @@ class SteadyStateGA(BinaryAlgorithm):
         self.matings_made = 0
 
     @property
-    def mutation_strength(self) -> float:
+    def _mutation_strength(self) -> float:
         """The present factor on the chances of a `FlipSwapMutation`."""
         generation = self.matings_made // self.settings.matings + 1
         strength: float = self.settings.mutation_strength(generation, self.problem.n_var)

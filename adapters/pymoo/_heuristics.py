@@ -40,9 +40,9 @@ class _SearchProblem(Problem):
     """Evaluates through the search, which keeps the budget and the trace."""
 
     def __init__(self, search: Search) -> None:
-        self.variables_per_tree = len(search.problem.thin_ages)
+        self._variables_per_tree = len(search.problem.thin_ages)
         super().__init__(
-            n_var=len(search.problem.free_trees) * self.variables_per_tree, xl=0, xu=1, vtype=bool
+            n_var=len(search.problem.free_trees) * self._variables_per_tree, xl=0, xu=1, vtype=bool
         )
         self._search, self.problem = search, search.problem
 

@@ -87,7 +87,7 @@ class FlipSwapMutation(Mutation):
         **kwargs: Any,
     ) -> Bools:
         if strength is None:
-            strength = float(getattr(kwargs.get("algorithm"), "mutation_strength", 1))
+            strength = float(getattr(kwargs.get("algorithm"), "_mutation_strength", 1))
         mutated = X.astype(np.bool_)
         chances = random_state.random((len(X), 2)).tolist()
         places = random_state.integers(problem.n_var, size=(len(X), 3)).tolist()

@@ -56,7 +56,7 @@ class PymooProblem(Problem):
         if check_number("min_basal_area", min_basal_area, 0) > problem.min_basal_area:
             problem = problem.replace(min_basal_area=min_basal_area)
         self.problem = problem
-        self.variables_per_tree = len(problem.thin_ages)
+        self._variables_per_tree = len(problem.thin_ages)
         self.objectives = check_objectives(objectives)
         self._threads = check_whole("threads", threads, 1)
         self._lev = Remembered(functools.partial(problem.lev, threads=self._threads))
@@ -69,7 +69,7 @@ class PymooProblem(Problem):
             *[("share_cut", most, 1)] * (most < 1),
         ]
         super().__init__(
-            n_var=len(problem.free_trees) * self.variables_per_tree,
+            n_var=len(problem.free_trees) * self._variables_per_tree,
             n_obj=len(self.objectives),
             n_ieq_constr=len(self._constraints) + len(problem.rules),
             xl=0,

@@ -77,6 +77,7 @@ typedef struct {
     vec terms[PROFILE_TERMS];
 } Profile;
 
+/* The portable path fits none, and so stays the measure of the others. */
 INLINE vec fitted_part(Trees trees, Crown crown, vec cover) {
     cover = only_where(less(crown.slenderness, splat(MOST_FITTED_SLENDERNESS)), cover);
     return LANES == 1 ? ZERO : trees.pure ? cover : only_where(are(trees, DOUGLAS_FIR), cover);

@@ -77,11 +77,6 @@ INLINE Taper taper_of(const Snapshot *now, Trees trees, Crown crown, int deepest
     return taper;
 }
 
-#define FOR_EACH_LEVEL(level, at_depth, taper) \
-    vec at_depth = (taper).depth; \
-    for (int level = (taper).first; level <= (taper).last; \
-         level++, at_depth += (taper).depth_per_level)
-
 enum { VECTORS_PER_BLOCK = 16 }; /* few enough to add up in single precision */
 
 INLINE void add_cover(int pure, const Snapshot *now, int start, int vectors, int deepest,
@@ -100,15 +95,23 @@ INLINE void add_cover(int pure, const Snapshot *now, int start, int vectors, int
         Trees trees = trees_at(now, start + v * LANES, pure);
         vec cover = crowns[v].cover_per_tree * trees.weight * trees.share;
         vec fitted = fitted_part(trees, crowns[v], cover), rest = cover - fitted;
+        Taper taper = tapers[v];
         if (any(less(ZERO, fitted))) {
             Profile profile = fitted_profile(now->model, crowns[v].slenderness, fitted);
-            FOR_EACH_LEVEL(level, depth, tapers[v]) tapering[level] += fitted_cover(profile, depth);
+            vec depth = taper.depth;
+            for (int level = taper.first; level <= taper.last; level++) {
+                tapering[level] += fitted_cover(profile, depth);
+                depth += taper.depth_per_level;
+            }
         }
         if (any(less(fitted, cover))) {
-            FOR_EACH_LEVEL(level, depth, tapers[v])
-            tapering[level] += rest * share_of_cover(crowns[v], depth);
+            vec depth = taper.depth;
+            for (int level = taper.first; level <= taper.last; level++) {
+                tapering[level] += rest * share_of_cover(crowns[v], depth);
+                depth += taper.depth_per_level;
+            }
         }
-        newly_full[tapers[v].last + 1] += cover;
+        newly_full[taper.last + 1] += cover;
     }
 
     vec full = ZERO;
