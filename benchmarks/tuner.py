@@ -1,16 +1,15 @@
 """`tune` against random search at equal runs, judged on test problems, as a Markdown table.
 
-    python benchmarks/tuner.py [--smac] [SUITE ...]
+    python benchmarks/tuner.py [SUITE ...]
 
-All of them tune record-to-record travel on the training split. The peers spend every run on the
-search, where `tune` keeps nearly a third for its judging.
+Both tune record-to-record travel on the training split. Random search spends every run on
+the search, where `tune` keeps nearly a third for its judging.
 """
 
-import argparse
+import sys
 import tempfile
 import time
 import warnings
-from pathlib import Path
 
 import numpy as np
 import optuna
@@ -45,32 +44,6 @@ def random_search(bench: Bench, seed: int) -> tf.Heuristic:
     return settings[bench.gaps(settings, instances).mean(axis=1).argmin()]
 
 
-def smac(bench: Bench, seed: int) -> tf.Heuristic:
-    import ConfigSpace as cs
-    from smac import AlgorithmConfigurationFacade, Scenario
-
-    space = cs.ConfigurationSpace(seed=seed)
-    for name, bounds in SPACE.ranges.items():
-        kind = cs.Integer if isinstance(BASE.parameters[name], int) else cs.Float
-        if SPACE.choices[name]:
-            space.add(cs.Categorical(name, SPACE.choices[name]))
-        else:
-            space.add(kind(name, (bounds.low, bounds.high), log=bounds.log))
-        if bounds.or_zero:
-            space.add(switch := cs.Categorical(f"{name}_on", [False, True]))
-            space.add(cs.EqualsCondition(space[name], switch, True))
-
-    def gap(config: cs.Configuration, instance: str, seed: int) -> float:
-        return bench.gaps([SPACE.heuristic(dict(config))], [(int(instance), seed)])[0, 0]
-
-    sizes = {str(place): [problem.n_trees] for place, problem in enumerate(bench.problems)}
-    with tempfile.TemporaryDirectory() as out:
-        places = {"instances": list(sizes), "instance_features": sizes}
-        scenario = Scenario(space, n_trials=RUNS, seed=seed, output_directory=Path(out), **places)
-        best = AlgorithmConfigurationFacade(scenario, gap, logging_level=40).optimize()
-    return SPACE.heuristic(dict(best))
-
-
 def attempt(tuner: object, name: str, seed: int) -> tuple[float, float]:
     """The mean gap on the test split, and the seconds of the tuning."""
     warnings.simplefilter("ignore")
@@ -85,15 +58,10 @@ def attempt(tuner: object, name: str, seed: int) -> tuple[float, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--smac", action="store_true", help="add SMAC3, which is slow")
-    parser.add_argument("suites", nargs="*", default=["spacing", "varied"])
-    arguments = parser.parse_args()
     tuners = {"`tune`": racing, "Random search": random_search}
-    tuners |= {"SMAC": smac} if arguments.smac else {}
     columns = "Mean gap", "Over the seeds", "p that `tune` is no better", "Seconds"
     heading(f"{RUNS:,} runs, {SEEDS} seeds", "Suite", "Tuner", *columns)
-    for name in arguments.suites:
+    for name in sys.argv[1:] or ["spacing", "varied"]:
         row(f"`{name}`", "None", f"{attempt(None, name, 0)[0]:.3%}", "", "", "")
         for label, tuner in tuners.items():
             attempts = (delayed(attempt)(tuner, name, 100 + seed) for seed in range(SEEDS))

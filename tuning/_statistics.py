@@ -88,11 +88,13 @@ def leaders(comparison: Comparison) -> list[str]:
     if gaps.shape[1] < 2:
         return list(gaps.columns)
     first, *others = gaps.mean().sort_values(kind="stable").index
-    if len(gaps) < _PROBLEMS_FOR_A_TEST:
-        gaps = runs.pivot_table("gap", ["problem", "run"], "heuristic", observed=True)
-        gaps = gaps.groupby("problem", observed=True).ffill()  # a deterministic one runs once
+    if len(gaps) >= _PROBLEMS_FOR_A_TEST:
+        pairs = ranking(comparison).pairs
+        beaten = pairs["second"][(pairs["first"] == first) & (pairs["corrected_p"] < SIGNIFICANCE)]
+        return [first, *(other for other in others if other not in set(beaten))]
+    gaps = runs.pivot_table("gap", ["problem", "run"], "heuristic", observed=True)
+    gaps = gaps.groupby("problem", observed=True).ffill()  # a deterministic one runs once
     leads = [(gaps[other] - gaps[first]).dropna().to_numpy() for other in others]
-    leads = [np.where(abs(lead) > ROUNDING, lead, 0) for lead in leads]
     p = holm(np.array([min(1, 2 * _signed_rank_p(lead, "greater")) for lead in leads]))
     return [first, *itertools.compress(others, p >= SIGNIFICANCE)]
 
@@ -145,6 +147,6 @@ def _a12(gaps: Floats, others: Floats) -> float:
 
 
 def _signed_rank_p(differences: Floats, alternative: str = "two-sided") -> float:
-    # Zeros are dropped here: among few pairs they would send SciPy to a slow permutation test.
-    unequal = differences[differences != 0]
+    # Ties are dropped here: among few pairs they would send SciPy to a slow permutation test.
+    unequal = differences[abs(differences) > ROUNDING]
     return float(stats.wilcoxon(unequal, alternative=alternative).pvalue) if len(unequal) else 1.0

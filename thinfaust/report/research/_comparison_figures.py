@@ -13,6 +13,7 @@ from thinfaust.tuning import DBH_CLASS_CM, SIGNIFICANCE, Anytime, Comparison, Ra
 CONTROLS = ("conventional", "reference")
 _PANELS_PER_ROW = 3
 _MOST_PANELS = 6
+_MOST_WITH_NUMBERS = 14  # heuristics; with more, the p values would overlap
 _ALL = "All stands"
 
 
@@ -183,9 +184,9 @@ def paired_tests(ranking: Ranking) -> Picture:
     for first, second, p in ranking.pairs[["first", "second", "corrected_p"]].to_numpy():
         row, column = labels.index(first), labels.index(second)
         axes.barh(row, 0.96, 0.92, left=column - 0.48, color=SKY if p < SIGNIFICANCE else "#f0f0f0")
-        axes.text(
-            column, row, f"{p:.1g}" if p < 0.01 else f"{p:.2f}", ha="center", va="center", size=7
-        )
+        if len(labels) <= _MOST_WITH_NUMBERS:
+            text = f"{p:.1g}" if p < 0.01 else f"{p:.2f}"
+            axes.text(column, row, text, ha="center", va="center", size=7)
     axes.set_yticks(range(len(labels) - 1), labels[:-1])
     axes.set_xticks(range(1, len(labels)), labels[1:], rotation=35, ha="right")
     axes.invert_yaxis()

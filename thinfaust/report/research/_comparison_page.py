@@ -182,7 +182,8 @@ def _tests(comparison: Comparison) -> list[Block]:
     return [
         figures.mean_ranks(result),
         f"{friedman} Below are Wilcoxon signed-rank tests of each pair. Problems on one stand are "
-        "not independent, so the tests speak of these stands and not of all.",
+        "not independent, so the tests speak of these stands and not of all. With under ten "
+        "problems, the headline pairs the single runs instead.",
         figures.paired_tests(result),
         "A12 is the chance that a run of the first beats one of the second on the same problem; "
         "0.5 is no effect, and from 0.71 it is called large.",

@@ -3,6 +3,7 @@
 import numpy as np
 import optuna
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 from optuna.trial import TrialState
 
 from thinfaust.report._html import BLUE, GREY, VERMILION, WIDTH, Picture, log_scale
@@ -88,6 +89,7 @@ def history(tuning: Tuning) -> Picture:
     axes.set(xlabel="Trial", ylabel="Mean gap, %")
     if min(gaps) > 0 and max(gaps) > 10 * min(gaps):
         log_scale(axes, "y")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
     figure.legend(loc="outside right upper")
     return Picture(
         f"{tuning.base.name}-history",
