@@ -23,7 +23,8 @@ from thinfaust.tuning._bench import Bench
 from thinfaust.tuning._space import Space, search_ranges
 from thinfaust.tuning._workers import workers
 
-BASE, RUNS, SEEDS, TEST_SEEDS = tf.RecordToRecord(), 1_500, 8, 15
+BASE, RUNS, TEST_SEEDS = tf.RecordToRecord(), 1_500, 15
+SEEDS = {"spacing": 24, "varied": 8}  # runs under a spacing rule are quicker
 SPACE = Space(BASE, search_ranges(BASE, with_cost=False))
 
 
@@ -60,11 +61,13 @@ def attempt(tuner: object, name: str, seed: int) -> tuple[float, float]:
 def main() -> None:
     tuners = {"`tune`": racing, "Random search": random_search}
     columns = "Mean gap", "Over the seeds", "p that `tune` is no better", "Seconds"
-    heading(f"{RUNS:,} runs, {SEEDS} seeds", "Suite", "Tuner", *columns)
-    for name in sys.argv[1:] or ["spacing", "varied"]:
+    heading(f"{RUNS:,} runs", "Suite", "Tuner", *columns)
+    for name in sys.argv[1:] or SEEDS:
         row(f"`{name}`", "None", f"{attempt(None, name, 0)[0]:.3%}", "", "", "")
         for label, tuner in tuners.items():
-            attempts = (delayed(attempt)(tuner, name, 100 + seed) for seed in range(SEEDS))
+            attempts = (
+                delayed(attempt)(tuner, name, 100 + seed) for seed in range(SEEDS.get(name, 8))
+            )
             gaps, seconds = np.array(Parallel(-1)(attempts)).T
             if tuner is racing:
                 ours, p = gaps, ""

@@ -28,6 +28,7 @@ def scratch(tmp_path, monkeypatch):
 
 @pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+@pytest.mark.slow
 def test_code_in_the_manual(page, command):
     names = {"__name__": "__main__"}
     for language, code in blocks(page):

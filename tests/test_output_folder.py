@@ -120,6 +120,7 @@ def test_files_appear_together_or_not_at_all(monkeypatch, failing_move):
 
 @on_linux
 @pytest.mark.parametrize("limit", [100, 3_000, 8_000])
+@pytest.mark.slow
 def test_a_full_disk(limit):
     import resource
 
@@ -144,6 +145,7 @@ def test_a_full_disk_under_standard_output(words):
 
 @on_linux
 @pytest.mark.parametrize(("words", "page"), [(OPTIMIZE, "guide.html"), (COMPARE, "report.html")])
+@pytest.mark.slow
 def test_a_closed_pipe_costs_no_file(words, page):
     reader, writer = os.pipe()
     os.close(reader)
@@ -210,6 +212,7 @@ def test_names_stay_text_and_stands_stay_apart():
 
 @pytest.mark.skipif(len(tf.KERNELS) < 2, reason="needs two kernels")
 @pytest.mark.parametrize(("words", "more"), [(COMPARE, "--runs"), (TUNE, "--trials")])
+@pytest.mark.slow
 def test_carrying_on_with_another_kernel_is_noted(command, monkeypatch, words, more):
     monkeypatch.setenv("THINFAUST_KERNEL", tf.KERNELS[0])
     assert "kernel" not in command(*words, "--out", "out").err

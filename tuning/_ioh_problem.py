@@ -15,8 +15,8 @@ _PENALTY = 1e6  # US$/ha; far below any LEV
 def as_ioh(problem: ThinningProblem) -> Any:
     """An `ioh` problem that maximises LEV, with `best_known` as its optimum.
 
-    Its binary variables are those of `problem.expand`. The floor and the rules are one hard
-    constraint: a selection that breaks it gets a large penalty, which grows with the violation.
+    Its binary variables are those of `problem.expand`. A selection that breaks the floor or a
+    rule gets a very low value, which falls further with the violation.
     """
     try:
         import ioh
@@ -25,17 +25,16 @@ def as_ioh(problem: ThinningProblem) -> Any:
     if not len(check_type("problem", problem, ThinningProblem).free_trees):
         raise InputError("Every tree is marked, so there is no variable for ioh. Free some.")
 
-    def violation(variables: Any) -> float:
-        amount = problem.violation(problem.expand(variables))
-        return 1 + amount if amount else 0.0
+    # ioh's own hard constraints return a positive penalty, which a maximiser would seek out.
+    def value(variables: Any) -> float:
+        cut = problem.expand(variables)
+        violation = problem.violation(cut) if problem._rules.binds else 0
+        return float(-_PENALTY * (1 + violation) if violation else problem.lev(cut))
 
     best = best_known(problem)
     optimum = problem.encode(best).astype(np.int32).tolist(), problem.lev(best)
-    rules = ioh.IntegerConstraint(
-        violation, weight=_PENALTY, enforced=ioh.ConstraintEnforcement.HARD, name="rules"
-    )
     return ioh.wrap_problem(
-        lambda variables: problem.lev(problem.expand(variables)),
+        value,
         # ioh keeps problems by name, and its logger makes a file name of it.
         f"thinfaust-{fingerprint(problem)}",
         ioh.ProblemClass.INTEGER,
@@ -44,5 +43,4 @@ def as_ioh(problem: ThinningProblem) -> Any:
         lb=0,
         ub=1,
         calculate_objective=lambda instance, dimension: optimum,
-        constraints=[rules] if problem._rules.binds else [],
     )

@@ -168,6 +168,7 @@ def test_against_all_selections_of_14_trees(name):
 
 @every_search
 @pytest.mark.parametrize(("n_trees", "thinnings"), [(8, 2), (6, 3), (4, 5)])
+@pytest.mark.slow
 def test_against_all_selections_with_several_thinnings(name, n_trees, thinnings):
     free = tf.LogEconomics(costs={"ground_thinning": {"per_ha": 0}})
     problem = small_problem(n_trees, 2, thinnings).replace(economics=free)
@@ -180,6 +181,7 @@ def test_against_all_selections_with_several_thinnings(name, n_trees, thinnings)
 
 
 @every_search
+@pytest.mark.slow
 def test_medians_on_the_papers_problems_are_as_good_as_heros(name):
     rows = [7, 25, 38, 44]
     levs = [

@@ -58,6 +58,7 @@ def test_results_do_not_depend_on_the_workers(comparison, tmp_path):
     assert results(run(tmp_path, jobs=2)) == results(comparison)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster(comparison, tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {
@@ -80,6 +81,7 @@ def test_a_damaged_end_costs_one_run_and_more_can_be_added(comparison, tmp_path)
     assert journal.read_bytes().startswith(b"".join(kept))
 
 
+@pytest.mark.slow
 def test_the_command_carries_on_after_a_kill(command, tmp_path):
     words = [
         "compare",

@@ -83,6 +83,7 @@ def test_no_gain_is_said_and_keeps_the_defaults(tmp_path):
     assert "no clear gain" in write_tuning_report(tuning).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_to_the_uninterrupted_result(command, tmp_path):
     words = [
         "tune",

@@ -52,11 +52,13 @@ def test_a_lost_scheduler(monkeypatch):
         in_order(time.sleep, [(0.05,)] * 1000, lambda *_: cluster.close())
 
 
+@pytest.mark.slow
 def test_workers_that_keep_dying_are_explained():
     with workers(2), pytest.raises(tf.InputError, match="died 4 times"):
         in_order(os._exit, [(1,), (1,)])
 
 
+@pytest.mark.slow
 def test_workers_end_after_their_parent_is_killed():
     busy = (
         "import time\nfrom thinfaust.tuning._workers import in_order, workers\n"
