@@ -27,10 +27,10 @@ class Remembered:
             return self._function(cuts)
         if len(self._rows) > room:
             self._rows = {}
-        rows, keys = self._rows, [cut.tobytes() for cut in cuts]
-        new = {key: place for place, key in enumerate(keys) if key not in rows}
-        if new:
-            found = self._function(cuts if len(new) == len(keys) else cuts[list(new.values())])
+        rows, width = self._rows, cuts.shape[1]
+        keys = np.ascontiguousarray(cuts).view(f"V{width}")[:, 0].tolist()  # each as bytes
+        if new := [key for key in dict.fromkeys(keys) if key not in rows]:
+            found = self._function(np.frombuffer(b"".join(new), cuts.dtype).reshape(-1, width))
             rows.update(zip(new, found.tolist(), strict=True))
             if len(new) == len(keys):
                 return found

@@ -38,7 +38,7 @@ def notes(stand):
     return " ".join(stand.notes)
 
 
-@pytest.mark.parametrize("row", EXPECTED.itertuples(), ids=lambda row: row.file)
+@pytest.mark.parametrize("row", list(EXPECTED.itertuples()), ids=lambda row: row.file)
 def test_the_known_faults(row, command, monkeypatch):
     plans, plan = [], Run.plan
     monkeypatch.setattr(Run, "plan", lambda *given: plans.append(plan(*given)) or plans[0])
