@@ -10,9 +10,11 @@ from thinfaust._kernel import Ledger, mending
 from thinfaust.heuristics._search import Search
 from thinfaust.heuristics._steps import Changes, Market
 from thinfaust.rules import solved_by_highs
+from thinfaust.stand import Stand
 
 STEP_SIZES = 8
 MAX_PASSES = 100
+_LARGE = 5_000  # trees
 _OPENING_SHARES = (0.1, 0.2, 0.3, 0.45)  # of the trees
 
 # Annealing on the marginal values. Temperatures and bonuses are multiples of a typical value.
@@ -20,8 +22,9 @@ _HOTTEST, _COLDEST = 0.5, 0.01
 _BONUSES = (0.0, 0.1, 0.4)  # for staying put, tried in turn until a step gains
 _FEWEST_SWEEPS, _MOST_SWEEPS = 30, 150  # a large stand needs few, as each pass keeps its best parts
 _TREE_SWEEPS = 300_000
-_LEAST_GAIN = 1e-5  # of the LEV, for which to anneal again
+_LEAST_GAIN, _LEAST_GAIN_IF_LARGE = 1e-5, 4e-5  # of the LEV, for which to anneal again
 _TREE_SWEEPS_A_SLICE = 200_000
+_STRIP_M = 20.0
 
 
 class Foothold:
@@ -97,10 +100,11 @@ class Foothold:
 
         sweeps = min(max(_TREE_SWEEPS // len(self.cut), _FEWEST_SWEEPS), _MOST_SWEEPS)
         temperatures = typical * np.append(np.geomspace(_HOTTEST, _COLDEST, sweeps), [1e-9] * 3)
+        order = _in_strips(search.problem.stand, self._trees)
         at_once = max(1, _TREE_SWEEPS_A_SLICE // len(self.cut))
         for first in range(0, len(temperatures), at_once):
             search._allowance()
-            mending.anneal(ledger, damped, temperatures[first : first + at_once])
+            mending.anneal(ledger, damped, temperatures[first : first + at_once], order)
         return Changes.towards(ledger, self._matrix, self.cut)
 
     def _allowed(self, cuts: Selection) -> Selection:
@@ -110,10 +114,21 @@ class Foothold:
         return cuts
 
 
+def _in_strips(stand: Stand, trees: Ints) -> Ints:
+    """Neighbours share their rows. In this order those stay in the processor's cache."""
+    if len(trees) <= _LARGE:
+        return trees
+    return trees[np.lexsort((stand.y_m[trees], np.floor(stand.x_m[trees] / _STRIP_M)))]
+
+
 def anneals(search: Search) -> bool:
     """Whether the rules are more than prices on a choice between two harvests can settle."""
     rules = search._rules
     return rules.is_narrow or (rules.binds and len(search.problem.thin_ages) > 1)
+
+
+def climbs_slowly(search: Search) -> bool:
+    return anneals(search) and search.problem.n_trees > _LARGE
 
 
 def climb(
@@ -127,7 +142,8 @@ def climb(
     """`exact` takes HiGHS in place of annealing. It is slower, but finds the narrow peaks."""
     here = Foothold(search, cut, search.evaluate(cut))
     bonuses = list(_BONUSES if anneals(search) else [0.0])
-    least_gain = _LEAST_GAIN * abs(here.lev) * anneals(search)
+    share = _LEAST_GAIN_IF_LARGE if climbs_slowly(search) else _LEAST_GAIN
+    least_gain = share * abs(here.lev) * anneals(search)
     for passes in range(1, max_passes + 1):
         steps = here.steps(step_sizes, bonuses[0], exact=exact)
         levs = search.evaluate(steps)

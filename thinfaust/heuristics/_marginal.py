@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from thinfaust._arrays import Selection
 from thinfaust._kernel import HeroWalk, MonteCarloWalk, Walk, acceptance
 from thinfaust.heuristics._base import Heuristic, Range, parameter
-from thinfaust.heuristics._climb import MAX_PASSES, STEP_SIZES, Foothold, anneals, climb
+from thinfaust.heuristics._climb import MAX_PASSES, STEP_SIZES, Foothold, climb, climbs_slowly
 from thinfaust.heuristics._prescriptions import prescribed
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search
@@ -15,7 +15,7 @@ from thinfaust.rules import suits_highs
 # Percentages from above, proportional and from below. Thinning from above and from below are
 # separate basins, and no climb crosses from one to the other.
 _STARTS = ((10, 10, 10), (0, 0, 40), (40, 0, 0), (20, 0, 30), (0, 50, 0), (65, 0, 0))
-_MOST_TREES_FOR_EVERY_START = 5_000  # where each climb anneals, and so is slow
+_GLIMPSE = 3  # passes, after which a large stand's slow climbs go on from the best start alone
 _POLISHED_PEAKS = 3
 _LONGER_WHEN_NARROW = 3
 _DEVIATION = 0.5  # of a mean tree's part of the LEV
@@ -67,6 +67,9 @@ class Auto(Heuristic):
         if search._rules.allows(search._rules.least_cut[None])[0]:
             search.evaluate(search._rules.least_cut)
 
+        if climbs_slowly(search) and len(starts) > 1:
+            glimpses = _best(climb(search, start, max_passes=_GLIMPSE) for start in starts)
+            starts = [glimpses[0].cut]
         peaks = _best(climb(search, start) for start in starts)
         peaks = _best(_with_best_thinnings(search, peak) for peak in peaks)
         if search._rules.is_narrow and suits_highs(search._rules.matrix_near(peaks[0].cut)):
@@ -79,7 +82,7 @@ class Auto(Heuristic):
 
 def _prescribed_starts(search: Search) -> list[Selection]:
     """Each is a single thinning, at each age in turn."""
-    few = anneals(search) and search.problem.n_trees > _MOST_TREES_FOR_EVERY_START
+    few = climbs_slowly(search)
     return [
         search.allowed(cut)
         for thinning in range(1, len(search.problem.thin_ages) + 1)

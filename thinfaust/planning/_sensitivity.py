@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -116,7 +117,8 @@ class _World:
                 problem = ThinningProblem(
                     thin_age=schedule.thin_ages, rotation=schedule.rotation, **self._arguments
                 )
-                found = solve(problem, self._method, [best.cut if best else cut], self._tick)
+                start, to_beat = (best.cut, best.lev) if best else (cut, -math.inf)
+                found = solve(problem, self._method, [start], self._tick, to_beat)
                 if best is None or found.lev > best.lev:
                     nearby = set(self._neighbours(schedule)) - seen
                     waiting += sorted(one for one in nearby if one.thin_ages == schedule.thin_ages)

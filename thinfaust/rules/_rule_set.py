@@ -91,7 +91,8 @@ class RuleSet:
             return mended
         # Too tight to repair, so come from a selection that is known to be allowed.
         ledger = Ledger(self.matrix_near(self.anchor), self.anchor, seed)
-        mending.anneal(ledger, np.eye(self._thinnings + 1)[cut.astype(np.intp)], _TOWARDS_WISH)
+        wishes = np.eye(self._thinnings + 1)[cut.astype(np.intp)]
+        mending.anneal(ledger, wishes, _TOWARDS_WISH, self.free_trees)
         return ledger.cut if self.allows(ledger.cut[None])[0] else self.anchor.copy()
 
     def matrix_near(self, cut: Selection) -> Matrix:

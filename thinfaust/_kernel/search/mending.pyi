@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from thinfaust._arrays import Bools, Floats
+from thinfaust._arrays import Bools, Floats, Ints
 from thinfaust._kernel.search.ledger import Ledger
 
 def repair(ledger: Ledger, urgency: Floats, reluctance: Floats, steps: int) -> None:
@@ -11,10 +11,10 @@ def repair(ledger: Ledger, urgency: Floats, reluctance: Floats, steps: int) -> N
     tree's cost of being changed.
     """
 
-def anneal(ledger: Ledger, values: Floats, temperatures: Floats) -> None:
+def anneal(ledger: Ledger, values: Floats, temperatures: Floats, order: Ints) -> None:
     """Raise the sum of each tree's value for its digit, from an allowed selection to another.
 
-    Each temperature gets one sweep over the trees.
+    Each temperature gets one sweep over the trees in `order`, of which none is pinned.
     """
 
 def bundles(ledger: Ledger, changed: Bools, is_wide: Bools) -> NDArray[np.int32]:

@@ -80,16 +80,20 @@ cdef inline double _cost(
     return cost
 
 
-def anneal(Ledger ledger not None, const double[:, ::1] values, const double[::1] temperatures):
-    cdef Py_ssize_t sweep, tree
+def anneal(
+    Ledger ledger not None,
+    const double[:, ::1] values,
+    const double[::1] temperatures,
+    const int64_t[::1] order,
+):
+    cdef Py_ssize_t sweep, place, tree
     cdef const double* own
     cdef double gain
     cdef int i
     with nogil:
         for sweep in range(temperatures.shape[0]):
-            for tree in range(ledger.n_trees):
-                if ledger.pinned[tree]:
-                    continue
+            for place in range(order.shape[0]):
+                tree = order[place]
                 ledger.length = 0
                 ledger.change(tree, other_digit(&ledger.random_state, ledger.digit[tree], ledger.digits))
                 ledger.mend(&values[0, 0])
