@@ -81,3 +81,11 @@ def test_version_2_of_a_comparison(harder):
     continued = compare(["marginal"], [harder], runs=2, jobs=1, out="comparison")
     assert [record["run"] for record in continued.records()] == [0, 1]
     assert stored == [next(continued.records())]
+
+
+def test_version_2_of_a_study(harder):
+    problem = tf.ThinningProblem(harder.stand, 40, 70)
+    first, _, added = tune("hero-stochastic", [problem], trials=3, jobs=1, out="study").study.trials
+    assert first.params == {"start_share": 0.5, "neighbour_exchanges": False}
+    assert first.user_attrs == {"runs": 12}
+    assert added.number == 2

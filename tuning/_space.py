@@ -33,11 +33,11 @@ class Space:
         self.choices = {
             name: [False, True]
             if isinstance(value, bool)
-            else list(fields[name].metadata["choices"])
+            else list(fields[name].metadata.get("choices", ()))
             for name, value in base.parameters.items()
             if name in ranges
         } | dict(choices or {})
-        self.conditions = {name: fields[name].metadata["only_if"] for name in self.ranges}
+        self.conditions = {name: fields[name].metadata.get("only_if", {}) for name in self.ranges}
         for name, others in self.conditions.items():
             if late := others.keys() - list(fields)[: list(fields).index(name)]:
                 raise InputError(

@@ -226,3 +226,15 @@ def test_the_verdict_goes_on_until_a_fifth_of_the_gap_would_show():
     assert all("too few to see a fifth" in str(one) for one in short if not one.gains)
     assert not any("too few" in str(one) or one.runs > 224 for one in long)
     assert judge(Aiming(gap=0.01, noise=1), base, [PROBLEM], jobs=1, max_runs=10_000).runs == 28
+
+
+def test_a_search_space_that_is_given_by_hand(tmp_path):
+    @dataclass(frozen=True, kw_only=True)
+    class ByHand(Aiming):
+        gap: float = 0.1
+
+        @classmethod
+        def search_space(cls, *, with_effort=False):
+            return {"gap": tf.Range(0.01, 0.1)}
+
+    assert run(ByHand(), tmp_path, trials=8).heuristic.gap < 0.1
