@@ -31,6 +31,16 @@ def test_the_plan_is_the_same(stand, options):
     assert story(1) == story(5)
 
 
+def test_it_is_the_same_if_no_search_knows_of_those_before_it(monkeypatch):
+    def all_at_once(function, items, threads, tick):
+        yield from [function(item, tick) for item in items]
+
+    serial = tf.plan_thinning(OLD, jobs=1)
+    monkeypatch.setattr("thinfaust.planning._planner.side_by_side", all_at_once)
+    assert serial._findings.left_heavy
+    assert tf.plan_thinning(OLD, jobs=2).timings == serial.timings
+
+
 def test_timings_run_at_once_and_report_in_the_callers_thread():
     meeting, arrivals, reporters = threading.Barrier(3, timeout=60), iter(range(3)), set()
 

@@ -10,7 +10,8 @@ from typing import TypeVar
 
 from thinfaust._errors import check_whole
 
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 _MOST_TREES_AT_ONCE = 1_000_000  # about 1 GB
 _SECONDS_BETWEEN_TICKS = 0.1
 

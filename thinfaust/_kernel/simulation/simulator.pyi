@@ -7,6 +7,8 @@ from thinfaust._kernel.simulation.tables import Tables
 COEFFICIENT_NAMES: list[str]
 PRICE_TERM_NAMES: list[str]
 SPECIES_SLOTS: int
+PROFILE_TERMS: int
+MOST_FITTED_SLENDERNESS: int
 PATHS: tuple[str, ...]  # those that this machine has, fastest first
 
 class Simulator:

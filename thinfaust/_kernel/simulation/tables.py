@@ -114,8 +114,8 @@ def by_species(rows: Iterable[ArrayLike]) -> NDArray[np.float32]:
 def _douglas_fir_profile(variant: str) -> NDArray[np.float32]:
     """What `fitted_profile` of equations.h needs, by least squares. It is exact at both ends."""
     c = _one_of_each(variant).subset(np.array([0])).coefficients
-    root, slenderness = np.meshgrid(np.linspace(0.02, 1, 50), np.linspace(0, 1, 17) ** 1.5)
-    root, slenderness = root.ravel(), 3 + (MOST_FITTED_SLENDERNESS - 3) * slenderness.ravel()
+    roots, steps = np.meshgrid(np.linspace(0.02, 1, 50), np.linspace(0, 1, 17) ** 1.5)
+    root, slenderness = roots.ravel(), 3 + (MOST_FITTED_SLENDERNESS - 3) * steps.ravel()
     exponent = c.profile_intercept + c.profile_depth * root + c.profile_slenderness * slenderness
     share, last = root ** (4 * exponent), root ** (PROFILE_TERMS + 1)
     terms = [
@@ -125,7 +125,7 @@ def _douglas_fir_profile(variant: str) -> NDArray[np.float32]:
     ]
     weights = (share + 0.002) ** -0.5  # growth follows the root of closure
     fit = np.linalg.lstsq(np.transpose(terms * weights), (share - last) * weights)[0]
-    return fit.astype(np.float32)
+    return np.asarray(fit, dtype=np.float32)
 
 
 @functools.lru_cache(maxsize=16)
