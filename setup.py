@@ -22,7 +22,7 @@ def packages() -> list[str]:
 
 
 def extension(source: Path) -> Extension:
-    # Python's own flags add debug information, which takes a third of the compiler's time.
+    # Python's own flags add debug information, which slows the build.
     flags = [
         "-O3" if source.stem == "simulator" else "-O2",
         "-g" if CHECKED else "-g0",

@@ -54,7 +54,7 @@ class Anytime:
 def ranking(comparison: Comparison) -> Ranking:
     """Rank the heuristics that ran on every problem."""
     runs = comparison.runs
-    gaps = runs.pivot_table("gap", "problem", "heuristic", observed=True).dropna(axis="columns")
+    gaps = _mean_gaps(runs)
     mean_ranks = gaps.rank(axis="columns").mean().sort_values(kind="stable")
     differ = gaps.shape[1] >= 3 and bool((gaps.nunique(axis="columns") > 1).any())
     friedman_p = float(stats.friedmanchisquare(*gaps.to_numpy().T).pvalue) if differ else None
@@ -84,7 +84,7 @@ def leaders(comparison: Comparison) -> list[str]:
     A few problems cannot show a difference, so then their runs are paired by seed.
     """
     runs = comparison.runs
-    gaps = runs.pivot_table("gap", "problem", "heuristic", observed=True).dropna(axis="columns")
+    gaps = _mean_gaps(runs)
     if gaps.shape[1] < 2:
         return list(gaps.columns)
     first, *others = gaps.mean().sort_values(kind="stable").index
@@ -138,6 +138,11 @@ def anytime(comparison: Comparison) -> Anytime:
         pd.DataFrame((reached / counts).T, _COSTS_PER_TREE, labels),
         pd.DataFrame(expected_cost.T, targets, labels),
     )
+
+
+def _mean_gaps(runs: pd.DataFrame) -> pd.DataFrame:
+    """By problem, for each heuristic that ran on them all."""
+    return runs.pivot_table("gap", "problem", "heuristic", observed=True).dropna(axis="columns")
 
 
 def _a12(gaps: Floats, others: Floats) -> float:

@@ -72,7 +72,7 @@ INLINE vec share_of_cover(Crown crown, vec depth) {
 }
 
 /* For all but the most slender Douglas-firs, a polynomial in the root of the depth gives that share
- * within 2e-4, in half the time. Its terms are cubics in slenderness, and add up to 1. */
+ * within 2e-4, more quickly. Its terms are cubics in slenderness, and add up to 1. */
 typedef struct {
     vec terms[PROFILE_TERMS];
 } Profile;
