@@ -9,14 +9,7 @@ LAYERS = [
     *("_projection", "_outcomes", "_notes", "rules", "problem", "plots", "suites", "synthetic"),
     *("heuristics", "planning", "adapters", "tuning", "report", "cli"),
 ]
-FOUNDATION = [
-    "_arrays",
-    "_errors",
-    "_files",
-    "_folder",
-    "_remembered",
-    "_units",
-]  # any layer may use these
+FOUNDATION = ["_arrays", "_errors", "_files", "_folder", "_units"]  # any layer may use these
 SOURCES = {
     ("thinfaust", *path.relative_to(base).with_suffix("").parts): path
     for base, folder in ((ROOT / "thinfaust", "."), (ROOT, "adapters"), (ROOT, "tuning"))

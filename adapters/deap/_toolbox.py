@@ -10,7 +10,6 @@ from deap import base
 
 from thinfaust._arrays import Bools, Floats
 from thinfaust._errors import check_type, check_whole
-from thinfaust._remembered import Remembered
 from thinfaust.adapters._genes import move, sampled, swap
 from thinfaust.adapters._genetic import graded_shares
 from thinfaust.adapters._objectives import OBJECTIVES, check_objectives
@@ -57,7 +56,7 @@ def make_toolbox(
     )
     return toolbox_for(
         problem,
-        Remembered(values),
+        values,
         len(names),
         None if seed is None else check_whole("seed", seed, 0),
         repair,

@@ -11,7 +11,6 @@ from pymoo.core.variable import Binary
 
 from thinfaust._arrays import Selection
 from thinfaust._errors import InputError, check_number, check_type, check_whole
-from thinfaust._remembered import Remembered
 from thinfaust.adapters._objectives import OBJECTIVES, check_objectives
 from thinfaust.problem import ThinningProblem
 
@@ -59,7 +58,6 @@ class PymooProblem(Problem):
         self._variables_per_tree = len(problem.thin_ages)
         self.objectives = check_objectives(objectives)
         self._threads = check_whole("threads", threads, 1)
-        self._lev = Remembered(functools.partial(problem.lev, threads=self._threads))
         least = check_number("min_share_cut", min_share_cut, 0, 1)
         most = check_number("max_share_cut", max_share_cut, least, 1)
         # An outcome, its limit, and the sign that makes a breach positive.
@@ -86,7 +84,7 @@ class PymooProblem(Problem):
         cuts = self._selections(X)
         problem, breaches = self.problem, []
         if self.objectives == ("lev",) and not self._constraints:
-            out["F"] = -self._lev(cuts)
+            out["F"] = -problem.lev(cuts, threads=self._threads)
         else:
             outcomes = problem.outcomes(cuts, threads=self._threads)
             out["F"] = [-OBJECTIVES[name](outcomes) for name in self.objectives]

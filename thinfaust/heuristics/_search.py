@@ -1,6 +1,5 @@
 """One run's bookkeeping: the budget, the clock, the best selection and the trace."""
 
-import functools
 import math
 import sys
 import time
@@ -12,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Floats, Ints, Selection
 from thinfaust._kernel import Ledger, Walk
-from thinfaust._remembered import Remembered
 from thinfaust.problem import ThinningProblem
 
 Progress = Callable[[int, float], None]
@@ -57,8 +55,6 @@ class Search:
         self._slice = problem._engine.slice
         self._rules = problem._rules
         self._repairs = self._rules.binds and bool(problem.rules or not _minds_floor)
-        checks = self._rules.binds and not self._repairs
-        self._simulated = Remembered(functools.partial(_simulate, problem, checks))
         self.start = None if start is None else self.allowed(problem._selection("start", start))
 
     @property
@@ -71,7 +67,7 @@ class Search:
 
         One that breaks a rule is repaired first, always in the same way. A heuristic that
         `honours_floor` gets the true LEV of one that is only below the floor, which never wins.
-        A selection that comes again counts again, but is seldom simulated again.
+        A selection that comes again counts again.
 
         Raises `SearchOver` after evaluating as much of the batch as the budget and time allow.
         """
@@ -148,8 +144,10 @@ class Search:
         affordable = cuts[: self._allowance()]
         if self._repairs:
             affordable = self._repaired(affordable)
-        simulated = self._simulated(affordable)
-        levs, eligible = simulated.T if simulated.ndim == 2 else (simulated, simulated)
+        levs, basal_areas, _ = self.problem._engine.evaluate(affordable)
+        eligible = levs
+        if self._rules.binds and not self._repairs:
+            eligible = np.where(self._rules.allows(affordable, basal_areas), levs, -math.inf)
         if (best := self._count(eligible)) is not None:
             self.best_cut = affordable[best].copy()
         if len(affordable) < len(cuts):
@@ -172,12 +170,3 @@ class Search:
                 self._improvements.append(improvement)
         self.evaluations += len(levs)
         return best
-
-
-def _simulate(problem: ThinningProblem, checks: bool, cuts: Selection) -> Floats:
-    """The LEVs. If it `checks`, beside each is the same, or minus infinity if it breaks a rule."""
-    levs, basal_areas, _ = problem._engine.evaluate(cuts)
-    if not checks:
-        return levs
-    allowed = problem._rules.allows(cuts, basal_areas)
-    return np.column_stack([levs, np.where(allowed, levs, -math.inf)])
