@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Bools
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, rules_of
 
 
 def repaired(
@@ -14,7 +14,7 @@ def repaired(
     before: ArrayLike | None = None,
 ) -> Bools:
     """A copy of a batch. Trees that differ from `before` are changed back only if they must be."""
-    rules, genes = problem._rules, np.array(variables, dtype=np.bool_, ndmin=2)
+    rules, genes = rules_of(problem), np.array(variables, dtype=np.bool_, ndmin=2)
     if not rules.binds:
         return genes
     cuts = problem.expand(genes)

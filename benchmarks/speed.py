@@ -11,7 +11,6 @@ import importlib.util
 import random
 import subprocess
 import sys
-from unittest import mock
 
 import numpy as np
 from peer import fvs_seconds
@@ -19,7 +18,6 @@ from stands import MIX
 from timing import best_times, heading, row, run_parts
 
 import thinfaust as tf
-from thinfaust import _remembered
 from thinfaust.model import reference_lev
 
 PROBLEM = tf.ThinningProblem(tf.load_plot("spacing-2.7"), 30, 75)
@@ -132,10 +130,6 @@ def _selections_seen(name: str) -> np.ndarray:
 
 
 def savings() -> None:
-    def forgetful(problem: tf.ThinningProblem) -> None:
-        with mock.patch.object(_remembered, "_MOST_BYTES", 0):
-            tf.optimize(problem, "genetic-deap", seed=1, max_evaluations=20_000)
-
     cases, unit = {}, tf.synthetic_stand(3_000)
     for ages in ((30, 50), (30, 45, 60)):
         problem = PROBLEM.replace(thin_age=ages, economics=tf.LogEconomics())
@@ -145,10 +139,6 @@ def savings() -> None:
             functools.partial(problem.lev, (peak + steps) % (1 + len(ages))),
             functools.partial(tf.optimize, problem, hero, seed=0, start=peak),
         )
-    cases["`genetic-deap`, simulating each selection once"] = (
-        functools.partial(forgetful, PROBLEM),
-        functools.partial(tf.optimize, PROBLEM, "genetic-deap", seed=1, max_evaluations=20_000),
-    )
     for stand in (PROBLEM.stand, unit):
         cases[f"A plan for {stand.n_trees:,} trees over 23 timings, on two threads"] = tuple(
             functools.partial(tf.plan_thinning, stand, jobs=jobs) for jobs in (1, 2)

@@ -6,7 +6,17 @@ from instances import ROOT
 
 LAYERS = [
     *("species", "stand", "_stem_map", "growth", "io", "schedule", "valuation", "model", "_kernel"),
-    *("_projection", "_outcomes", "_notes", "rules", "problem", "plots", "suites", "synthetic"),
+    *(
+        "engines",
+        "_projection",
+        "_outcomes",
+        "_notes",
+        "rules",
+        "problem",
+        "plots",
+        "suites",
+        "synthetic",
+    ),
     *("heuristics", "planning", "adapters", "tuning", "report", "cli"),
 ]
 FOUNDATION = ["_arrays", "_errors", "_files", "_folder", "_units"]  # any layer may use these

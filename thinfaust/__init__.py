@@ -55,6 +55,7 @@ from thinfaust.rules import (
     MinSpacing,
     Rule,
 )
+from thinfaust.schedule import Schedule
 from thinfaust.species import Species
 from thinfaust.stand import Stand
 from thinfaust.suites import suite
@@ -97,6 +98,7 @@ __all__ = [
     "Result",
     "Revision",
     "Rule",
+    "Schedule",
     "Search",
     "SimulatedAnnealing",
     "Species",

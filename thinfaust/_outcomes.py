@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from thinfaust._arrays import Floats, Selection, row_sums
-from thinfaust._kernel import Engine
 from thinfaust._projection import GrownTrees
 from thinfaust._units import CM_PER_INCH, HA_PER_ACRE
-from thinfaust.valuation import Appraisal, Stems
+from thinfaust.engines import Engine
+from thinfaust.valuation import Stems
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,8 @@ class Outcomes:
 class Surveyor:
     """Gives the `Outcomes` of one problem."""
 
-    def __init__(self, engine: Engine, appraisal: Appraisal, at_thinning: GrownTrees) -> None:
+    def __init__(self, engine: Engine, at_thinning: GrownTrees) -> None:
+        appraisal = engine.appraisal
         self._engine, self._trees, self._thinnings = engine, at_thinning, appraisal.thinnings
         sale = appraisal.thinnings[0].pricing.sale(Stems.of(engine.at_thinning))
         self._mbf, self._revenue = np.array([sale.mbf, sale.net]) * at_thinning.trees_per_ha

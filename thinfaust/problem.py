@@ -16,13 +16,12 @@ from thinfaust._arrays import (
     Selection,
     as_selection,
     as_selections,
-    by_thinning,
 )
 from thinfaust._errors import ModelWarning, check_number, check_type, check_whole
-from thinfaust._kernel import Engine, choose_path
 from thinfaust._outcomes import Outcomes, Surveyor
 from thinfaust._projection import GrownTrees, Projection, project
-from thinfaust.growth import STEP_YEARS, Organon
+from thinfaust.engines import CompiledEngine, Engine, choose_path
+from thinfaust.growth import Organon
 from thinfaust.rules import Floor, MustCut, MustKeep, Rule, RuleSet, check_rules
 from thinfaust.schedule import ThinAges
 from thinfaust.stand import Stand
@@ -55,6 +54,7 @@ class ThinningProblem:
 
     Attributes:
         thin_ages: Of every thinning. `thin_age` is the first.
+        schedule: Those and the rotation, as one value.
         at_thinning: The trees from which a selection chooses, at the first thinning.
         free_trees: The rows whose fate no mark or rule settles.
         notes: Every assumption and warning, the stand's included.
@@ -80,16 +80,15 @@ class ThinningProblem:
         self.rules = check_rules(rules)
         self.kernel = choose_path(kernel)
         self._requested_kernel, self._token = kernel, os.urandom(16)
-        self._appraisal = appraise(stand, thin_age, rotation, economics)
-        self.economics, self._schedule = self._appraisal.valuation, self._appraisal.schedule
-        self.thin_ages, self.rotation = self._schedule.thin_ages, self._schedule.rotation
-        self.thin_age, self._thinnings = self.thin_ages[0], len(self.thin_ages)
-        self.n_trees = stand.n_trees
+        appraisal = appraise(stand, thin_age, rotation, economics)
+        self.economics, self.schedule = appraisal.valuation, appraisal.schedule
+        self.thin_ages, self.rotation = self.schedule.thin_ages, self.schedule.rotation
+        self.thin_age, self.n_trees = self.thin_ages[0], stand.n_trees
 
-        self._engine = Engine(stand, self._appraisal, self.growth, self.kernel)
-        self._lev_of_one = self._engine.simulator.lev
+        self._engine: Engine = CompiledEngine(stand, appraisal, self.growth, self.kernel)
+        self._lev_of_one = self._engine.lev
         self.at_thinning = GrownTrees(
-            self._engine.at_thinning, self._appraisal.clearcut.pricing.standing_mbf
+            self._engine.at_thinning, appraisal.clearcut.pricing.standing_mbf
         )
         every_rule = [
             *[Floor(self.min_basal_area, self.thin_age)] * (self.min_basal_area > 0),
@@ -100,7 +99,7 @@ class ThinningProblem:
         self._rules = RuleSet(every_rule, self.stand, self.at_thinning, self._engine)
         self.free_trees = self._rules.free_trees
 
-        cautions = [*_notes.stand_cautions(stand), *_notes.timing_cautions(stand, self._appraisal)]
+        cautions = [*_notes.stand_cautions(stand), *_notes.timing_cautions(stand, appraisal)]
         self.notes = (*stand.notes, *_notes.assumptions(stand, self.economics), *cautions)
         for caution in cautions:
             warnings.warn(caution, ModelWarning, stacklevel=2)
@@ -108,7 +107,7 @@ class ThinningProblem:
     @property
     def name(self) -> str:
         """The stand and the timing, such as "nelder/30/75" or "nelder/35+45/65"."""
-        return f"{self.stand.name}/{self._schedule}"
+        return f"{self.stand.name}/{self.schedule}"
 
     def lev(self, cut: ArrayLike, *, threads: int = 1) -> Any:
         """Land expectation value in US$/ha: a float for shape (N,), and an array for (M, N).
@@ -124,7 +123,7 @@ class ThinningProblem:
             and threads == 1
         ):
             return self._lev_of_one(cut)
-        cuts = self._selections("cut", cut)
+        cuts = self._engine.selections("cut", cut)
         threads = check_whole("threads", threads, 1, 1024)
         if cuts.ndim == 1:
             return self._lev_of_one(cuts)
@@ -132,7 +131,7 @@ class ThinningProblem:
 
     def outcomes(self, cut: ArrayLike, *, threads: int = 1) -> Outcomes:
         """LEV and the other main figures of a batch, for the same one simulation each."""
-        cuts = np.atleast_2d(self._selections("cut", cut))
+        cuts = np.atleast_2d(self._engine.selections("cut", cut))
         return self._surveyor.outcomes(cuts, check_whole("threads", threads, 1, 1024))
 
     def violation(self, cut: ArrayLike) -> Any:
@@ -140,16 +139,16 @@ class ThinningProblem:
 
         It is a float for shape (N,), and an array for (M, N).
         """
-        cuts = self._selections("cut", cut)
+        cuts = self._engine.selections("cut", cut)
         violations = self._rules.violations(np.atleast_2d(cuts)).sum(axis=1)
         return violations if cuts.ndim == 2 else float(violations[0])
 
     def project(self, cut: ArrayLike) -> Projection:
         """The stand at every age, the harvests and the cash flows under one selection."""
-        cut = self._selection("cut", cut)
-        ages = range(self.stand.age, self.rotation + 1, STEP_YEARS)
-        history = dict(zip(ages, self._engine.history(self._shares(cut)), strict=True))
-        projection = project(history, self._shares(cut), self._appraisal, self.lev(cut))
+        cut = self._engine.selection("cut", cut)
+        shares = self._engine.shares(cut)
+        history = self._engine.trees_by_age(shares)
+        projection = project(history, shares, self._engine.appraisal, self.lev(cut))
         for caution in projection.notes:
             warnings.warn(caution, ModelWarning, stacklevel=2)
         return projection
@@ -160,19 +159,16 @@ class ThinningProblem:
         With several thinnings each tree has a row, whose entry k is for giving it the digit k.
         One backward pass gives them all, at the cost of a few evaluations whatever the size.
         """
-        cut = self._selection("cut", cut)
-        if self._thinnings > 1:
-            return self._move_values(cut)
-        (worth,) = self._worth_of_cutting(cut)
-        values: Floats = np.where(cut, -worth, worth)
-        return values
+        cut = self._engine.selection("cut", cut)
+        values = self._engine.move_values(cut)
+        return values if len(self.thin_ages) > 1 else np.where(cut, values[:, 0], values[:, 1])
 
     def expand(self, free_cut: ArrayLike) -> Selection:
         """Whole selections from the adapters' binary variables.
 
         Each of `free_trees` has one for each thinning, and goes in the first whose variable is set.
         """
-        trees, thinnings = len(self.free_trees), self._thinnings
+        trees, thinnings = len(self.free_trees), len(self.thin_ages)
         digits = as_selections("the selection", free_cut, trees * thinnings)
         if thinnings > 1:
             bits = digits.reshape(*digits.shape[:-1], trees, thinnings)
@@ -187,9 +183,9 @@ class ThinningProblem:
 
     def encode(self, cut: ArrayLike) -> Bools:
         """The adapters' binary variables for whole selections: the inverse of `expand`."""
-        digits = self._selections("cut", cut)[..., self.free_trees, None]
-        bits: Bools = digits == np.arange(1, self._thinnings + 1)
-        return bits.reshape(*bits.shape[:-2], bits.shape[-2] * self._thinnings)
+        digits = self._engine.selections("cut", cut)[..., self.free_trees, None]
+        bits: Bools = digits == np.arange(1, len(self.thin_ages) + 1)
+        return bits.reshape(*bits.shape[:-2], bits.shape[-2] * len(self.thin_ages))
 
     def replace(self, **changes: Any) -> "ThinningProblem":
         """The same problem with some arguments changed."""
@@ -211,31 +207,7 @@ class ThinningProblem:
 
     @functools.cached_property
     def _surveyor(self) -> Surveyor:
-        return Surveyor(self._engine, self._appraisal, self.at_thinning)
-
-    def _selection(self, name: str, values: ArrayLike) -> Selection:
-        return as_selection(name, values, self.n_trees, self._thinnings)
-
-    def _selections(self, name: str, values: ArrayLike) -> Selection:
-        return as_selections(name, values, self.n_trees, self._thinnings)
-
-    def _shares(self, cut: Selection) -> Floats:
-        return by_thinning(cut, self._thinnings).astype(np.float64)
-
-    def _move_values(self, cut: Selection) -> Floats:
-        """`marginal_values` as a row for each tree, even with one thinning."""
-        worth = np.vstack([np.zeros(self.n_trees), self._worth_of_cutting(cut)]).T
-        values: Floats = worth - np.take_along_axis(worth, cut.astype(np.intp)[:, None], axis=1)
-        return values
-
-    def _worth_of_cutting(self, cut: Selection) -> Floats:
-        """A row for each thinning: each tree's value there, over that of keeping it."""
-        shares = self._shares(cut)
-        slopes, jumps = self._engine.gradient(shares)
-        # A thinning's jump comes with its first tree, and goes with its last.
-        is_alone = shares.sum(axis=1, keepdims=True) == shares
-        worth: Floats = slopes + jumps[:, None] * is_alone
-        return worth
+        return Surveyor(self._engine, self.at_thinning)
 
     def _arguments(self) -> dict[str, Any]:
         names = ("stand", "rotation", "growth", "economics", "min_basal_area", "rules")
@@ -243,6 +215,15 @@ class ThinningProblem:
             "thin_age": self.thin_ages,
             "kernel": self._requested_kernel,
         }
+
+
+def engine_of(problem: ThinningProblem) -> Engine:
+    """For the package's own use, as is `rules_of`. An attribute would be a promise to users."""
+    return problem._engine
+
+
+def rules_of(problem: ThinningProblem) -> RuleSet:
+    return problem._rules
 
 
 def _marked(stand: Stand, must_keep: ArrayLike | None, must_cut: ArrayLike | None) -> Stand:

@@ -18,22 +18,15 @@ MOST_THINNINGS = 5  # ORGANON remembers no more
 
 @dataclass(frozen=True, order=True)
 class Schedule:
-    """The ages of the thinnings and of the clearcut, counted from planting."""
+    """The ages of the thinnings and of the clearcut, counted from planting.
+
+    Attributes:
+        thin_ages: In years, rising. A clearcut alone has none.
+        rotation: The clearcut's age, in years.
+    """
 
     thin_ages: tuple[int, ...]
     rotation: int
-
-    @classmethod
-    def checked(cls, stand: Stand, thin_age: ThinAges, rotation: int) -> "Schedule":
-        """From a user's ages, which must lie on the stand's own steps."""
-        ages = check_thin_ages(thin_age, stand)
-        rotation = check_whole("rotation", rotation, 1, MAX_AGE)
-        if rotation <= ages[-1]:
-            raise InputError(
-                f"rotation ({rotation}) must come after thin_age ({ages[-1]}); "
-                f"the earliest is {ages[-1] + STEP_YEARS}."
-            )
-        return cls(ages, check_step("rotation", rotation, stand, earliest=ages[-1] + STEP_YEARS))
 
     @property
     def harvests(self) -> list[tuple[HarvestKind, int]]:
@@ -43,6 +36,18 @@ class Schedule:
 
     def __str__(self) -> str:
         return f"{'+'.join(map(str, self.thin_ages))}/{self.rotation}"
+
+
+def check_schedule(stand: Stand, thin_age: ThinAges, rotation: int) -> Schedule:
+    """From a user's ages, which must lie on the stand's own steps."""
+    ages = check_thin_ages(thin_age, stand)
+    rotation = check_whole("rotation", rotation, 1, MAX_AGE)
+    if rotation <= ages[-1]:
+        raise InputError(
+            f"rotation ({rotation}) must come after thin_age ({ages[-1]}); "
+            f"the earliest is {ages[-1] + STEP_YEARS}."
+        )
+    return Schedule(ages, check_step("rotation", rotation, stand, earliest=ages[-1] + STEP_YEARS))
 
 
 def check_thin_ages(thin_age: ThinAges, stand: Stand) -> tuple[int, ...]:

@@ -13,7 +13,7 @@ import numpy as np
 from thinfaust._errors import InputError, check_type, listing
 from thinfaust.heuristics import Heuristic, get_heuristic, preset_of
 from thinfaust.plots import paper_problems
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, engine_of
 from thinfaust.stand import Stand
 from thinfaust.valuation import Economics, LogEconomics, Stems, as_values
 
@@ -63,7 +63,7 @@ def _valuation(problem: ThinningProblem) -> dict[str, Any]:
     probes = Stems(np.repeat(species, 200), *np.tile([dbh_cm, 2 + 2 * dbh_cm**0.75], len(species)))
     pay = [
         amount
-        for harvest in problem._appraisal.harvests
+        for harvest in engine_of(problem).appraisal.harvests
         for amount in (harvest.pricing.sale(probes).net.sum(), harvest.fixed_cost)
     ]
     return values | {"pays": [f"{amount:.7g}" for amount in pay]}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from thinfaust._errors import InputError, check_type
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, rules_of
 from thinfaust.tuning._baselines import best_known
 from thinfaust.tuning._identity import fingerprint
 
@@ -28,7 +28,7 @@ def as_ioh(problem: ThinningProblem) -> Any:
     # ioh's own hard constraints return a positive penalty, which a maximiser would seek out.
     def value(variables: Any) -> float:
         cut = problem.expand(variables)
-        violation = problem.violation(cut) if problem._rules.binds else 0
+        violation = problem.violation(cut) if rules_of(problem).binds else 0
         return float(-_PENALTY * (1 + violation) if violation else problem.lev(cut))
 
     best = best_known(problem)

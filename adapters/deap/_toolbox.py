@@ -16,7 +16,7 @@ from thinfaust.adapters._objectives import OBJECTIVES, check_objectives
 from thinfaust.adapters.deap._chance import Chance
 from thinfaust.adapters.deap._individual import Fitness, Individual
 from thinfaust.adapters.deap._rules import Rules
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, rules_of
 
 Genes = MutableSequence[int]
 
@@ -86,7 +86,7 @@ def toolbox_for(
     rules = Rules(problem, operators.chance)
     for name in ("feasible", "distance", "repair", "repairing"):
         toolbox.register(name, getattr(rules, name))
-    toolbox._repairs = repair and problem._rules.binds
+    toolbox._repairs = repair and rules_of(problem).binds
     if toolbox._repairs:
         operators.finish = rules.repair
         for name in ("mate", "mutate", "swap", "flip"):

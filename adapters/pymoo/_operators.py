@@ -26,7 +26,7 @@ from thinfaust.adapters._genetic import DiversityPool, graded_shares
 from thinfaust.adapters._repair import repaired
 from thinfaust.adapters.pymoo._populations import merits, new_population, population_of
 from thinfaust.adapters.pymoo._problem import as_rows
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, rules_of
 
 
 class ShareSampling(Sampling):
@@ -171,4 +171,4 @@ def _thinning_problem(problem: Problem) -> ThinningProblem | None:
     """The one inside it, through any of pymoo's wrappers, if it has rules to keep."""
     while isinstance(problem, Problem):
         problem = getattr(problem, "problem", None) or getattr(problem, "__object__", None)
-    return problem if isinstance(problem, ThinningProblem) and problem._rules.binds else None
+    return problem if isinstance(problem, ThinningProblem) and rules_of(problem).binds else None

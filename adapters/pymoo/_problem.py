@@ -12,7 +12,7 @@ from pymoo.core.variable import Binary
 from thinfaust._arrays import Selection
 from thinfaust._errors import InputError, check_number, check_type, check_whole
 from thinfaust.adapters._objectives import OBJECTIVES, check_objectives
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, rules_of
 
 
 def as_rows(X: Any) -> Any:
@@ -91,8 +91,8 @@ class PymooProblem(Problem):
             breaches = [
                 sign * (getattr(outcomes, name) - limit) for name, limit, sign in self._constraints
             ]
-        if problem._rules.binds or problem.rules:
-            violations = iter(problem._rules.violations(cuts).T)
+        if rules_of(problem).binds or problem.rules:
+            violations = iter(rules_of(problem).violations(cuts).T)
             if problem.min_basal_area:  # the rules allow for rounding, and have the last word
                 below = next(violations) > 0
                 breaches[0] = np.where(below, breaches[0].clip(min=1e-12), breaches[0].clip(max=0))

@@ -16,23 +16,28 @@ from thinfaust._kernel.search.ledger import Ledger
 from thinfaust._kernel.search.matrix import Block, Matrix
 from thinfaust._kernel.search.prescriptions import select
 from thinfaust._kernel.search.walk import HeroWalk, MonteCarloWalk, Walk
-from thinfaust._kernel.simulation.engine import Engine, Evaluations, choose_path, grow_unthinned
-from thinfaust._kernel.simulation.simulator import PATHS
+from thinfaust._kernel.simulation import adjoint
+from thinfaust._kernel.simulation.prices import Prices
+from thinfaust._kernel.simulation.scorer import PythonScorer, Scorer
+from thinfaust._kernel.simulation.simulator import PATHS, Simulator
+from thinfaust._kernel.simulation.tables import Tables
 
 __all__ = [
     "PATHS",
     "Acceptance",
     "Block",
-    "Engine",
-    "Evaluations",
     "HeroWalk",
     "Ledger",
     "Matrix",
     "MonteCarloWalk",
+    "Prices",
+    "PythonScorer",
+    "Scorer",
+    "Simulator",
+    "Tables",
     "Walk",
     "acceptance",
-    "choose_path",
-    "grow_unthinned",
+    "adjoint",
     "mending",
     "select",
 ]

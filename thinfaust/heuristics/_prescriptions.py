@@ -15,7 +15,7 @@ from thinfaust.heuristics._base import Heuristic, parameter
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search
 from thinfaust.plots import plot_in
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, engine_of, rules_of
 from thinfaust.rules import Floor, MaxRemoval
 
 _PAPER_PERCENT_FROM_BELOW = {"spacing-2.7": 37, "spacing-3.7": 44}
@@ -30,7 +30,9 @@ def prescribed(
     Each is a single thinning, at the age of this one.
     """
     trees = GrownTrees(
-        problem._engine.before_thinning(thinning, problem._shares(problem._rules.least_cut))
+        engine_of(problem).before_thinning(
+            thinning, engine_of(problem).shares(rules_of(problem).least_cut)
+        )
     )
     order = np.lexsort((trees.height_m, trees.dbh_cm)).astype(np.int64)
     weights = trees.trees_per_ha[order]
@@ -38,7 +40,9 @@ def prescribed(
     size = max(1, _BYTES_PER_BATCH // problem.n_trees)
     digit = selection_type(len(problem.thin_ages))(thinning)
     for first in range(0, len(rows), size):
-        yield problem._rules.with_pins(digit * select(rows[first : first + size], order, weights))
+        yield rules_of(problem).with_pins(
+            digit * select(rows[first : first + size], order, weights)
+        )
 
 
 def _are_candidates(search: Search, cuts: Selection) -> Bools:

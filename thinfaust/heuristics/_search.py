@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Floats, Ints, Selection
 from thinfaust._kernel import Ledger, Walk
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, engine_of, rules_of
 
 Progress = Callable[[int, float], None]
 
@@ -52,10 +52,12 @@ class Search:
         self._deadline = math.inf if time_limit is None else time.perf_counter() + time_limit
         self._progress = progress
         self._improvements: list[tuple[int, float, int]] = []
-        self._slice = problem._engine.slice
-        self._rules = problem._rules
+        self._slice = engine_of(problem).slice
+        self._rules = rules_of(problem)
         self._repairs = self._rules.binds and bool(problem.rules or not _minds_floor)
-        self.start = None if start is None else self.allowed(problem._selection("start", start))
+        self.start = (
+            None if start is None else self.allowed(engine_of(problem).selection("start", start))
+        )
 
     @property
     def remaining(self) -> int:
@@ -71,7 +73,7 @@ class Search:
 
         Raises `SearchOver` after evaluating as much of the batch as the budget and time allow.
         """
-        cuts = self._rules.with_pins(self.problem._selections("cut", cut))
+        cuts = self._rules.with_pins(engine_of(self.problem).selections("cut", cut))
         if cuts.ndim == 1:
             return float(self._evaluate_slice(cuts[np.newaxis])[0])
         if not len(cuts) and time.perf_counter() > self._deadline:
@@ -103,7 +105,7 @@ class Search:
 
     def allowed(self, cut: Selection) -> Selection:
         """A copy that obeys the marks, the floor and the rules, by a few random changes."""
-        return self._rules.nearest_allowed(self.problem._selection("cut", cut), self.rng)
+        return self._rules.nearest_allowed(engine_of(self.problem).selection("cut", cut), self.rng)
 
     def _trace(self) -> np.recarray[Any, Any]:
         return np.array(self._improvements, dtype=_TRACE).view(np.recarray)
@@ -119,7 +121,7 @@ class Search:
         """Run a compiled loop from an evaluated, allowed selection, moving only `trees`."""
         problem = self.problem
         walk = kind(
-            problem._engine.simulator,
+            engine_of(problem).simulator,
             Ledger(self._rules.matrix, cut, int(self.rng.integers(2**63))),
             lev,
             problem.free_trees if trees is None else trees,
@@ -144,7 +146,7 @@ class Search:
         affordable = cuts[: self._allowance()]
         if self._repairs:
             affordable = self._repaired(affordable)
-        levs, basal_areas, _ = self.problem._engine.evaluate(affordable)
+        levs, basal_areas, _ = engine_of(self.problem).evaluate(affordable)
         eligible = levs
         if self._rules.binds and not self._repairs:
             eligible = np.where(self._rules.allows(affordable, basal_areas), levs, -math.inf)

@@ -10,6 +10,7 @@ from thinfaust.planning._findings import Findings, HeavierCut, matters
 from thinfaust.planning._fractions import projection_of
 from thinfaust.planning._plan import Plan
 from thinfaust.planning._unthinned import unthinned_projection
+from thinfaust.problem import engine_of
 from thinfaust.schedule import Schedule
 
 
@@ -40,8 +41,10 @@ class Advice:
     def of(cls, plan: Plan) -> "Advice":
         problem, findings, rule = plan.problem, plan._findings, plan._findings.rule
         if plan.thinning_pays:
-            schedule = problem._schedule
-            fractions = rule.fractions if rule and plan._is_by_rule else problem._shares(plan.cut)
+            schedule = problem.schedule
+            fractions = (
+                rule.fractions if rule and plan._is_by_rule else engine_of(problem).shares(plan.cut)
+            )
             projection = projection_of(problem, fractions, plan._thinned_lev)
         else:
             schedule, fractions = Schedule((), plan.clearcut_age), np.zeros((0, problem.n_trees))

@@ -10,7 +10,7 @@ from thinfaust._arrays import Floats, Ints
 from thinfaust.heuristics import Conventional, Reference
 from thinfaust.planning._budget import Budget, Limits
 from thinfaust.planning._fractions import OneThinning
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, engine_of, rules_of
 
 _Percents = tuple[int, ...]
 _COARSE, _FINER = Conventional(step=15), (5, 1)
@@ -34,7 +34,8 @@ def best_conventional(
     """A single thinning, from a coarse grid and then in finer steps. None if none is allowed."""
     budget = Budget(limits)
     found = (
-        _BySize(problem, index, most_removed).best(budget) for index in range(problem._thinnings)
+        _BySize(problem, index, most_removed).best(budget)
+        for index in range(len(problem.thin_ages))
     )
     return max(filter(None, found), default=None)
 
@@ -53,7 +54,9 @@ def common_practice(problem: ThinningProblem) -> float | None:
 
 class _BySize(OneThinning):
     def __init__(self, problem: ThinningProblem, index: int, most_removed: float) -> None:
-        super().__init__(problem, problem._shares(problem._rules.least_cut), index, most_removed)
+        super().__init__(
+            problem, engine_of(problem).shares(rules_of(problem).least_cut), index, most_removed
+        )
         weights = self.trees.trees_per_ha[self.rows]
         order = np.argsort(self.trees.dbh_cm[self.rows], kind="stable")
         self._percents = np.maximum(100 * weights / (weights.sum() or 1), 1e-300)

@@ -171,7 +171,7 @@ def _earlier_by_logs(planner: Planner, progress: Progress) -> Schedule | None:
     _search(by_logs, None, None, 1, unthinned)
     best = by_logs.best
     pays = best and (best.rule.rule.lev if best.rule else best.lev) > max(unthinned.values()) + 1
-    return best.problem._schedule if best and pays and best.problem.thin_age < _FIRST_AGE else None
+    return best.problem.schedule if best and pays and best.problem.thin_age < _FIRST_AGE else None
 
 
 def _fewer_thinnings_note(most: int, planner: Planner) -> tuple[str, ...]:

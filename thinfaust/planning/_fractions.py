@@ -8,9 +8,8 @@ import numpy as np
 from thinfaust._arrays import Floats
 from thinfaust._projection import GrownTrees, Projection, project
 from thinfaust._stem_map import stem_map_fault
-from thinfaust.growth import STEP_YEARS
 from thinfaust.io import is_numbered_afresh
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, engine_of, rules_of
 from thinfaust.stand import Stand
 
 _CRUISE_WEIGHT = 10.0  # trees/ha; an unmapped plot of under 0.1 ha is a sample too
@@ -40,13 +39,12 @@ def shares_of(fractions: Floats) -> Floats:
 
 
 def lev_of(problem: ThinningProblem, fractions: Floats) -> float:
-    return problem._engine.lev_of_shares(shares_of(fractions))
+    return engine_of(problem).lev_of_shares(shares_of(fractions))
 
 
 def projection_of(problem: ThinningProblem, fractions: Floats, lev: float) -> Projection:
-    ages = range(problem.stand.age, problem.rotation + 1, STEP_YEARS)
-    history = dict(zip(ages, problem._engine.history(shares_of(fractions)), strict=True))
-    return project(history, fractions, problem._appraisal, lev)
+    engine = engine_of(problem)
+    return project(engine.trees_by_age(shares_of(fractions)), fractions, engine.appraisal, lev)
 
 
 class OneThinning:
@@ -59,16 +57,16 @@ class OneThinning:
         self, problem: ThinningProblem, fractions: Floats, index: int, most_removed: float
     ) -> None:
         self.problem, self.index, self._fractions = problem, index, fractions
-        self.trees = GrownTrees(problem._engine.before_thinning(index + 1, shares_of(fractions)))
+        self.trees = GrownTrees(engine_of(problem).before_thinning(index + 1, shares_of(fractions)))
         self.rows = problem.free_trees
         self._most_removed = most_removed
         if index:
             self.rows = self.rows[self.trees.trees_per_ha[self.rows] > 0]
-            self._most_removed = min(most_removed, problem._rules.later_limits.most_removed)
+            self._most_removed = min(most_removed, rules_of(problem).later_limits.most_removed)
 
     def fractions(self, cut: Floats) -> Floats:
         fractions = self._fractions.copy()
-        fractions[self.index] = self.problem._rules.least_cut > 0
+        fractions[self.index] = rules_of(self.problem).least_cut > 0
         fractions[self.index, self.rows] = cut
         return fractions
 
@@ -83,8 +81,8 @@ class OneThinning:
         before, kept = self.trees.basal_area.sum(), self.basal_area_kept(cut)
         if kept < self.problem.min_basal_area - 1e-9 or before - kept > self._most_removed * before:
             return False
-        if not self.problem._rules.binds:
+        if not rules_of(self.problem).binds:
             return True
         shares = shares_of(self.fractions(cut))
         shares[self.index + 1 :] = 0
-        return self.problem._rules.allows_shares(shares)
+        return rules_of(self.problem).allows_shares(shares)

@@ -78,7 +78,7 @@ class Plan:
 
     @property
     def _is_by_rule(self) -> bool:
-        return self.problem._schedule in self._findings.rule_levs
+        return self.problem.schedule in self._findings.rule_levs
 
     @property
     def _cuts_any(self) -> bool:
@@ -88,7 +88,7 @@ class Plan:
     @property
     def _thinned_lev(self) -> float:
         """Of what a crew would really cut."""
-        return self._findings.rule_levs.get(self.problem._schedule, self.lev)
+        return self._findings.rule_levs.get(self.problem.schedule, self.lev)
 
     @property
     def _unthinned(self) -> dict[int, float]:

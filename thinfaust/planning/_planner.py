@@ -66,7 +66,7 @@ class Planner:
 
     def _without_empty_thinnings(self, solution: Solution, tick: Tick) -> Solution | None:
         """With an empty one it is a plan for a shorter schedule, if it is a better one."""
-        schedule = solution.problem._schedule
+        schedule = solution.problem.schedule
         used = tuple(age for k, age in enumerate(schedule.thin_ages, 1) if k in solution.cut)
         if (shorter := Schedule(used, schedule.rotation)) == schedule:
             return solution
@@ -92,7 +92,7 @@ class Planner:
             problem,
             best.cut,
             best.lev,
-            self._timings[problem._schedule].no_thin_lev,
+            self._timings[problem.schedule].no_thin_lev,
             best.result,
             tuple(self._timings.values()),
             cost("without the floor", min_basal_area=0) if problem.min_basal_area else None,
@@ -170,4 +170,4 @@ class Planner:
 
 
 def _rule_lev(solution: Solution) -> dict[Schedule, float]:
-    return {solution.problem._schedule: solution.rule.rule.lev} if solution.rule else {}
+    return {solution.problem.schedule: solution.rule.rule.lev} if solution.rule else {}

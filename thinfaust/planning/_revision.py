@@ -12,7 +12,7 @@ from thinfaust._errors import InputError, check_number
 from thinfaust.heuristics import Heuristic, Result, optimize
 from thinfaust.io import CutList, read_cut_list
 from thinfaust.planning._schedules import carried_over
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, engine_of, rules_of
 from thinfaust.schedule import MOST_THINNINGS
 from thinfaust.stand import Stand
 
@@ -129,12 +129,12 @@ def _with_fewest_changes(
 ) -> Selection:
     """Take back the least valuable changes, as many as the tolerance pays for."""
     changed = problem.free_trees[(result.cut != before)[problem.free_trees]]
-    reversals = problem._move_values(result.cut)[changed, before[changed].astype(np.intp)]
+    reversals = engine_of(problem).move_values(result.cut)[changed, before[changed].astype(np.intp)]
     changed = changed[np.argsort(-reversals)]
     for size in np.unique(np.linspace(0, len(changed), _REVERSAL_SIZES).astype(int))[:0:-1]:
         cut = result.cut.copy()
         cut[changed[:size]] = before[changed[:size]]
         cheap = problem.lev(cut) >= result.lev - tolerance * abs(result.lev)
-        if cheap and problem._rules.allows(cut[np.newaxis])[0]:
+        if cheap and rules_of(problem).allows(cut[np.newaxis])[0]:
             return cut
     return result.cut

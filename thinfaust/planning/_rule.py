@@ -12,7 +12,7 @@ from thinfaust._projection import GrownTrees
 from thinfaust.planning._bands import PARTS, BandSearch
 from thinfaust.planning._budget import Budget, Limits
 from thinfaust.planning._fractions import OneThinning, is_cruise, shares_of
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, engine_of
 from thinfaust.species import Species
 
 _CLASS_WIDTH_CM = 5.0
@@ -56,7 +56,7 @@ def marking_rule(
     nothing of where trees stand.
     """
     width = check_number("class_width_cm", class_width_cm, 0.1)
-    return fit_rule(problem, problem._selection("cut", cut), 1, Limits(), width).rule
+    return fit_rule(problem, engine_of(problem).selection("cut", cut), 1, Limits(), width).rule
 
 
 def fit_rule(
@@ -66,7 +66,7 @@ def fit_rule(
     limits: Limits,
     width: float = _CLASS_WIDTH_CM,
 ) -> FittedRule:
-    fractions, budget = problem._shares(cut), Budget(limits)
+    fractions, budget = engine_of(problem).shares(cut), Budget(limits)
     rules: list[ClassRule] = []
     is_allowed = True
     for index in range(len(fractions)):  # each one's classes follow from the rules before it
@@ -84,7 +84,7 @@ def followed(rule: MarkingRule, problem: ThinningProblem, free: Ints, otherwise:
     """The fractions that it cuts of other trees: of the `free` rows; the rest are `otherwise`."""
     fractions, species = otherwise.copy(), problem.stand.species
     for index, row in enumerate(fractions):
-        trees = GrownTrees(problem._engine.before_thinning(index + 1, shares_of(fractions)))
+        trees = GrownTrees(engine_of(problem).before_thinning(index + 1, shares_of(fractions)))
         row[free], seen = 0, set()
         for band in (band for band in rule.classes if band.thinning == index + 1):
             low = band.low_cm if band.species in seen else 0  # the outer bands are open

@@ -14,7 +14,7 @@ from thinfaust.planning._planner import Progress
 from thinfaust.planning._rule import FittedRule, fit_rule, followed
 from thinfaust.planning._solving import Method, heaviest_share
 from thinfaust.planning._unthinned import unthinned_levs
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, rules_of
 from thinfaust.stand import COLUMN_LIMITS, Stand
 
 CONFIDENCE = 0.9
@@ -72,7 +72,7 @@ def _trial(plan: Plan, rule: FittedRule, method: Method, factors: Floats) -> tup
     stand, basis = _resampled(cruise, rows, factors[rows]), (cruise.growth, cruise.economics)
     sample = cruise.replace(stand=stand, min_basal_area=0, rules=())
     # The user's limits may not fit a resample, so the cruise's own removal stands in for them.
-    is_limited = cruise._rules.binds
+    is_limited = rules_of(cruise).binds
     most = max(0.1, heaviest_share(cruise, plan.cut)) if is_limited else method.most_removed
     own = fit_rule(sample, plan.cut[rows], most, method.limits).rule
 
@@ -85,7 +85,7 @@ def _trial(plan: Plan, rule: FittedRule, method: Method, factors: Floats) -> tup
 
 def _resampled(problem: ThinningProblem, rows: Ints, factors: Floats) -> Stand:
     stand, most = problem.stand, COLUMN_LIMITS["trees_per_ha"][1]
-    is_pinned, must_cut = ~np.isin(rows, problem.free_trees), problem._rules.least_cut[rows] > 0
+    is_pinned, must_cut = ~np.isin(rows, problem.free_trees), rules_of(problem).least_cut[rows] > 0
     return Stand(
         **{name: getattr(stand, name)[rows] for name in _COLUMNS},
         trees_per_ha=np.minimum(stand.trees_per_ha[rows] * factors, most),

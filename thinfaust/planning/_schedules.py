@@ -8,7 +8,7 @@ import numpy as np
 from thinfaust._arrays import Selection, selection_type
 from thinfaust._errors import InputError
 from thinfaust.growth import STEP_YEARS
-from thinfaust.schedule import Schedule, ThinAges, check_step, check_thin_ages
+from thinfaust.schedule import Schedule, ThinAges, check_schedule, check_step, check_thin_ages
 from thinfaust.stand import MAX_AGE, Stand
 from thinfaust.valuation import Valuation, fitted_ages
 
@@ -56,11 +56,10 @@ def first_schedules(
 ) -> list[Schedule]:
     """With the given thinnings, or else with one."""
     if thin_age is None:
-        return [Schedule.checked(stand, *pair) for pair in usual_timings(stand, None, rotation)]
+        return [check_schedule(stand, *pair) for pair in usual_timings(stand, None, rotation)]
     ages = check_thin_ages(thin_age, stand)
     return [
-        Schedule.checked(stand, ages, later)
-        for _, later in usual_timings(stand, ages[-1], rotation)
+        check_schedule(stand, ages, later) for _, later in usual_timings(stand, ages[-1], rotation)
     ]
 
 

@@ -19,7 +19,7 @@ from thinfaust.planning._schedules import a_step_away, ending_at, holds_at_every
 from thinfaust.planning._solving import Solution, solve, with_rule
 from thinfaust.planning._threads import Tick, side_by_side
 from thinfaust.planning._unthinned import every_clearcut, unthinned_levs
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, rules_of
 from thinfaust.schedule import Schedule
 from thinfaust.valuation import with_prices_times
 
@@ -89,22 +89,22 @@ class _World:
         plan, rule = self._plan, self._plan._findings.rule
         if not plan.thinning_pays:
             return Schedule((), plan.clearcut_age), self._unthinned[plan.clearcut_age]
-        problem = self._problem(plan.problem._schedule)
+        problem = self._problem(plan.problem.schedule)
         if rule and plan._is_by_rule:
             fractions = followed(rule.rule, problem, plan.problem.free_trees, rule.fractions)
-            return problem._schedule, lev_of(problem, fractions)
-        return problem._schedule, problem.lev(plan.cut)
+            return problem.schedule, lev_of(problem, fractions)
+        return problem.schedule, problem.lev(plan.cut)
 
     def alternatives(self) -> dict[Schedule, float]:
         plan, levs = self._plan, {}
         if not plan.problem.violation(plan.cut * 0):
             levs = {Schedule((), age): lev for age, lev in self._unthinned.items()}
         schedule, cut, lev = self._best_timing()
-        if not plan.problem._rules.is_narrow:  # under spacing rules no search is short
+        if not rules_of(plan.problem).is_narrow:  # under spacing rules no search is short
             if not (solution := self._improved(schedule, cut)):
                 return levs
             solution = with_rule(solution, self._method)
-            schedule, rule = solution.problem._schedule, solution.rule
+            schedule, rule = solution.problem.schedule, solution.rule
             cut, lev = (rule.fractions, rule.rule.lev) if rule else (solution.cut, solution.lev)
         return levs | ({schedule: lev} if cut.any() else {})
 
@@ -142,7 +142,7 @@ class _World:
         return levs | (unthinned_levs(*self._basis, missing) if missing else {})  # type: ignore[call-arg]
 
     def _best_timing(self) -> tuple[Schedule, Selection, float]:
-        best, cut = self._plan.problem._schedule, self._plan.cut
+        best, cut = self._plan.problem.schedule, self._plan.cut
         seen = {best: (self._problem(best).lev(cut), cut)}
         while True:
             for nearby in sorted(set(self._neighbours(best)) - seen.keys()):

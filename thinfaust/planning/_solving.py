@@ -15,7 +15,7 @@ from thinfaust.planning._findings import HeavierCut
 from thinfaust.planning._fractions import is_marked_by_rule
 from thinfaust.planning._revision import Revision, reoptimize
 from thinfaust.planning._rule import FittedRule, fit_rule
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, engine_of, rules_of
 from thinfaust.rules import MaxRemoval
 
 
@@ -70,7 +70,7 @@ def solve(
     free = search(problem)
     if (share := heaviest_share(problem, free.cut)) <= method.most_removed:
         return free
-    too_heavy = HeavierCut(free.lev, problem._schedule, share)
+    too_heavy = HeavierCut(free.lev, problem.schedule, share)
     if free.lev <= to_beat:
         return free._replace(too_heavy=too_heavy, is_too_heavy=True)
     light = search(problem.replace(rules=[*problem.rules, MaxRemoval(method.most_removed)]))
@@ -79,14 +79,14 @@ def solve(
 
 def heaviest_share(problem: ThinningProblem, cut: Selection) -> float:
     """The most that any of its thinnings takes of the basal area then standing."""
-    before, taken = problem._engine.evaluate(cut[np.newaxis]).basal_areas[0].T
+    before, taken = engine_of(problem).evaluate(cut[np.newaxis]).basal_areas[0].T
     return min(1.0, float(np.max(taken / np.maximum(before, 1e-300))))
 
 
 def with_rule(solution: Solution, method: Method) -> Solution:
     """A rule by size stands in for the selection only where it keeps all the user's rules."""
     problem = solution.problem
-    if problem._rules.is_narrow or not is_marked_by_rule(problem.stand):
+    if rules_of(problem).is_narrow or not is_marked_by_rule(problem.stand):
         return solution
     rule = fit_rule(problem, solution.cut, method.most_removed, method.limits)
     return solution._replace(rule=rule) if rule.is_allowed else solution

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from thinfaust._kernel import choose_path, grow_unthinned
 from thinfaust._projection import Projection, project
+from thinfaust.engines import choose_path, grow_unthinned
 from thinfaust.growth import STEP_YEARS, Organon, Trees
 from thinfaust.planning._schedules import last_age
 from thinfaust.schedule import Schedule

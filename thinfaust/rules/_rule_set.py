@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from thinfaust._arrays import Bools, Floats, Ints, Selection, by_thinning, frozen, selection_type
+from thinfaust._arrays import Bools, Floats, Ints, Selection, frozen, selection_type
 from thinfaust._errors import check_type
-from thinfaust._kernel import Block, Engine, Ledger, Matrix, mending
+from thinfaust._kernel import Block, Ledger, Matrix, mending
 from thinfaust._projection import GrownTrees
+from thinfaust.engines import Engine
 from thinfaust.rules._base import LaterLimits, LinearRule, Pin, Rule
 from thinfaust.rules._feasibility import clash_error, repaired
 from thinfaust.rules._highs import solved_by_highs
@@ -33,7 +34,7 @@ class RuleSet:
         self, rules: Sequence[Rule], stand: Stand, trees: GrownTrees, engine: Engine
     ) -> None:
         self.rules, self._stand, self._trees, self._engine = rules, stand, trees, engine
-        self._thinnings = engine.simulator.thinnings
+        self._thinnings = engine.thinnings
         self.least_cut = np.zeros(stand.n_trees, selection_type(self._thinnings))
         self._pinned = np.zeros(stand.n_trees, dtype=np.bool_)
         self._blocks: list[Block] = []
@@ -132,7 +133,7 @@ class RuleSet:
 
     def _later_blocks(self, cut: Selection) -> list[Block]:
         least, most = self.later_limits
-        shares = by_thinning(cut, self._thinnings).astype(np.float64)
+        shares = self._engine.shares(cut)
         digits, trees = np.arange(self._thinnings + 1), np.arange(len(cut))
         blocks = []
         for digit, areas in enumerate(self._engine.later_basal_areas(shares), 2):

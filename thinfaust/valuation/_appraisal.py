@@ -6,7 +6,7 @@ from thinfaust._arrays import Floats
 from thinfaust._errors import check_number, check_type
 from thinfaust._units import HA_PER_ACRE
 from thinfaust.growth import Trees
-from thinfaust.schedule import HarvestKind, Schedule, ThinAges
+from thinfaust.schedule import HarvestKind, Schedule, ThinAges, check_schedule
 from thinfaust.stand import Stand
 from thinfaust.valuation._base import Valuation
 from thinfaust.valuation._economics import Economics
@@ -58,4 +58,4 @@ def appraise(
 ) -> Appraisal:
     """From a user's arguments. The default is the paper's prices."""
     valuation = check_type("economics", economics or Economics(), Valuation)  # type: ignore[type-abstract]
-    return Appraisal(stand, Schedule.checked(stand, thin_age, rotation), valuation)
+    return Appraisal(stand, check_schedule(stand, thin_age, rotation), valuation)

@@ -1,10 +1,15 @@
+from typing import Protocol
+
 import numpy as np
 from numpy.typing import NDArray
 
 from thinfaust._arrays import Floats, Ints, Selection
 from thinfaust._kernel.search.acceptance import Acceptance
 from thinfaust._kernel.search.ledger import Ledger
-from thinfaust._kernel.simulation.simulator import Simulator
+from thinfaust._kernel.simulation.scorer import Scorer
+
+class ScoresMoves(Protocol):
+    def scorer(self, cut: Selection) -> Scorer: ...
 
 class Walk:
     cut: Selection
@@ -14,7 +19,7 @@ class Walk:
     finished: bool
     def __init__(
         self,
-        simulator: Simulator,
+        simulator: ScoresMoves,
         ledger: Ledger,  # with an allowed selection to start from, and the seed
         lev: float,
         trees: Ints,  # the rows that may move

@@ -10,9 +10,7 @@ import numpy as np
 from thinfaust._kernel.search.acceptance cimport Acceptance, Offer
 from thinfaust._kernel.search.draws cimport below, other_digit, uniform
 from thinfaust._kernel.search.ledger cimport Ledger
-from thinfaust._kernel.simulation.response cimport MOST_THINNINGS, Thinning
-from thinfaust._kernel.simulation.simulator cimport CHECKPOINT_COLUMNS, Checkpoint, Course, Simulator
-from thinfaust._kernel.simulation.workspace cimport Workspace
+from thinfaust._kernel.simulation.scorer cimport Score, Scorer
 
 cdef enum:
     MOST_MOVES_A_SLICE = 100_000  # refused ones take time too, though no evaluation
@@ -30,7 +28,8 @@ cdef class Walk:
     cdef readonly double lev, best_lev
     cdef readonly bint finished
     cdef readonly object cut, best_cut
-    cdef Simulator simulator
+    cdef Scorer scorer
+    cdef int thinnings
     cdef Ledger ledger
     cdef unsigned char[::1] _best_cut
     cdef int64_t[::1] trees  # those that may move, in the order of the current sweep
@@ -39,14 +38,10 @@ cdef class Walk:
     cdef bint mends
     cdef long long refusals, most_refusals
     cdef Acceptance acceptance
-    # By thinning, for the present selection and for the move, which starts at `first_changed`.
-    cdef Checkpoint[MOST_THINNINGS] present, tried_last
-    cdef int first_changed
-    cdef float[:, :, ::1] _checkpoint_memory
 
     def __init__(
         self,
-        Simulator simulator not None,
+        simulator,
         Ledger ledger not None,
         lev,
         trees,
@@ -55,7 +50,8 @@ cdef class Walk:
         neighbours=None,
         mends=False,
     ):
-        self.simulator, self.ledger = simulator, ledger
+        self.scorer, self.ledger = simulator.scorer(ledger.cut), ledger
+        self.thinnings = ledger.digits - 1
         self.cut, self.best_cut = ledger.cut, ledger.cut.copy()
         self._best_cut = self.best_cut.view(np.uint8)
         self.lev = self.best_lev = lev
@@ -63,28 +59,13 @@ cdef class Walk:
         self.least_kept, self.most_removed = later_limits
         self.neighbours = np.empty((ledger.n_trees, 0), np.int32) if neighbours is None else neighbours
         self.mends = mends
-        self.most_refusals = REFUSALS_PER_CHOICE * len(trees) * simulator.thinnings + 1000
+        self.most_refusals = REFUSALS_PER_CHOICE * len(trees) * self.thinnings + 1000
         self.finished = len(trees) == 0
         self.acceptance = Acceptance()
-        if simulator.thinnings > 1:
-            self._set_checkpoints()
-
-    cdef _set_checkpoints(self):
-        cdef Workspace work = self.simulator.borrow()
-        cdef Course course
-        cdef int k
-        shape = self.simulator.thinnings - 1, 2, CHECKPOINT_COLUMNS * self.ledger.n_trees
-        self._checkpoint_memory = np.empty(shape, dtype=np.float32)
-        for k in range(1, self.simulator.thinnings):
-            self.present[k].records = &self._checkpoint_memory[k - 1, 0, 0]
-            self.tried_last[k].records = &self._checkpoint_memory[k - 1, 1, 0]
-        self.simulator.evaluate_from(0, NULL, self.present, work, self.ledger.digit, &course, NULL)
-        self.simulator.give_back(work)
 
     def advance(self, Py_ssize_t most_evaluations):
-        cdef Workspace work = self.simulator.borrow()
         cdef Py_ssize_t evaluations = 0, moves
-        cdef Course course
+        cdef Score score
         cdef double candidate
         levs = np.empty(most_evaluations)
         cdef double[::1] out = levs
@@ -98,12 +79,11 @@ cdef class Walk:
                     self.ledger.mend(NULL)
                 candidate = -INFINITY
                 if self.ledger.length and not self.ledger.n_broken:
-                    self.evaluate_move(work, &course)
-                    candidate = course.lev if self.keeps_later_limits(&course) else -INFINITY
+                    self.scorer.score(self.ledger.digit, self.first_changed(), &score)
+                    candidate = score.lev if self.keeps_later_limits(&score) else -INFINITY
                     out[evaluations] = candidate
                     evaluations += 1
                 self.settle(candidate)
-        self.simulator.give_back(work)
         return levs[:evaluations]
 
     cdef void propose(self) noexcept nogil:
@@ -112,25 +92,20 @@ cdef class Walk:
     cdef void after_move(self, bint taken) noexcept nogil:
         self.finished = True
 
-    cdef void evaluate_move(self, Workspace work, Course* course) noexcept nogil:
-        """The stand grows as before until the first thinning that a tree joins or leaves."""
-        cdef int i, first = self.simulator.thinnings
+    cdef int first_changed(self) noexcept nogil:
+        """The first thinning, counted from 0, that a tree joins or leaves in this move."""
+        cdef int i, first = self.thinnings
         for i in range(self.ledger.length):
             first = _sooner(first, self.ledger.move[i].former)
             first = _sooner(first, self.ledger.digit[self.ledger.move[i].tree])
-        self.first_changed = first - 1
-        self.simulator.evaluate_from(
-            first - 1, self.present, self.tried_last, work, self.ledger.digit, course, NULL
-        )
+        return first - 1
 
-    cdef bint keeps_later_limits(self, const Course* course) noexcept nogil:
-        cdef Thinning thinning
+    cdef bint keeps_later_limits(self, const Score* score) noexcept nogil:
         cdef int k
-        for k in range(1, self.simulator.thinnings):
-            thinning = course.thinnings[k]
-            if thinning.happens and (
-                thinning.before - thinning.cut < self.least_kept
-                or thinning.cut > self.most_removed * thinning.before
+        for k in range(1, self.thinnings):
+            if score.cut[k] > 0 and (
+                score.standing[k] - score.cut[k] < self.least_kept
+                or score.cut[k] > self.most_removed * score.standing[k]
             ):
                 return False
         return True
@@ -138,11 +113,9 @@ cdef class Walk:
     cdef void settle(self, double candidate) noexcept nogil:
         cdef Offer offer = Offer(self.lev, candidate, self.best_lev, self.uniform())
         cdef bint taken = self.acceptance.decide(offer)
-        cdef int k
         if taken:
             self.lev = candidate
-            for k in range(self.first_changed + 1, self.simulator.thinnings):
-                self.present[k], self.tried_last[k] = self.tried_last[k], self.present[k]
+            self.scorer.keep()
         else:
             self.ledger.undo()
         if candidate > self.best_lev:
@@ -184,7 +157,7 @@ cdef class HeroWalk(Walk):
         self.sweeps_left = max_sweeps
 
     cdef void propose(self) noexcept nogil:
-        cdef int others = self.simulator.thinnings
+        cdef int others = self.thinnings
         cdef Py_ssize_t partner
         if self.tried == 0:
             self.tree = self.shuffled(self.position) if self.shuffle else self.trees[self.position]
@@ -198,7 +171,7 @@ cdef class HeroWalk(Walk):
 
     cdef void after_move(self, bint taken) noexcept nogil:
         self.gained |= taken
-        self.tried = (self.tried + 1) % (self.simulator.thinnings + self.neighbours.shape[1])
+        self.tried = (self.tried + 1) % (self.thinnings + self.neighbours.shape[1])
         self.position += self.tried == 0
         if self.position == self.trees.shape[0]:
             self.sweeps_left -= 1

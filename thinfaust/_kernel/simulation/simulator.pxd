@@ -54,10 +54,10 @@ cdef class Simulator:
     cdef int check_length(self, Py_ssize_t length) except -1
     cdef Workspace borrow(self)
     cdef void give_back(self, Workspace work)
-    cdef void evaluate(
+    cdef Snapshot* evaluate(
         self, Workspace work, const unsigned char* cut, Course* course, Yield* yields
     ) noexcept nogil
-    cdef void evaluate_from(
+    cdef Snapshot* evaluate_from(
         self,
         int first,
         const Checkpoint* known,

@@ -2,6 +2,7 @@ from collections.abc import Sequence
 
 from thinfaust._arrays import Floats, Selection
 from thinfaust._kernel.simulation.prices import Prices
+from thinfaust._kernel.simulation.scorer import Scorer
 from thinfaust._kernel.simulation.tables import Tables
 
 COEFFICIENT_NAMES: list[str]
@@ -25,7 +26,8 @@ class Simulator:
         earlier_limit: object = None,  # as `history` returned it for the years before
     ) -> None: ...
     def lev(self, cut: Selection) -> float: ...
+    def scorer(self, cut: Selection) -> Scorer: ...
     def evaluate_batch(
         self, cuts: Selection, levs: Floats, basal_areas: Floats, yields: Floats | None
     ) -> None:
-        """Fill a row of each array for each selection; `engine.Evaluations` has their layout."""
+        """Fill a row of each array for each selection; `engines.Evaluations` has their layout."""

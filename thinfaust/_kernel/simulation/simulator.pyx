@@ -8,9 +8,12 @@ cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from libc.string cimport memcpy
 
+import numpy as np
+
 from thinfaust._kernel.simulation cimport mortality, structs
 from thinfaust._kernel.simulation.old_growth cimport old_growth
 from thinfaust._kernel.simulation.response cimport Response, faded, response_at
+from thinfaust._kernel.simulation.scorer cimport Score, Scorer
 
 COEFFICIENT_NAMES = structs.COEFFICIENT_NAMES.decode().split()
 PRICE_TERM_NAMES = structs.PRICE_TERM_NAMES.decode().split()
@@ -138,6 +141,9 @@ cdef class Simulator:
                     basal_areas[row, k, 1] = course.thinnings[k].cut
         self.give_back(work)
 
+    def scorer(self, cut):
+        return _CheckpointScorer(self, cut.view(np.uint8))
+
     cdef int check_length(self, Py_ssize_t length) except -1:
         if length != self.n_trees:
             raise ValueError(f"A selection has {length} values for {self.n_trees} trees.")
@@ -152,12 +158,12 @@ cdef class Simulator:
     cdef void give_back(self, Workspace work):
         self._spare_workspaces.append(work)
 
-    cdef void evaluate(
+    cdef Snapshot* evaluate(
         self, Workspace work, const unsigned char* cut, Course* course, Yield* yields
     ) noexcept nogil:
-        self.evaluate_from(0, NULL, NULL, work, cut, course, yields)
+        return self.evaluate_from(0, NULL, NULL, work, cut, course, yields)
 
-    cdef void evaluate_from(
+    cdef Snapshot* evaluate_from(
         self,
         int first,
         const Checkpoint* known,
@@ -169,7 +175,8 @@ cdef class Simulator:
     ) noexcept nogil:
         """From thinning `first`, up to which `known` holds. It fills `passed` from there on.
 
-        Cut records leave the arrays, so they cost nothing from then on.
+        Cut records leave the arrays, so they cost nothing from then on. It returns the others as
+        they stand at the clearcut.
         """
         cdef Snapshot* now = work.snapshots
         cdef int i, k
@@ -195,6 +202,7 @@ cdef class Simulator:
             self._keep_standing(work, now)
         now = self.grow(work, self.thinnings - 1, work.snapshots, course)
         self.harvest(self.thinnings, now, now.share, course, yields)
+        return now
 
     cdef void _thin_first(
         self, Workspace work, const unsigned char* cut, Course* course
@@ -294,6 +302,50 @@ cdef class Simulator:
         self.path.compete(now, &work.amounts, work.class_sums)
         if before:
             self.path.recede(now, before)
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class _CheckpointScorer(Scorer):
+    """Grows the stand only from the first thinning that a move changes."""
+
+    cdef Simulator simulator
+    cdef Workspace work
+    # By thinning, for the present selection and for the move, which starts at `first_changed`.
+    cdef Checkpoint[MOST_THINNINGS] present, tried_last
+    cdef int first_changed
+    cdef float[:, :, ::1] _memory
+
+    def __init__(self, Simulator simulator, const unsigned char[::1] cut):
+        cdef Course course
+        cdef int k
+        simulator.check_length(cut.shape[0])
+        self.simulator, self.work = simulator, Workspace(simulator.n_trees, ages=2)
+        if simulator.thinnings == 1:
+            return
+        shape = simulator.thinnings - 1, 2, CHECKPOINT_COLUMNS * simulator.n_trees
+        self._memory = np.empty(shape, dtype=np.float32)
+        for k in range(1, simulator.thinnings):
+            self.present[k].records = &self._memory[k - 1, 0, 0]
+            self.tried_last[k].records = &self._memory[k - 1, 1, 0]
+        simulator.evaluate_from(0, NULL, self.present, self.work, &cut[0], &course, NULL)
+
+    cdef int score(self, const unsigned char* cut, int first_changed, Score* out) except -1 nogil:
+        cdef Course course
+        cdef int k
+        self.first_changed = first_changed
+        self.simulator.evaluate_from(
+            first_changed, self.present, self.tried_last, self.work, cut, &course, NULL
+        )
+        out.lev = course.lev
+        for k in range(self.simulator.thinnings):
+            out.standing[k], out.cut[k] = course.thinnings[k].before, course.thinnings[k].cut
+        return 0
+
+    cdef void keep(self) noexcept nogil:
+        cdef int k
+        for k in range(self.first_changed + 1, self.simulator.thinnings):
+            self.present[k], self.tried_last[k] = self.tried_last[k], self.present[k]
 
 
 cdef void _copy_records(

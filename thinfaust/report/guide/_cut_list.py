@@ -21,7 +21,7 @@ from thinfaust.io import (
     is_numbered_afresh,
 )
 from thinfaust.planning import Plan
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, engine_of
 from thinfaust.report.guide._words import species_names
 
 Columns = dict[str, list[Any]]
@@ -77,7 +77,7 @@ def cut_list(plan: Plan, units: Units) -> Columns:
 
 def _best_alternatives(problem: ThinningProblem, cut: Selection) -> Floats:
     """The estimated change in LEV if each tree went to the best of its other harvests."""
-    values = problem._move_values(cut)
+    values = engine_of(problem).move_values(cut)
     values[np.arange(len(cut)), cut.astype(np.intp)] = -np.inf
     best: Floats = values.max(axis=1)
     return best

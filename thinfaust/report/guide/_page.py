@@ -4,6 +4,7 @@ from thinfaust._projection import Projection
 from thinfaust._units import Units
 from thinfaust.io import is_numbered_afresh
 from thinfaust.planning import TOSS_UP, Advice, is_mapped
+from thinfaust.problem import rules_of
 from thinfaust.report._html import Block, Sections, Table, drawing, render
 from thinfaust.report.guide import _figures as figures
 from thinfaust.report.guide import _tables as tables
@@ -63,7 +64,7 @@ def _rule(advice: Advice, units: Units) -> list[Block]:
     for thinning, age in enumerate(ages, 1):
         blocks += [f"The thinning at age {age}:"] * (len(ages) > 1)
         blocks.append(Table(rule_rows(advice, rule, thinning, units), text_columns=3))
-    if rules := [one.describe(units.name) for one in problem._rules.rules]:
+    if rules := [one.describe(units.name) for one in rules_of(problem).rules]:
         blocks.append(f"These come first: {'; '.join(rules)}.")
     return [*blocks, *on_the_conventional(advice, units)]
 

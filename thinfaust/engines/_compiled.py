@@ -4,16 +4,13 @@ import functools
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from thinfaust._arrays import Floats, Selection
 from thinfaust._errors import unknown_name
-from thinfaust._kernel.simulation import adjoint
-from thinfaust._kernel.simulation.prices import Prices
-from thinfaust._kernel.simulation.simulator import PATHS, Simulator
-from thinfaust._kernel.simulation.tables import Tables
+from thinfaust._kernel import PATHS, Prices, Simulator, Tables, adjoint
+from thinfaust.engines._base import Engine, Evaluations
 from thinfaust.growth import LEAST_COUNTED_WEIGHT, STEP_YEARS, Organon, Trees, filled_in
 from thinfaust.stand import Stand
 from thinfaust.valuation import Appraisal, Stems
@@ -32,32 +29,18 @@ def choose_path(name: str | None) -> str:
     return chosen
 
 
-class Evaluations(NamedTuple):
-    """One row for each selection.
+class CompiledEngine(Engine):
+    """ORGANON, in single precision and without Python's lock."""
 
-    Attributes:
-        basal_areas: For each thinning, what stood before it and what it cut, as shares of the
-            stand's basal area at the first.
-        yields: If asked for: for each later harvest, `Yield` of kernel.h.
-    """
-
-    levs: Floats
-    basal_areas: Floats
-    yields: Floats | None
-
-
-class Engine:
-    """Evaluates selections that have already been checked.
-
-    Where it takes `shares`, they have a row for each thinning: how much of each record it cuts.
-    """
+    simulator: Simulator
 
     def __init__(self, stand: Stand, appraisal: Appraisal, growth: Organon, path: str) -> None:
-        self._path, self._schedule = path, appraisal.schedule
-        thin_age, rotation = self._schedule.thin_ages[0], self._schedule.rotation
-        self._measured = filled_in(Trees.from_stand(stand, growth.variant))
+        super().__init__(stand.n_trees, appraisal)
+        self._path, self._first_age = path, stand.age
+        thin_age, rotation = self.schedule.thin_ages[0], self.schedule.rotation
+        measured = filled_in(Trees.from_stand(stand, growth.variant))
         self._grow_to_thinning = functools.partial(
-            _grow_uncut, self._measured, thin_age - stand.age, path, growth.limit_density
+            _grow_uncut, measured, thin_age - stand.age, path, growth.limit_density
         )
         history, limit = self._grow_to_thinning()
         self.at_thinning = history[-1]
@@ -67,15 +50,16 @@ class Engine:
             tables,
             Prices(self.at_thinning.subset(tables.records["row"]), appraisal, self._extremes),
             path=path,
-            steps=[(age - thin_age) // STEP_YEARS for _, age in self._schedule.harvests],
+            steps=[(age - thin_age) // STEP_YEARS for _, age in self.schedule.harvests],
             limit_density=growth.limit_density,
             earlier_limit=limit,
         )
+        self.lev = self.simulator.lev
         tree_steps = stand.n_trees * (rotation - thin_age) // STEP_YEARS
         self.slice = max(1, _TREE_STEPS_PER_SLICE // tree_steps)
 
     def evaluate(self, cuts: Selection, threads: int = 1, *, survey: bool = False) -> Evaluations:
-        shape = len(cuts), self.simulator.thinnings
+        shape = len(cuts), self.thinnings
         yields = np.empty((*shape, 5)) if survey else None
         out = Evaluations(np.empty(len(cuts)), np.empty((*shape, 2)), yields)
         digits = cuts.view(np.uint8)
@@ -111,30 +95,38 @@ class Engine:
     def gradient(self, shares: Floats) -> tuple[Floats, Floats]:
         return adjoint.gradient(self.simulator, shares)
 
+    def move_values(self, cut: Selection) -> Floats:
+        shares = self.shares(cut)
+        slopes, jumps = self.gradient(shares)
+        # A thinning's jump comes with its first tree, and goes with its last.
+        is_alone = shares.sum(axis=1, keepdims=True) == shares
+        worth = np.vstack([np.zeros(self.n_trees), slopes + jumps[:, None] * is_alone])
+        values: Floats = (worth - worth[cut.astype(np.intp), np.arange(self.n_trees)]).T
+        return values
+
+    def trees_by_age(self, shares: Floats) -> dict[int, Trees]:
+        ages = range(self._first_age, self.schedule.rotation + 1, STEP_YEARS)
+        return dict(zip(ages, self.history(shares), strict=True))
+
     def history(self, shares: Floats) -> list[Trees]:
-        """The trees at every age from measurement to clearcut, before any harvest at that age."""
         return [*self._grow_to_thinning()[0][:-1], *self._later_history(shares)]
 
     def before_thinning(self, digit: int, shares: Floats) -> Trees:
-        years = self._schedule.thin_ages[digit - 1] - self._schedule.thin_ages[0]
+        years = self.schedule.thin_ages[digit - 1] - self.schedule.thin_ages[0]
         return self._later_history(shares)[years // STEP_YEARS] if years else self.at_thinning
 
     def later_basal_areas(self, shares: Floats) -> Floats:
-        """A row for each later thinning: each record's basal area then, were it still standing.
-
-        They are shares of the stand's at the first.
-        """
-        steps = (np.array(self._schedule.thin_ages[1:]) - self._schedule.thin_ages[0]) // STEP_YEARS
+        steps = (np.array(self.schedule.thin_ages[1:]) - self.schedule.thin_ages[0]) // STEP_YEARS
         states, first = adjoint.history(self.simulator, shares)[0][steps - 1], self.at_thinning
         areas: Floats = states[:, 3] * states[:, 0] ** 2
         return areas / max(float(np.sum(first.weight * first.dbh**2)), 1e-200)
 
     def _later_history(self, shares: Floats) -> list[Trees]:
-        """The same from the first thinning on. A record that is all cut keeps its last size."""
-        ages = range(self._schedule.thin_ages[0], self._schedule.rotation, STEP_YEARS)
+        """The trees at every step from the first thinning on."""
+        ages = range(self.schedule.thin_ages[0], self.schedule.rotation, STEP_YEARS)
         history = [self.at_thinning]
         for age, state in zip(ages, adjoint.history(self.simulator, shares)[0], strict=True):
-            standing = 1 - shares[np.array(self._schedule.thin_ages) <= age].sum(axis=0)
+            standing = 1 - shares[np.array(self.schedule.thin_ages) <= age].sum(axis=0)
             gone, last = standing <= 0, history[-1]
             state[3] *= standing.clip(min=0)
             state[:3, gone] = last.dbh[gone], last.height[gone], last.crown_ratio[gone]
@@ -144,7 +136,7 @@ class Engine:
     def _extremes(self, age: int) -> Stems:
         """Trees only grow, and none faster than with a full crown and no neighbours."""
         now = Stems.of(self.at_thinning)
-        grown = Stems.of(self._open_grown[(age - self._schedule.thin_ages[0]) // STEP_YEARS])
+        grown = Stems.of(self._open_grown[(age - self.schedule.thin_ages[0]) // STEP_YEARS])
         return Stems(
             np.concatenate([now.species, grown.species]),
             np.concatenate([now.dbh_cm, _BEYOND_OPEN_GROWN * grown.dbh_cm]),
@@ -166,7 +158,7 @@ class Engine:
             crown_ratio=ones,
             weight=ones * 100 * LEAST_COUNTED_WEIGHT,
         )
-        years = self._schedule.rotation - self._schedule.thin_ages[0]
+        years = self.schedule.rotation - self.schedule.thin_ages[0]
         return _grow_uncut(alone, years, self._path, limit_density=False)[0]
 
 

@@ -1,0 +1,12 @@
+from thinfaust._kernel.simulation.response cimport MOST_THINNINGS
+
+
+# Basal areas are of each thinning, as shares of the stand's at the first.
+cdef struct Score:
+    double lev
+    double[MOST_THINNINGS] standing, cut
+
+
+cdef class Scorer:
+    cdef int score(self, const unsigned char* cut, int first_changed, Score* out) except -1 nogil
+    cdef void keep(self) noexcept nogil

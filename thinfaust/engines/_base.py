@@ -1,0 +1,97 @@
+"""All that the searches, the rules and the planner may ask of a growth model and a valuation."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thinfaust._arrays import Floats, Selection, as_selection, as_selections, by_thinning
+from thinfaust._kernel import Scorer
+from thinfaust.growth import Trees
+from thinfaust.valuation import Appraisal
+
+
+class Evaluations(NamedTuple):
+    """One row for each selection.
+
+    Attributes:
+        basal_areas: For each thinning, what stood before it and what it cut, as shares of the
+            stand's basal area at the first.
+        yields: If asked for, what each harvest after the first takes: its part of the LEV, and
+            for an acre its board feet, trees, sum of diameters in inches, and tonnes of carbon.
+    """
+
+    levs: Floats
+    basal_areas: Floats
+    yields: Floats | None = None
+
+
+class ScoresMoves(Protocol):
+    def scorer(self, cut: Selection) -> Scorer:
+        """For one walk, which starts from `cut` and changes it in place."""
+
+
+class Engine(ABC):
+    """One stand and schedule. It takes selections that `selection` or `selections` has checked.
+
+    Where a method takes `shares`, they have a row for each thinning: how much of each record it
+    cuts.
+
+    Attributes:
+        at_thinning: The trees just before the first thinning.
+        lev: Of one selection. It is an attribute, so that it can be a compiled function.
+        simulator: What the compiled walks get their moves scored by.
+        slice: How many selections to evaluate before looking at the clock again.
+    """
+
+    at_thinning: Trees
+    lev: Callable[[Selection], float]
+    simulator: ScoresMoves
+    slice: int
+
+    def __init__(self, n_trees: int, appraisal: Appraisal) -> None:
+        self.n_trees, self.appraisal, self.schedule = n_trees, appraisal, appraisal.schedule
+        self.thinnings = len(self.schedule.thin_ages)
+
+    @abstractmethod
+    def evaluate(
+        self, cuts: Selection, threads: int = 1, *, survey: bool = False
+    ) -> Evaluations: ...
+
+    @abstractmethod
+    def lev_of_shares(self, shares: Floats) -> float: ...
+
+    @abstractmethod
+    def trees_by_age(self, shares: Floats) -> dict[int, Trees]:
+        """From measurement to clearcut, before any harvest at that age.
+
+        A record that is all cut keeps its last size.
+        """
+
+    @abstractmethod
+    def later_basal_areas(self, shares: Floats) -> Floats:
+        """A row for each later thinning: each record's basal area then, were it still standing.
+
+        They are shares of the stand's at the first.
+        """
+
+    @abstractmethod
+    def move_values(self, cut: Selection) -> Floats:
+        """A row for each tree: the estimated change in LEV if it alone gets each digit."""
+
+    def before_thinning(self, digit: int, shares: Floats) -> Trees:
+        if digit == 1:
+            return self.at_thinning
+        return self.trees_by_age(shares)[self.schedule.thin_ages[digit - 1]]
+
+    def selection(self, name: str, values: ArrayLike) -> Selection:
+        return as_selection(name, values, self.n_trees, self.thinnings)
+
+    def selections(self, name: str, values: ArrayLike) -> Selection:
+        """One selection, or a batch."""
+        return as_selections(name, values, self.n_trees, self.thinnings)
+
+    def shares(self, cut: Selection) -> Floats:
+        return by_thinning(cut, self.thinnings).astype(np.float64)
