@@ -8,6 +8,7 @@ Run nothing else meanwhile. commits.py compares with earlier commits.
 
 import functools
 import importlib.util
+import itertools
 import random
 import subprocess
 import sys
@@ -112,20 +113,13 @@ def heuristics() -> None:
 
 
 def _selections_seen(name: str) -> np.ndarray:
-    """For each of a run's evaluations, a neighbour of its best selection at that time."""
+    """For each of a run's evaluations, a neighbour of its best selection at about that time."""
+    result = tf.optimize(PROBLEM, name, seed=1)
+    budgets = np.linspace(0, result.evaluations, 21).astype(int)
     seen = []
-
-    class Recording(tf.Search):
-        def _allowance(self) -> int:
-            self._slice = 1
-            return super()._allowance()
-
-        def _count(self, levs: np.ndarray) -> int | None:
-            if self.best_cut is not None:
-                seen.extend(self.best_cut ^ (np.arange(222) == len(seen) % 222) for _ in levs)
-            return super()._count(levs)
-
-    tf.get_heuristic(name).run(Recording(PROBLEM, seed=1))
+    for before, budget in itertools.pairwise(budgets):
+        best = tf.optimize(PROBLEM, name, seed=1, max_evaluations=int(before + budget) // 2).cut
+        seen += [best ^ (np.arange(222) == place % 222) for place in range(before, budget)]
     return np.array(seen)
 
 

@@ -9,6 +9,7 @@ __version__ = "0.2.0"
 
 from thinfaust._errors import InputError, ModelWarning
 from thinfaust._kernel import PATHS as KERNELS
+from thinfaust._kernel import acceptance
 from thinfaust._outcomes import Outcomes
 from thinfaust._projection import CashFlow, GrownTrees, Harvest, Projection, Totals
 from thinfaust.growth import Organon
@@ -108,6 +109,7 @@ __all__ = [
     "Timing",
     "Totals",
     "Valuation",
+    "acceptance",
     "get_heuristic",
     "heuristic_names",
     "list_stands",

@@ -33,7 +33,7 @@ class Foothold:
     def __init__(self, search: Search, cut: Selection, lev: float) -> None:
         self.cut, self.lev = cut, lev
         self._search, self._trees = search, search.problem.free_trees
-        self._matrix = search._rules.matrix_near(cut)
+        self._matrix = search.rules.matrix_near(cut)
         self._values = search.marginal_values(cut)
         if self._values.ndim == 1:
             self._values = np.array([self._values * cut, self._values * ~cut]).T
@@ -72,7 +72,7 @@ class Foothold:
         On a large stand a wrong call costs next to nothing and a check costs much, so few count.
         """
         n_trees = len(self._trees)
-        share = n_trees if self._search._rules.is_narrow else max(40, n_trees // 4)
+        share = n_trees if self._search.rules.is_narrow else max(40, n_trees // 4)
         how_many = min(share, max(1, 100_000 // self._search.problem.n_trees))
         return self._trees[np.argsort(-self._singly.urgencies(), kind="stable")[:how_many]]
 
@@ -93,7 +93,7 @@ class Foothold:
         damped: Floats = np.ascontiguousarray(values - bonus * typical * moves)
         ledger = Ledger(self._matrix, self.cut, int(search.rng.integers(2**63)))
         if exact:
-            search._allowance()
+            search.check_limits()
             if (solved := solved_by_highs(self._matrix, damped)) is not None:
                 ledger.load(solved)
             return Changes.towards(ledger, self._matrix, self.cut)
@@ -103,13 +103,13 @@ class Foothold:
         order = _in_strips(search.problem.stand, self._trees)
         at_once = max(1, _TREE_SWEEPS_A_SLICE // len(self.cut))
         for first in range(0, len(temperatures), at_once):
-            search._allowance()
+            search.check_limits()
             mending.anneal(ledger, damped, temperatures[first : first + at_once], order)
         return Changes.towards(ledger, self._matrix, self.cut)
 
     def _allowed(self, cuts: Selection) -> Selection:
-        if self._search._rules.binds:
-            for row in np.flatnonzero(~self._search._rules.allows(cuts)):
+        if self._search.rules.binds:
+            for row in np.flatnonzero(~self._search.rules.allows(cuts)):
                 cuts[row] = self._search.allowed(cuts[row])
         return cuts
 
@@ -123,7 +123,7 @@ def _in_strips(stand: Stand, trees: Ints) -> Ints:
 
 def anneals(search: Search) -> bool:
     """Whether the rules are more than prices on a choice between two harvests can settle."""
-    rules = search._rules
+    rules = search.rules
     return rules.is_narrow or (rules.binds and len(search.problem.thin_ages) > 1)
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from thinfaust._kernel import HeroWalk
 from thinfaust.heuristics._base import Heuristic, Range, parameter
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search
@@ -30,13 +29,12 @@ class _Hero(Heuristic):
     def run(self, search: Search) -> None:
         cut = search.first_selection(self.start_share)
         lev = search.evaluate(cut)
-        search._walk(
-            HeroWalk,
+        search.hero(
             cut,
             lev,
             shuffle=self._shuffles,
             max_sweeps=self.max_sweeps,
-            neighbours=search._rules.neighbours if self.neighbour_exchanges else None,
+            neighbour_exchanges=self.neighbour_exchanges,
         )
 
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from thinfaust._arrays import Selection
-from thinfaust._kernel import HeroWalk, MonteCarloWalk, Walk, acceptance
+from thinfaust._kernel import acceptance
 from thinfaust.heuristics._base import Heuristic, Range, parameter
 from thinfaust.heuristics._climb import MAX_PASSES, STEP_SIZES, Foothold, climb, climbs_slowly
 from thinfaust.heuristics._prescriptions import prescribed
 from thinfaust.heuristics._registry import register_heuristic
-from thinfaust.heuristics._search import Search
+from thinfaust.heuristics._search import Search, WalkEnd
 from thinfaust.rules import suits_highs
 
 # Percentages from above, proportional and from below. Thinning from above and from below are
@@ -64,15 +64,15 @@ class Auto(Heuristic):
             search.evaluate(search.start)  # first, so that even one evaluation does no worse
         else:
             starts, exchanges = _prescribed_starts(search), _EXCHANGES_PER_CLOSE_CALL
-        if search._rules.allows(search._rules.least_cut[None])[0]:
-            search.evaluate(search._rules.least_cut)
+        if search.rules.allows(search.rules.least_cut[None])[0]:
+            search.evaluate(search.rules.least_cut)
 
         if climbs_slowly(search) and len(starts) > 1:
             glimpses = _best(climb(search, start, max_passes=_GLIMPSE) for start in starts)
             starts = [glimpses[0].cut]
         peaks = _best(climb(search, start) for start in starts)
         peaks = _best(_with_best_thinnings(search, peak) for peak in peaks)
-        if search._rules.is_narrow and suits_highs(search._rules.matrix_near(peaks[0].cut)):
+        if search.rules.is_narrow and suits_highs(search.rules.matrix_near(peaks[0].cut)):
             peaks = _best([climb(search, peaks[0].cut, exact=True), *peaks[1:]])
         walks = {peak: _flip_close_calls(search, peak) for peak in peaks}
         peak = max(peaks, key=lambda peak: walks[peak].lev)
@@ -110,22 +110,14 @@ def _with_best_thinnings(search: Search, peak: Foothold) -> Foothold:
     return peak
 
 
-def _flip_close_calls(search: Search, peak: Foothold) -> Walk:
-    return search._walk(
-        HeroWalk,
-        peak.cut,
-        peak.lev,
-        peak.close_calls(),
-        shuffle=True,
-        max_sweeps=25,
-        mends=search._rules.binds,
-    )
+def _flip_close_calls(search: Search, peak: Foothold) -> WalkEnd:
+    return search.hero(peak.cut, peak.lev, trees=peak.close_calls(), mends=search.rules.binds)
 
 
-def _exchange_close_calls(search: Search, peak: Foothold, here: Walk, per_call: int) -> Walk:
-    calls, narrow = peak.close_calls(), search._rules.is_narrow
+def _exchange_close_calls(search: Search, peak: Foothold, here: WalkEnd, per_call: int) -> WalkEnd:
+    calls, narrow = peak.close_calls(), search.rules.is_narrow
     rule, moves = acceptance.Acceptance(), per_call * len(calls)
-    if search._rules.binds:
+    if search.rules.binds:
         # Under rules the way to a better peak often leads down, so small losses are taken at first.
         moves *= _LONGER_WHEN_NARROW if narrow else 1
         rule = acceptance.RecordTravel(
@@ -135,14 +127,13 @@ def _exchange_close_calls(search: Search, peak: Foothold, here: Walk, per_call: 
             reheat=0,
             reheat_after=moves + 1,
         )
-    return search._walk(
-        MonteCarloWalk,
+    return search.monte_carlo(
         here.cut,
         here.lev,
-        calls,
+        trees=calls,
         acceptance=rule,
         moves=moves,
         with_replacement=False,
         exchange_share=0.1 if narrow else 0.75,
-        mends=search._rules.binds,
+        mends=search.rules.binds,
     )

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thinfaust._arrays import Selection
-from thinfaust._kernel import MonteCarloWalk, acceptance
+from thinfaust._kernel import acceptance
 from thinfaust.heuristics._base import Heuristic, Range, count, parameter
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search
@@ -70,8 +70,7 @@ class _MonteCarlo(Heuristic):
                 peaks = [climbed(search, cut, lev, scouting)]
                 peaks += scouted(search, self.scouts, scouting)
                 cut, lev = max(peaks, key=lambda peak: peak[1])
-            search._walk(
-                MonteCarloWalk,
+            search.monte_carlo(
                 cut,
                 lev,
                 acceptance=part._acceptance(n_trees, lev),
@@ -79,7 +78,6 @@ class _MonteCarlo(Heuristic):
                 with_replacement=self.with_replacement,
                 exchange_share=self.exchange_share,
                 neighbour_share=self.neighbour_share,
-                neighbours=search._rules.neighbours if self.neighbour_share else None,
             )
 
     def _start(self, search: Search, restart: int) -> Selection:

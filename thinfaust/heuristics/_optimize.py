@@ -21,7 +21,7 @@ from thinfaust._errors import (
 from thinfaust.heuristics._base import Heuristic
 from thinfaust.heuristics._registry import get_heuristic
 from thinfaust.heuristics._search import Progress, Search, SearchOver
-from thinfaust.problem import ThinningProblem, rules_of
+from thinfaust.problem import ThinningProblem
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ def optimize(
         if len(problem.free_trees):
             heuristic.run(search)
         else:
-            search.evaluate(rules_of(problem).least_cut)
+            search.evaluate(search.rules.least_cut)
     if search.best_cut is None and problem.min_basal_area:
         raise OutOfReachError(
             f"{heuristic.name} found no selection that keeps min_basal_area; use auto."
@@ -101,7 +101,7 @@ def optimize(
         evaluations=search.evaluations,
         backward_passes=search.backward_passes,
         seconds=time.perf_counter() - began,
-        trace=search._trace(),
+        trace=search.trace,
         heuristic=heuristic,
         seed=seed,
     )

@@ -47,7 +47,7 @@ def prescribed(
 
 def _are_candidates(search: Search, cuts: Selection) -> Bools:
     """A control passes over what cuts too much. The search repairs what breaks any other rule."""
-    rules = search._rules
+    rules = search.rules
     limits = [isinstance(rule, Floor | MaxRemoval) for rule in rules.rules]
     if not any(limits):
         return np.ones(len(cuts), dtype=np.bool_)
@@ -136,7 +136,7 @@ class Reference(Heuristic):
         from_below = range(100 - self.proportional)
         if self.from_below:
             from_below = from_below[min(self.from_below, len(from_below) - 1) :][:1]
-        if self == Reference() and paper_has_reference(problem) and not search._rules.binds:
+        if self == Reference() and paper_has_reference(problem) and not search.rules.binds:
             below = _PAPER_PERCENT_FROM_BELOW[str(plot_in(problem.stand))]
             from_below = range(below, below + 1)
         prescriptions = [(0, self.proportional, below) for below in from_below]

@@ -4,13 +4,14 @@ import math
 import sys
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thinfaust._arrays import Floats, Ints, Selection
-from thinfaust._kernel import Ledger, Walk
+from thinfaust._arrays import Floats, Selection
+from thinfaust._errors import InputError, check_number, check_type, check_whole
+from thinfaust._kernel import Acceptance, HeroWalk, Ledger, MonteCarloWalk, Walk
 from thinfaust.problem import ThinningProblem, engine_of, rules_of
 
 Progress = Callable[[int, float], None]
@@ -22,13 +23,28 @@ class SearchOver(Exception):
     """The budget or the time is spent. A heuristic lets it pass, and `optimize` catches it."""
 
 
+class WalkEnd(NamedTuple):
+    """Where a walk stopped, and the best selection on its way."""
+
+    cut: Selection
+    lev: float
+    best_cut: Selection
+    best_lev: float
+
+
 class Search:
     """A heuristic's access to the problem. `optimize` makes one for each run.
+
+    The built-in heuristics use nothing of it that yours may not.
 
     Attributes:
         rng: The only source of randomness that a heuristic may use.
         start: The selection that the user asked to start from, or None.
         best_cut, best_lev: The best seen so far; None and minus infinity at first.
+        rules: The marks, the floor and the rules together. `binds` says whether they limit the
+            free trees, `is_spatial` whether by where they stand, and `is_narrow` whether by many
+            short rows. `least_cut` cuts only the marked trees, `allows(batch)` gives a boolean
+            for each selection, and `matrix_near(cut)` gives the rows.
     """
 
     def __init__(
@@ -42,7 +58,7 @@ class Search:
         progress: Progress | None = None,
         _minds_floor: bool = True,
     ) -> None:
-        self.problem = problem
+        self.problem, self.rules, self._engine = problem, rules_of(problem), engine_of(problem)
         self.rng = np.random.default_rng(seed)
         self.evaluations = 0
         self.backward_passes = 0
@@ -52,17 +68,18 @@ class Search:
         self._deadline = math.inf if time_limit is None else time.perf_counter() + time_limit
         self._progress = progress
         self._improvements: list[tuple[int, float, int]] = []
-        self._slice = engine_of(problem).slice
-        self._rules = rules_of(problem)
-        self._repairs = self._rules.binds and bool(problem.rules or not _minds_floor)
-        self.start = (
-            None if start is None else self.allowed(engine_of(problem).selection("start", start))
-        )
+        self._repairs = self.rules.binds and bool(problem.rules or not _minds_floor)
+        self.start = None if start is None else self.allowed(self._engine.selection("start", start))
 
     @property
     def remaining(self) -> int:
         """Evaluations left in the budget; very many if there is none."""
         return self._budget - self.evaluations
+
+    @property
+    def trace(self) -> np.recarray[Any, Any]:
+        """So far; see `Result.trace`."""
+        return np.array(self._improvements, dtype=_TRACE).view(np.recarray)
 
     def evaluate(self, cut: ArrayLike) -> Any:
         """The LEV of one selection or a batch, with marked trees set as their marks say.
@@ -73,24 +90,35 @@ class Search:
 
         Raises `SearchOver` after evaluating as much of the batch as the budget and time allow.
         """
-        cuts = self._rules.with_pins(engine_of(self.problem).selections("cut", cut))
+        cuts = self.rules.with_pins(self._engine.selections("cut", cut))
         if cuts.ndim == 1:
             return float(self._evaluate_slice(cuts[np.newaxis])[0])
         if not len(cuts) and time.perf_counter() > self._deadline:
             # The rules have refused all so far, and a run must end on time and with a result.
-            self._evaluate_slice(self._rules.anchor[np.newaxis])
+            self._evaluate_slice(self.rules.anchor[np.newaxis])
             raise SearchOver
         levs = np.empty(len(cuts))
-        for first in range(0, len(cuts), self._slice):
-            rows = slice(first, first + self._slice)
+        for first in range(0, len(cuts), self._engine.slice):
+            rows = slice(first, first + self._engine.slice)
             levs[rows] = self._evaluate_slice(cuts[rows])
         return levs
 
     def marginal_values(self, cut: ArrayLike) -> Floats:
         """`problem.marginal_values`, counted as one backward pass."""
-        self._allowance()
+        self.check_limits()
         self.backward_passes += 1
         return self.problem.marginal_values(cut)
+
+    def check_limits(self) -> None:
+        """Report progress, and raise `SearchOver` if the budget or the time is spent.
+
+        Call it during long work that evaluates nothing. However short the time, it lets the first
+        evaluation be made.
+        """
+        if self._progress and self.evaluations:
+            self._progress(self.evaluations, self.best_lev)
+        if not self.remaining or (self.evaluations and time.perf_counter() > self._deadline):
+            raise SearchOver
 
     def first_selection(self, share: float | Floats = 0.5) -> Selection:
         """The user's start, or else a `random_selection`."""
@@ -105,51 +133,113 @@ class Search:
 
     def allowed(self, cut: Selection) -> Selection:
         """A copy that obeys the marks, the floor and the rules, by a few random changes."""
-        return self._rules.nearest_allowed(engine_of(self.problem).selection("cut", cut), self.rng)
+        return self.rules.nearest_allowed(self._engine.selection("cut", cut), self.rng)
 
-    def _trace(self) -> np.recarray[Any, Any]:
-        return np.array(self._improvements, dtype=_TRACE).view(np.recarray)
+    def hero(
+        self,
+        cut: ArrayLike,
+        lev: float,
+        *,
+        trees: ArrayLike | None = None,
+        shuffle: bool = True,
+        max_sweeps: int = 25,
+        neighbour_exchanges: bool = False,
+        mends: bool = False,
+    ) -> WalkEnd:
+        """Try each tree in its other harvests and keep the gains, in a compiled loop.
+
+        Args:
+            cut, lev: An allowed selection to start from, and what `evaluate` gave for it.
+            trees: The rows that it tries; by default all free ones.
+            shuffle: Whether each sweep has a new random order.
+            max_sweeps: It also stops after a sweep with no gain.
+            neighbour_exchanges: Also try swapping each tree's harvest with its neighbours'.
+            mends: Change further trees to mend a move that breaks a rule, and not refuse it.
+
+        Returns:
+            The last `cut` and `lev`, and the `best_cut` and `best_lev`.
+        """
+        return self._walk(
+            HeroWalk,
+            cut,
+            lev,
+            trees,
+            shuffle=shuffle,
+            max_sweeps=check_whole("max_sweeps", max_sweeps, 1),
+            neighbours=self.rules.neighbours if neighbour_exchanges else None,
+            mends=mends,
+        )
+
+    def monte_carlo(
+        self,
+        cut: ArrayLike,
+        lev: float,
+        *,
+        moves: int,
+        acceptance: Acceptance | None = None,
+        trees: ArrayLike | None = None,
+        with_replacement: bool = True,
+        exchange_share: float = 0.0,
+        neighbour_share: float = 0.0,
+        mends: bool = False,
+    ) -> WalkEnd:
+        """Make random moves in a compiled loop. It returns what `hero` does.
+
+        Args:
+            cut, lev, trees, mends: As for `hero`.
+            moves: How many to propose, refused ones included.
+            acceptance: A new rule from `thinfaust.acceptance`. By default only gains are taken.
+            with_replacement: If false, every tree has its turn before any has a second.
+            exchange_share: The share of moves that swap two trees' harvests.
+            neighbour_share: The share of moves that swap a tree's harvest with a neighbour's.
+        """
+        return self._walk(
+            MonteCarloWalk,
+            cut,
+            lev,
+            trees,
+            acceptance=check_type("acceptance", acceptance or Acceptance(), Acceptance),
+            moves=check_whole("moves", moves, 1),
+            with_replacement=with_replacement,
+            exchange_share=check_number("exchange_share", exchange_share, 0, 1),
+            neighbour_share=check_number("neighbour_share", neighbour_share, 0, 1),
+            neighbours=self.rules.neighbours if neighbour_share else None,
+            mends=mends,
+        )
 
     def _walk(
-        self,
-        kind: type[Walk],
-        cut: Selection,
-        lev: float,
-        trees: Ints | None = None,
-        **options: Any,
-    ) -> Walk:
-        """Run a compiled loop from an evaluated, allowed selection, moving only `trees`."""
-        problem = self.problem
-        walk = kind(
-            engine_of(problem).simulator,
-            Ledger(self._rules.matrix, cut, int(self.rng.integers(2**63))),
-            lev,
-            problem.free_trees if trees is None else trees,
-            self._rules.later_limits,
-            **options,
-        )
+        self, kind: type[Walk], cut: ArrayLike, lev: float, trees: ArrayLike | None, **options: Any
+    ) -> WalkEnd:
+        start = self._engine.selection("cut", cut)
+        ledger = Ledger(self.rules.matrix, start, int(self.rng.integers(2**63)))
+        if ledger.n_broken or not lev <= self.best_lev:
+            raise InputError(
+                "A walk starts from an allowed selection and its LEV: take cut = "
+                "search.allowed(cut), and then lev = search.evaluate(cut)."
+            )
+        rows = self.problem.free_trees if trees is None else self._free_rows(trees)
+        walk = kind(self._engine.simulator, ledger, lev, rows, self.rules.later_limits, **options)
         while not walk.finished:
-            levs = walk.advance(min(self._slice, self._allowance()))
-            if self._count(levs) is not None:
+            self.check_limits()
+            if self._count(walk.advance(min(self._engine.slice, self.remaining))) is not None:
                 self.best_cut = walk.best_cut.copy()
-        return walk
+        return WalkEnd(walk.cut, walk.lev, walk.best_cut, walk.best_lev)
 
-    def _allowance(self) -> int:
-        """The evaluations that are left. However short the time, the first is always made."""
-        if self._progress and self.evaluations:
-            self._progress(self.evaluations, self.best_lev)
-        if not self.remaining or (self.evaluations and time.perf_counter() > self._deadline):
-            raise SearchOver
-        return self.remaining
+    def _free_rows(self, trees: ArrayLike) -> Any:
+        rows = np.asarray(trees)
+        if rows.ndim != 1 or rows.dtype == bool or not np.isin(rows, self.problem.free_trees).all():
+            raise InputError("trees must list row numbers from problem.free_trees.")
+        return rows
 
     def _evaluate_slice(self, cuts: Selection) -> Floats:
-        affordable = cuts[: self._allowance()]
+        self.check_limits()
+        affordable = cuts[: self.remaining]
         if self._repairs:
             affordable = self._repaired(affordable)
-        levs, basal_areas, _ = engine_of(self.problem).evaluate(affordable)
-        eligible = levs
-        if self._rules.binds and not self._repairs:
-            eligible = np.where(self._rules.allows(affordable, basal_areas), levs, -math.inf)
+        found = self._engine.evaluate(affordable)
+        eligible = levs = found.levs
+        if self.rules.binds and not self._repairs:
+            eligible = np.where(self.rules.allows(affordable, found.basal_areas), levs, -math.inf)
         if (best := self._count(eligible)) is not None:
             self.best_cut = affordable[best].copy()
         if len(affordable) < len(cuts):
@@ -158,8 +248,8 @@ class Search:
 
     def _repaired(self, cuts: Selection) -> Selection:
         cuts = cuts.copy()
-        for row in np.flatnonzero(~self._rules.allows(cuts)):
-            cuts[row] = self._rules.nearest_allowed(cuts[row], np.random.default_rng(0))
+        for row in np.flatnonzero(~self.rules.allows(cuts)):
+            cuts[row] = self.rules.nearest_allowed(cuts[row], np.random.default_rng(0))
         return cuts
 
     def _count(self, levs: Floats) -> int | None:

@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 
 from thinfaust._arrays import Floats, Selection
-from thinfaust._kernel import MonteCarloWalk, acceptance
 from thinfaust.heuristics._base import count
 from thinfaust.heuristics._search import Search
 from thinfaust.problem import ThinningProblem
@@ -32,15 +31,8 @@ def scouted(search: Search, scouts: int, moves_per_tree: float) -> list[Peak]:
 
 
 def climbed(search: Search, cut: Selection, lev: float, moves_per_tree: float) -> Peak:
-    walk = search._walk(
-        MonteCarloWalk,
-        cut,
-        lev,
-        acceptance=acceptance.Acceptance(),
-        moves=count(moves_per_tree * len(search.problem.free_trees)),
-        with_replacement=False,
-        exchange_share=0,
-    )
+    moves = count(moves_per_tree * len(search.problem.free_trees))
+    walk = search.monte_carlo(cut, lev, moves=moves, with_replacement=False)
     return walk.cut, walk.lev
 
 

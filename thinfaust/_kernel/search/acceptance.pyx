@@ -1,4 +1,7 @@
-"""When each Monte Carlo heuristic takes a move that is no improvement. Counts are in moves."""
+"""When each Monte Carlo heuristic takes a move that is no improvement. Counts are in moves.
+
+Give a new rule to each `Search.monte_carlo`, as a rule keeps its schedule from move to move.
+"""
 
 from libc.math cimport INFINITY, fabs, pow
 
@@ -39,6 +42,15 @@ cdef inline bint _is_due(Counter* counter, bint restart) noexcept nogil:
 
 
 cdef class Annealing(Acceptance):
+    """Takes a loss with the chance `probability` to the power of loss / mean accepted change.
+
+    Args:
+        probability: At first, from 0 to 1.
+        cooling, cool_every: The probability is multiplied by `cooling` after so many moves.
+        newest_weight: The newest change's weight in the moving mean, from 0 to 1.
+        reheat, reheat_after: `reheat` is added to it after so many moves with no new best.
+    """
+
     cdef readonly double probability, mean_change
     cdef double cooling, newest_weight, reheat
     cdef bint has_moved
@@ -70,6 +82,14 @@ cdef class Annealing(Acceptance):
 
 
 cdef class RecordTravel(Acceptance):
+    """Takes a loss that stays within `deviation` of the best LEV.
+
+    Args:
+        deviation: At first, in US$/ha.
+        cooling, cool_every: The deviation is multiplied by `cooling` after so many moves.
+        reheat, reheat_after: This share of the best LEV is added after so many with none taken.
+    """
+
     cdef readonly double deviation
     cdef double cooling, reheat
     cdef Counter to_cooling, to_reheat
@@ -92,12 +112,22 @@ cdef class RecordTravel(Acceptance):
 
 
 cdef class Thresholds(Acceptance):
+    """Takes a loss under a threshold, which is a share of the present LEV.
+
+    Args:
+        first_threshold, first_moves: It falls from this to 0 over so many moves.
+        reheat_threshold, reheat_moves: Then it is this for so many moves.
+        climb_moves: Then it is 0 for so many, and the next reheat follows.
+    """
+
     cdef double first_threshold, reheat_threshold
     cdef long long move, first_moves, reheat_moves, climb_moves
 
     def __init__(
         self, *, first_threshold, first_moves, reheat_threshold, reheat_moves, climb_moves
     ):
+        if min(reheat_moves, climb_moves) < 0 or reheat_moves + climb_moves < 1:
+            raise ValueError("reheat_moves and climb_moves must add up to at least one move.")
         self.first_threshold = first_threshold
         self.first_moves = first_moves
         self.reheat_threshold = reheat_threshold
@@ -118,6 +148,14 @@ cdef class Thresholds(Acceptance):
 
 
 cdef class Deluge(Acceptance):
+    """Takes a loss that stays above a rising water level.
+
+    Args:
+        water, rise: The level at first, and what each move adds to it, in US$/ha.
+        reheat, reheat_after: It drops to this share below the best LEV after so many moves with
+            none taken.
+    """
+
     cdef readonly double water
     cdef double rise, reheat
     cdef Counter to_reheat
