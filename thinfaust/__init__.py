@@ -53,6 +53,7 @@ from thinfaust.rules import (
     LinearRule,
     MaxGap,
     MaxRemoval,
+    MinBasalArea,
     MinSpacing,
     Rule,
 )
@@ -86,6 +87,7 @@ __all__ = [
     "MarkingRule",
     "MaxGap",
     "MaxRemoval",
+    "MinBasalArea",
     "MinSpacing",
     "ModelWarning",
     "Organon",

@@ -22,7 +22,7 @@ from thinfaust._outcomes import Outcomes, Surveyor
 from thinfaust._projection import GrownTrees, Projection, project
 from thinfaust.engines import CompiledEngine, Engine, choose_path
 from thinfaust.growth import Organon
-from thinfaust.rules import Floor, MustCut, MustKeep, Rule, RuleSet, check_rules
+from thinfaust.rules import MinBasalArea, MustCut, MustKeep, Rule, RuleSet, check_rules
 from thinfaust.schedule import ThinAges
 from thinfaust.stand import Stand
 from thinfaust.valuation import Valuation, appraise
@@ -90,13 +90,7 @@ class ThinningProblem:
         self.at_thinning = GrownTrees(
             self._engine.at_thinning, appraisal.clearcut.pricing.standing_mbf
         )
-        every_rule = [
-            *[Floor(self.min_basal_area, self.thin_age)] * (self.min_basal_area > 0),
-            *self.rules,
-            *[MustKeep()] * bool(self.stand.must_keep.any()),
-            *[MustCut()] * bool(self.stand.must_cut.any()),
-        ]
-        self._rules = RuleSet(every_rule, self.stand, self.at_thinning, self._engine)
+        self._rules = RuleSet(self._every_rule(), self.stand, self.at_thinning, self._engine)
         self.free_trees = self._rules.free_trees
 
         cautions = [*_notes.stand_cautions(stand), *_notes.timing_cautions(stand, appraisal)]
@@ -208,6 +202,17 @@ class ThinningProblem:
     @functools.cached_property
     def _surveyor(self) -> Surveyor:
         return Surveyor(self._engine, self.at_thinning)
+
+    def _every_rule(self) -> list[Rule]:
+        """With those that the floor and the marks are short for."""
+        rules = list(self.rules)
+        if self.min_basal_area:
+            rules.insert(0, MinBasalArea(self.min_basal_area))
+        if self.stand.must_keep.any():
+            rules.append(MustKeep())
+        if self.stand.must_cut.any():
+            rules.append(MustCut())
+        return rules
 
     def _arguments(self) -> dict[str, Any]:
         names = ("stand", "rotation", "growth", "economics", "min_basal_area", "rules")

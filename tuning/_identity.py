@@ -14,6 +14,7 @@ from thinfaust._errors import InputError, check_type, listing
 from thinfaust.heuristics import Heuristic, get_heuristic, preset_of
 from thinfaust.plots import paper_problems
 from thinfaust.problem import ThinningProblem, engine_of
+from thinfaust.rules import rule_identity
 from thinfaust.stand import Stand
 from thinfaust.valuation import Economics, LogEconomics, Stems, as_values
 
@@ -35,7 +36,9 @@ def fingerprint(problem: ThinningProblem) -> str:
         problem.rotation,
     ]
     options = [changed_options(problem.growth), _valuation(problem)]
-    rules = [rule._identity(stand, problem.at_thinning) for rule in problem.rules]
+    rules = [
+        rule_identity(rule, stand, problem.at_thinning, problem.schedule) for rule in problem.rules
+    ]
     content = [*facts, *options, problem.min_basal_area, *rules]
     digest.update(json.dumps(content, sort_keys=True).encode())
     return digest.hexdigest()[:16]

@@ -163,3 +163,31 @@ def test_exchanges_between_neighbours():
     assert len(pairs) / 300 == pytest.approx(0.6, abs=0.1)
     rank = np.argsort(np.argsort(small_problem().at_thinning.dbh_cm))
     assert np.ptp(rank[pairs], axis=1).max() <= 8
+
+
+def test_a_users_heuristic_can_make_the_same_walk_as_ours():
+    class Mine(tf.Heuristic):
+        def run(self, search):
+            cut = search.first_selection()
+            lev = search.evaluate(cut)
+            deluge = tf.acceptance.Deluge(
+                water=1.25 * lev, rise=0.5 * lev / 570, reheat=0.0033, reheat_after=48
+            )
+            search.monte_carlo(cut, lev, moves=570, acceptance=deluge)
+
+    mine, ours = (tf.optimize(small_problem(), one, seed=3) for one in (Mine(), "great-deluge"))
+    np.testing.assert_array_equal(mine.trace, ours.trace)
+
+
+def test_a_walk_checks_its_start_and_its_trees():
+    search = tf.Search(small_problem().replace(must_keep=np.arange(30) == 0), seed=0)
+    cut = search.random_selection()
+    with pytest.raises(tf.InputError, match=r"search\.evaluate"):
+        search.hero(cut, search.problem.lev(cut))
+    lev = search.evaluate(cut)
+    with pytest.raises(tf.InputError, match="allowed"):
+        search.hero(np.ones(30), lev)
+    for trees in ([0], [30], [-1], [[1]], [1.5], np.ones(30, dtype=bool)):
+        with pytest.raises(tf.InputError, match="free_trees"):
+            search.monte_carlo(cut, lev, moves=5, trees=trees)
+    assert not (search.hero(cut, lev, trees=[1, 2]).cut != cut)[3:].any()

@@ -16,7 +16,7 @@ from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search
 from thinfaust.plots import plot_in
 from thinfaust.problem import ThinningProblem, engine_of, rules_of
-from thinfaust.rules import Floor, MaxRemoval
+from thinfaust.rules import MaxRemoval, MinBasalArea
 
 _PAPER_PERCENT_FROM_BELOW = {"spacing-2.7": 37, "spacing-3.7": 44}
 _BYTES_PER_BATCH = 1_000_000
@@ -48,7 +48,7 @@ def prescribed(
 def _are_candidates(search: Search, cuts: Selection) -> Bools:
     """A control passes over what cuts too much. The search repairs what breaks any other rule."""
     rules = search.rules
-    limits = [isinstance(rule, Floor | MaxRemoval) for rule in rules.rules]
+    limits = [isinstance(rule, MinBasalArea | MaxRemoval) for rule in rules.rules]
     if not any(limits):
         return np.ones(len(cuts), dtype=np.bool_)
     within: Bools = rules.violations(cuts)[:, limits].sum(axis=1) == 0

@@ -13,7 +13,7 @@ from thinfaust.problem import rules_of
 
 def assessed(plan: Plan, planner: Planner, rotation_is_open: bool, progress: Progress) -> Plan:
     problem, method, findings = plan.problem, planner.method, plan._findings
-    if plan.cut.any() and not rules_of(problem).is_narrow:  # marking by size can keep no spacing
+    if plan.cut.any() and not rules_of(problem).is_spatial:  # marking by size can keep no spacing
         progress("other prescriptions", 0, 2)
         rule = findings.rule or fit_rule(problem, plan.cut, method.most_removed, method.limits)
         progress("other prescriptions", 1, 2)

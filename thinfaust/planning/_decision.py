@@ -102,6 +102,7 @@ def plan_thinning(
         previous=previous,
         most_removed=HEAVIEST_THINNING if is_capped else 1,
         ranks_by_rule=advises,
+        most_thinnings=most,
         threads=thread_count(jobs, stand.n_trees, [heuristic, valuation, *rules]),
     )
     arguments = {"stand": stand, "growth": growth, "economics": valuation}

@@ -59,10 +59,12 @@ class OneThinning:
         self.problem, self.index, self._fractions = problem, index, fractions
         self.trees = GrownTrees(engine_of(problem).before_thinning(index + 1, shares_of(fractions)))
         self.rows = problem.free_trees
-        self._most_removed = most_removed
+        self._most_removed, self._least_kept = most_removed, 0.0
         if index:
             self.rows = self.rows[self.trees.trees_per_ha[self.rows] > 0]
-            self._most_removed = min(most_removed, rules_of(problem).later_limits.most_removed)
+            limits = rules_of(problem).later_limits
+            self._most_removed = min(most_removed, limits.most_removed)
+            self._least_kept = limits.least_kept * problem.at_thinning.basal_area.sum()
 
     def fractions(self, cut: Floats) -> Floats:
         fractions = self._fractions.copy()
@@ -79,7 +81,7 @@ class OneThinning:
     def allows(self, cut: Floats) -> bool:
         """As far as this thinning and the earlier ones go. A rule by size can keep no spacing."""
         before, kept = self.trees.basal_area.sum(), self.basal_area_kept(cut)
-        if kept < self.problem.min_basal_area - 1e-9 or before - kept > self._most_removed * before:
+        if kept < self._least_kept or before - kept > self._most_removed * before:
             return False
         if not rules_of(self.problem).binds:
             return True

@@ -12,9 +12,8 @@ from thinfaust._errors import InputError, OutOfReachError
 from thinfaust.planning._findings import Findings, HeavierCut
 from thinfaust.planning._plan import Plan, Timing
 from thinfaust.planning._schedules import carried_over, in_two_waves, starts_from_neighbours
-from thinfaust.planning._solving import Method, Solution, solve, with_rule
+from thinfaust.planning._solving import Method, Solution, problem_at, solve, with_rule
 from thinfaust.planning._threads import Tick, side_by_side
-from thinfaust.problem import ThinningProblem
 from thinfaust.schedule import Schedule
 
 Progress = Callable[[str, int, int | None], None]
@@ -127,9 +126,8 @@ class Planner:
 
     def _attempt(self, task: _Task, tick: Tick) -> Solution | OutOfReachError:
         """It changes nothing, so any thread may make it."""
-        ages, rotation = task.schedule.thin_ages, task.schedule.rotation
         try:
-            problem = ThinningProblem(thin_age=ages, rotation=rotation, **self.arguments)
+            problem = problem_at(task.schedule, self.arguments, self.method.most_thinnings)
             found = solve(problem, self.method, task.starts, tick, self._to_beat)
             return with_rule(found, self.method)
         except OutOfReachError as refusal:

@@ -16,7 +16,7 @@ from thinfaust.planning._plan import Plan
 from thinfaust.planning._planner import Planner, Progress
 from thinfaust.planning._rule import followed
 from thinfaust.planning._schedules import a_step_away, ending_at, holds_at_every_age
-from thinfaust.planning._solving import Solution, solve, with_rule
+from thinfaust.planning._solving import Solution, problem_at, solve, with_rule
 from thinfaust.planning._threads import Tick, side_by_side
 from thinfaust.planning._unthinned import every_clearcut, unthinned_levs
 from thinfaust.problem import ThinningProblem, rules_of
@@ -100,7 +100,7 @@ class _World:
         if not plan.problem.violation(plan.cut * 0):
             levs = {Schedule((), age): lev for age, lev in self._unthinned.items()}
         schedule, cut, lev = self._best_timing()
-        if not rules_of(plan.problem).is_narrow:  # under spacing rules no search is short
+        if not rules_of(plan.problem).is_spatial:  # under spacing rules no search is short
             if not (solution := self._improved(schedule, cut)):
                 return levs
             solution = with_rule(solution, self._method)
@@ -114,9 +114,7 @@ class _World:
         while waiting:
             with contextlib.suppress(OutOfReachError):
                 schedule = waiting.pop()
-                problem = ThinningProblem(
-                    thin_age=schedule.thin_ages, rotation=schedule.rotation, **self._arguments
-                )
+                problem = problem_at(schedule, self._arguments, self._method.most_thinnings)
                 start, to_beat = (best.cut, best.lev) if best else (cut, -math.inf)
                 found = solve(problem, self._method, [start], self._tick, to_beat)
                 if best is None or found.lev > best.lev:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from thinfaust.planning._fractions import is_marked_by_rule
 from thinfaust.planning._revision import Revision, reoptimize
 from thinfaust.planning._rule import FittedRule, fit_rule
 from thinfaust.problem import ThinningProblem, engine_of, rules_of
-from thinfaust.rules import MaxRemoval
+from thinfaust.rules import AbsentThinningError, ForPresentThinnings, MaxRemoval
+from thinfaust.schedule import Schedule
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +36,7 @@ class Method:
     previous: CutList | None = None
     most_removed: float = 1.0
     ranks_by_rule: bool = False
+    most_thinnings: int = 1
     threads: int = 1
 
 
@@ -77,6 +79,21 @@ def solve(
     return light._replace(too_heavy=too_heavy)
 
 
+def problem_at(
+    schedule: Schedule, arguments: dict[str, Any], most_thinnings: int
+) -> ThinningProblem:
+    """`arguments` are the others of a problem. Its rules may be for up to `most_thinnings`."""
+    try:
+        return ThinningProblem(thin_age=schedule.thin_ages, rotation=schedule.rotation, **arguments)
+    except AbsentThinningError as error:
+        if len(schedule.thin_ages) >= most_thinnings:
+            raise
+        rules = list(arguments["rules"])
+        place = rules.index(error.rule)
+        rules[place] = ForPresentThinnings(rules[place])
+        return problem_at(schedule, arguments | {"rules": rules}, most_thinnings)
+
+
 def heaviest_share(problem: ThinningProblem, cut: Selection) -> float:
     """The most that any of its thinnings takes of the basal area then standing."""
     before, taken = engine_of(problem).evaluate(cut[np.newaxis]).basal_areas[0].T
@@ -86,7 +103,7 @@ def heaviest_share(problem: ThinningProblem, cut: Selection) -> float:
 def with_rule(solution: Solution, method: Method) -> Solution:
     """A rule by size stands in for the selection only where it keeps all the user's rules."""
     problem = solution.problem
-    if rules_of(problem).is_narrow or not is_marked_by_rule(problem.stand):
+    if rules_of(problem).is_spatial or not is_marked_by_rule(problem.stand):
         return solution
     rule = fit_rule(problem, solution.cut, method.most_removed, method.limits)
     return solution._replace(rule=rule) if rule.is_allowed else solution

@@ -6,27 +6,34 @@ from thinfaust._errors import InputError, OutOfReachError, check_number
 from thinfaust._projection import GrownTrees
 from thinfaust._units import units_named
 from thinfaust.rules._base import BuiltInRule, LaterLimits, LinearRule
+from thinfaust.schedule import Schedule
 from thinfaust.stand import Stand
 
 _MARGIN = 1e-5  # of the kernel's rounding, so that a projection shows a later limit as met
 
 
 @dataclass(frozen=True)
-class Floor(BuiltInRule):
-    """A problem's `min_basal_area`."""
+class MinBasalArea(BuiltInRule):
+    """Each thinning leaves at least `basal_area`, in m²/ha. `min_basal_area=` is short for it."""
 
     basal_area: float
-    thin_age: int
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "basal_area", check_number("min_basal_area", self.basal_area, 0))
 
     def rows(self, stand: Stand, trees: GrownTrees) -> LinearRule:
+        spare = trees.basal_area.sum() - self.basal_area
+        return LinearRule(trees.basal_area, upper=spare, thinning=1)
+
+    def rows_for(self, stand: Stand, trees: GrownTrees, schedule: Schedule) -> LinearRule:
         if self.basal_area > (most := float(trees.basal_area[~stand.must_cut].sum())):
             marked = " besides the trees that must be cut" if stand.must_cut.any() else ""
             raise OutOfReachError(
-                f"min_basal_area is {self.basal_area:.2f} m²/ha, but at age {self.thin_age} "
-                f"the stand has only {most:.2f} m²/ha{marked}. Lower it, or thin later."
+                f"min_basal_area is {self.basal_area:.2f} m²/ha, but at age "
+                f"{schedule.thin_ages[0]} the stand has only {most:.2f} m²/ha{marked}. "
+                "Lower it, or thin later."
             )
-        spare = trees.basal_area.sum() - self.basal_area
-        return LinearRule(trees.basal_area, upper=spare, thinning=1)
+        return self.rows(stand, trees)
 
     def describe(self, units: str = "metric") -> str:
         system = units_named(units)

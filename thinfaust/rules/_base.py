@@ -4,17 +4,17 @@ import dataclasses
 import hashlib
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Bools, Floats, Ints
-from thinfaust._errors import InputError, check_whole
+from thinfaust._errors import InputError, OutOfReachError, check_type, check_whole
 from thinfaust._kernel import Block
 from thinfaust._projection import GrownTrees
-from thinfaust.schedule import MOST_THINNINGS
+from thinfaust.schedule import MOST_THINNINGS, Schedule
 from thinfaust.stand import Stand
 
 _MOST_WIDE_ROWS = 8
@@ -27,15 +27,39 @@ class LaterLimits(NamedTuple):
     most_removed: float = math.inf  # as a share of what stands before it
 
 
-class Rule(ABC):
-    """A limit on the selection that every search obeys. For one of your own, write `rows`."""
+class AbsentThinningError(InputError):
+    """A rule has rows for a thinning that the schedule lacks."""
 
-    _uses_coordinates: ClassVar[bool] = False
+    def __init__(self, message: str, rule: "Rule | None" = None) -> None:
+        super().__init__(message)
+        self.rule = rule
+
+
+class Rule:
+    """A limit on the selection that every search obeys.
+
+    For one of your own, write `rows`, or `rows_for` if it depends on the ages.
+
+    Attributes:
+        is_spatial: Whether it depends on where the trees stand. Exchanges are then between
+            neighbours on the map, and a plan has no marking rule by size, which could not keep it.
+    """
+
+    is_spatial: bool = False
     _depends_on_age: ClassVar[bool] = True
 
-    @abstractmethod
-    def rows(self, stand: Stand, trees: GrownTrees) -> "LinearRule":
-        """The rule for this stand, whose records are `trees` at the first thinning."""
+    def rows(self, stand: Stand, trees: GrownTrees) -> "LinearRule | Sequence[LinearRule]":
+        """The rule for this stand, whose records are `trees` at the first thinning.
+
+        It may be a list, such as one `LinearRule` for each thinning.
+        """
+        raise InputError(f"{type(self).__name__} needs a method `rows` or `rows_for`.")
+
+    def rows_for(
+        self, stand: Stand, trees: GrownTrees, schedule: Schedule
+    ) -> "LinearRule | Sequence[LinearRule]":
+        """The same, for a rule that needs the ages or the number of the thinnings."""
+        return self.rows(stand, trees)
 
     def describe(self, units: str = "metric") -> str:
         """What it demands, as reports and errors put it."""
@@ -47,12 +71,9 @@ class Rule(ABC):
     def _later_limits(self, trees: GrownTrees) -> LaterLimits:
         return LaterLimits()
 
-    def _identity(self, stand: Stand, trees: GrownTrees) -> object:
-        """For a problem's fingerprint. Rounding keeps the kernel's last digits out of it."""
-        rows = self.rows(stand, trees)
-        numbers = np.concatenate([rows._coefficient, rows._lower, rows._upper]).astype("<f4")
-        coarse = numbers.view("<u4") >> 8
-        return [rows._thinning, digest(rows._row, rows._tree, coarse)]
+    def _identity(self, stand: Stand, trees: GrownTrees, schedule: Schedule) -> object:
+        parts = [rows._digest() for rows in all_rows(self, stand, trees, schedule)]
+        return parts[0] if len(parts) == 1 else parts
 
 
 class BuiltInRule(Rule):
@@ -61,12 +82,36 @@ class BuiltInRule(Rule):
     def _in_errors(self) -> str:
         return f"{type(self).__name__} ({self.describe()})"
 
-    def _identity(self, stand: Stand, trees: GrownTrees) -> object:
-        places = [digest(stand.x_m, stand.y_m)] * self._uses_coordinates
-        return [type(self).__name__, *dataclasses.astuple(self), *places]  # type: ignore[call-overload]
+    def _identity(self, stand: Stand, trees: GrownTrees, schedule: Schedule) -> object:
+        identity = [type(self).__name__, *dataclasses.astuple(self)]  # type: ignore[call-overload]
+        if self.is_spatial:
+            identity.append(digest(stand.x_m, stand.y_m))
+        return identity
 
 
-class Pin(Rule):
+@dataclasses.dataclass(frozen=True)
+class ForPresentThinnings(Rule):
+    """A rule in a schedule that is too short for it. A thinning that is absent cuts nothing."""
+
+    rule: Rule
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "is_spatial", self.rule.is_spatial)
+
+    def rows_for(self, stand: Stand, trees: GrownTrees, schedule: Schedule) -> "list[LinearRule]":
+        present = []
+        for rows in all_rows(self.rule, stand, trees, schedule):
+            if rows._fits(schedule):
+                present.append(rows)
+            elif not rows._allows_no_cut():
+                raise OutOfReachError(f"{self.describe()} needs more thinnings than {schedule}.")
+        return present
+
+    def describe(self, units: str = "metric") -> str:
+        return self.rule.describe(units)
+
+
+class Pin(Rule, ABC):
     """Settles some trees' fate, so that searches need not see them."""
 
     _digit: ClassVar[int] = 0
@@ -97,6 +142,7 @@ class LinearRule(Rule):
         lower, upper: One number, or one for each row.
         thinning: Count only the trees that this thinning takes, from 1.
         name: What reports and errors call it.
+        is_spatial: See `Rule`.
     """
 
     def __init__(
@@ -107,8 +153,9 @@ class LinearRule(Rule):
         *,
         thinning: int | None = None,
         name: str = "your linear rule",
+        is_spatial: bool = False,
     ) -> None:
-        self._name = name
+        self._name, self.is_spatial = name, is_spatial
         self._thinning = (
             thinning if thinning is None else check_whole("thinning", thinning, 1, MOST_THINNINGS)
         )
@@ -141,15 +188,29 @@ class LinearRule(Rule):
     def describe(self, units: str = "metric") -> str:
         return self._name
 
-    def _block(self, n_trees: int, thinnings: int, *, is_narrow: bool) -> Block:
+    def _fits(self, schedule: Schedule) -> bool:
+        return (self._thinning or 0) <= len(schedule.thin_ages)
+
+    def _allows_no_cut(self) -> bool:
+        return bool(np.all((self._lower <= 0) & (self._upper >= 0)))
+
+    def _digest(self) -> object:
+        """Rounding keeps the kernel's last digits out of it."""
+        numbers = np.concatenate([self._coefficient, self._lower, self._upper]).astype("<f4")
+        return [self._thinning, digest(self._row, self._tree, numbers.view("<u4") >> 8)]
+
+    def _block(self, rule: Rule, n_trees: int, schedule: Schedule) -> Block:
+        """These rows of `rule`, as the kernel takes them."""
+        thinnings = len(schedule.thin_ages)
         if self._n_trees != n_trees:
             raise InputError(
                 f"The matrix of {self._name} has {self._n_trees} columns, "
                 f"but needs one for each of the {n_trees} trees."
             )
-        if (self._thinning or 0) > thinnings:
-            raise InputError(
-                f"{self._name} is for thinning {self._thinning}, but there are only {thinnings}."
+        if not self._fits(schedule):
+            raise AbsentThinningError(
+                f"{self._name} is for thinning {self._thinning}, but there are only {thinnings}.",
+                rule,
             )
         digits = np.arange(thinnings + 1)
         weights = digits == self._thinning if self._thinning else digits > 0
@@ -163,7 +224,7 @@ class LinearRule(Rule):
             np.concatenate([self._coefficient, -self._coefficient])[counts],
             limits[is_set],
             weights.astype(np.float64),
-            is_wide=not is_narrow and int(is_set.sum()) <= _MOST_WIDE_ROWS,
+            is_wide=not rule.is_spatial and int(is_set.sum()) <= _MOST_WIDE_ROWS,
         )
 
 
@@ -173,6 +234,17 @@ def check_rules(rules: Iterable[Rule]) -> tuple[Rule, ...]:
         if not isinstance(rule, Rule):
             raise InputError(f"rules must be a list such as [MinSpacing(4)], but holds {rule!r}.")
     return given
+
+
+def all_rows(rule: Rule, stand: Stand, trees: GrownTrees, schedule: Schedule) -> list[LinearRule]:
+    given = rule.rows_for(stand, trees, schedule)
+    parts = given if isinstance(given, Iterable) else [given]
+    return [check_type(f"The rows of {rule.describe()}", rows, LinearRule) for rows in parts]
+
+
+def rule_identity(rule: Rule, stand: Stand, trees: GrownTrees, schedule: Schedule) -> object:
+    """What stands for the rule in a problem's fingerprint."""
+    return rule._identity(stand, trees, schedule)
 
 
 def rows_of_ones(row: Ints, tree: Ints, shape: tuple[int, int], **limits: Any) -> LinearRule:

@@ -40,13 +40,14 @@ def _repair(ledger: Ledger, matrix: Matrix, reluctance: Floats, effort: int) -> 
 
 
 def clash_error(
-    rules: Sequence[Rule], blocks: Sequence[Block], stand: Stand, digits: int
+    rules: Sequence[Rule], blocks_by_rule: Sequence[list[Block]], stand: Stand, digits: int
 ) -> InputError:
     """Names the fewest rules that still cannot be met together, and where they are hardest."""
     nothing = np.zeros(stand.n_trees, selection_type(digits - 1))
 
     def hardest_trees(chosen: list[int]) -> list[str] | None:
-        matrix = Matrix([blocks[k] for k in chosen], nothing.astype(np.bool_), digits)
+        blocks = [block for k in chosen for block in blocks_by_rule[k]]
+        matrix = Matrix(blocks, nothing.astype(np.bool_), digits)
         ledger = Ledger(matrix, nothing, 0)
         urgency = _repair(ledger, matrix, np.zeros(stand.n_trees), effort=5)
         if not ledger.n_broken:

@@ -10,6 +10,7 @@ from thinfaust._projection import GrownTrees
 from thinfaust._units import HA_PER_ACRE, M2_HA_PER_FT2_ACRE, units_named
 from thinfaust.io import species_name
 from thinfaust.rules._base import BuiltInRule, LinearRule, Pin, digest
+from thinfaust.schedule import Schedule
 from thinfaust.species import Species
 from thinfaust.stand import Stand
 
@@ -135,5 +136,5 @@ class KeepSpecies(BuiltInRule, Pin):
         members: Bools = (np.array(present) == self.species)[of_tree]
         return members
 
-    def _identity(self, stand: Stand, trees: GrownTrees) -> object:
-        return [super()._identity(stand, trees), digest(self._members(stand))]
+    def _identity(self, stand: Stand, trees: GrownTrees, schedule: Schedule) -> object:
+        return [super()._identity(stand, trees, schedule), digest(self._members(stand))]

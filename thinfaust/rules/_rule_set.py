@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thinfaust._arrays import Bools, Floats, Ints, Selection, frozen, selection_type
-from thinfaust._errors import check_type
 from thinfaust._kernel import Block, Ledger, Matrix, mending
 from thinfaust._projection import GrownTrees
 from thinfaust.engines import Engine
-from thinfaust.rules._base import LaterLimits, LinearRule, Pin, Rule
+from thinfaust.rules._base import LaterLimits, Pin, Rule, all_rows
 from thinfaust.rules._feasibility import clash_error, repaired
 from thinfaust.rules._highs import solved_by_highs
 from thinfaust.rules._neighbours import nearest_neighbours
@@ -28,6 +27,7 @@ class RuleSet:
         free_trees: The rows whose fate no rule settles.
         binds: Whether anything limits the selection among those.
         is_narrow: Whether some of that is narrow rows; see `Block`.
+        is_spatial: Whether some of it depends on where the trees stand.
     """
 
     def __init__(
@@ -37,12 +37,14 @@ class RuleSet:
         self._thinnings = engine.thinnings
         self.least_cut = np.zeros(stand.n_trees, selection_type(self._thinnings))
         self._pinned = np.zeros(stand.n_trees, dtype=np.bool_)
-        self._blocks: list[Block] = []
-        self.binds = self.is_narrow = False
-        for rule in rules:
-            self._add(rule)
+        self.binds = self.is_narrow = self.is_spatial = False
+        self._blocks_by_rule = [self._add(rule) for rule in rules]
+        self._blocks = [block for blocks in self._blocks_by_rule for block in blocks]
         self.free_trees: Ints = frozen(np.flatnonzero(~self._pinned))
         self.matrix = Matrix(self._blocks, self._pinned, self._thinnings + 1)
+        counts = np.array([len(blocks) for blocks in self._blocks_by_rule], dtype=np.intp)
+        rule_of_block = np.arange(len(rules), dtype=np.int32).repeat(counts)
+        self._rule_of_row = rule_of_block[self.matrix.block_of_row]
 
         limits = [
             rule._later_limits(trees) if self._thinnings > 1 else LaterLimits() for rule in rules
@@ -65,7 +67,7 @@ class RuleSet:
         `basal_areas`, from an evaluation of the batch, saves simulating it again.
         """
         ledger = Ledger(self.matrix, self.least_cut, 0)
-        found = ledger.violations(cuts.view(np.uint8), self.matrix.block_of_row, len(self.rules))
+        found = ledger.violations(cuts.view(np.uint8), self._rule_of_row, len(self.rules))
         if not self._limits_later:
             return found
         if basal_areas is None:
@@ -103,8 +105,11 @@ class RuleSet:
         return Matrix([*self._blocks, *self._later_blocks(cut)], self._pinned, self._thinnings + 1)
 
     def allows_shares(self, shares: Floats) -> bool:
-        """Whether the wide rows hold when each thinning takes these shares of the records."""
-        for block in (block for block in self._blocks if block.is_wide and len(block.upper)):
+        """Whether the rows hold when each thinning takes these shares of the records.
+
+        Spatial rules are passed over, since a share of a record stands nowhere.
+        """
+        for block in self._blocks_on_amounts:
             amounts = block.coefficient * (block.weights[1:] @ shares)[block.tree]
             if np.any(np.bincount(block.row, amounts, len(block.upper)) > block.upper + 1e-9):
                 return False
@@ -114,22 +119,29 @@ class RuleSet:
     def neighbours(self) -> NDArray[np.int32]:
         """For each tree, the nearest free ones: on the map if a rule uses it, and else in size."""
         places = [self._trees.dbh_cm]
-        if any(rule._uses_coordinates for rule in self.rules):
+        is_mapped = np.isfinite(self._stand.x_m + self._stand.y_m).all()
+        if is_mapped and any(rule.is_spatial for rule in self.rules):
             places = [self._stand.x_m, self._stand.y_m]
         return nearest_neighbours(np.column_stack(places), self.free_trees)
 
-    def _add(self, rule: Rule) -> None:
-        stand, trees = self._stand, self._trees
-        rows = check_type(f"The rows of {rule.describe()}", rule.rows(stand, trees), LinearRule)
-        pins = rule._pinned(stand, trees) if isinstance(rule, Pin) else np.False_
-        block = rows._block(stand.n_trees, self._thinnings, is_narrow=rule._uses_coordinates)
-        self._blocks.append(block)
-        if isinstance(rule, Pin) and pins.any():
+    @functools.cached_property
+    def _blocks_on_amounts(self) -> list[Block]:
+        pairs = zip(self.rules, self._blocks_by_rule, strict=True)
+        blocks = (block for rule, own in pairs if not rule.is_spatial for block in own)
+        return [block for block in blocks if len(block.upper)]
+
+    def _add(self, rule: Rule) -> list[Block]:
+        stand, trees, schedule = self._stand, self._trees, self._engine.schedule
+        parts = all_rows(rule, stand, trees, schedule)
+        blocks = [rows._block(rule, stand.n_trees, schedule) for rows in parts]
+        if isinstance(rule, Pin) and (pins := rule._pinned(stand, trees)).any():
             self._pinned |= pins
             self.least_cut[pins] = rule._digit
-        elif len(block.upper):
+        elif binding := [block for block in blocks if len(block.upper)]:
             self.binds = True
-            self.is_narrow |= not block.is_wide
+            self.is_narrow |= not all(block.is_wide for block in binding)
+            self.is_spatial |= rule.is_spatial
+        return blocks
 
     def _later_blocks(self, cut: Selection) -> list[Block]:
         least, most = self.later_limits
@@ -167,5 +179,5 @@ class RuleSet:
         if found is None and (exact := solved_by_highs(self.matrix)) is not None:
             found = self._mended(exact, 0, effort=20)
         if found is None:
-            raise clash_error(self.rules, self._blocks, self._stand, self._thinnings + 1)
+            raise clash_error(self.rules, self._blocks_by_rule, self._stand, self._thinnings + 1)
         return found

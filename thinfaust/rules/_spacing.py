@@ -19,7 +19,7 @@ _ROUNDING_M = 1e-7  # trees on a grid stand at exactly the distance, whatever th
 
 @dataclass(frozen=True)
 class _Distance(BuiltInRule):
-    _uses_coordinates: ClassVar = True
+    is_spatial = True
     _depends_on_age: ClassVar = False
 
     metres: float = None  # type: ignore[assignment]

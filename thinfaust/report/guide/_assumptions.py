@@ -102,7 +102,8 @@ def _cost_row(label: str, amounts: list[float], units: Units) -> list[str]:
 
 
 def _log_prices(economics: LogEconomics, present: set[int], units: Units) -> list[Block]:
-    thinning, clearcut = operations = economics._costs("thinning"), economics._costs("clearcut")
+    names = f"{economics.thinning}_thinning", f"{economics.clearcut}_clearcut"
+    thinning, clearcut = operations = [economics.costs[name] for name in names]
     oversize = (
         f" Logs of {economics.oversize_in:g} in and up fetch {economics.oversize_factor:g} "
         "of the price."

@@ -132,7 +132,7 @@ def stem_map(plan: Plan, units: Units) -> Picture:
     axes.set(xlabel=f"x, {units.length}", ylabel=f"y, {units.length}", aspect="equal")
     axes.ticklabel_format(useOffset=False, style="plain")
     figure.legend(loc="outside upper center", ncols=6)
-    spacing = [rule.describe(units.name) for rule in plan.problem.rules if rule._uses_coordinates]
+    spacing = [rule.describe(units.name) for rule in plan.problem.rules if rule.is_spatial]
     verdict = (
         f"After the last thinning this holds: {'; '.join(spacing)}."
         if spacing
