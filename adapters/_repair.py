@@ -4,17 +4,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Bools
-from thinfaust.problem import ThinningProblem, rules_of
+from thinfaust.problem import ThinningProblem
+from thinfaust.rules import RuleSet
 
 
 def repaired(
     problem: ThinningProblem,
+    rules: RuleSet,
     variables: ArrayLike,
     rng: np.random.Generator,
     before: ArrayLike | None = None,
 ) -> Bools:
     """A copy of a batch. Trees that differ from `before` are changed back only if they must be."""
-    rules, genes = rules_of(problem), np.array(variables, dtype=np.bool_, ndmin=2)
+    genes = np.array(variables, dtype=np.bool_, ndmin=2)
     if not rules.binds:
         return genes
     cuts = problem.expand(genes)

@@ -66,6 +66,7 @@ def variants() -> None:
         "By logs": batch(logs, size),
         "A valuation of your own": batch(own, size),
         "Three thinnings": functools.partial(logs.replace(thin_age=(30, 45, 60)).lev, thirds),
+        "`outcomes` with the trees at the clearcut": lambda: PROBLEM.outcomes(singles).final_dbh_cm,
         "A backward pass": lambda: [PROBLEM.marginal_values(cut) for cut in singles],
     }
     times = best_times(cases, rounds=60)

@@ -1,4 +1,4 @@
-"""What does leaving more basal area cost? NSGA-II draws the front, into front.png."""
+"""What do large trees at the clearcut cost? NSGA-II draws the front, into front.png."""
 
 from matplotlib.figure import Figure
 from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -9,18 +9,23 @@ from pymoo.optimize import minimize
 import thinfaust as tf
 from thinfaust.adapters.pymoo import GradedSampling, PymooProblem
 
-problem = tf.ThinningProblem(tf.load_plot("spacing-3.7"), thin_age=45, rotation=70)
+
+def large_trees(outcomes):
+    """Per hectare, over 50 cm. The built-in objective "large_trees" is this with 60 cm."""
+    return ((outcomes.final_dbh_cm > 50) * outcomes.final_trees_per_ha).sum(axis=1)
+
+
+problem = tf.ThinningProblem(tf.load_plot("spacing-3.7"), thin_age=35, rotation=65)
 algorithm = NSGA2(
     pop_size=60, sampling=GradedSampling(), crossover=UniformCrossover(), mutation=BitflipMutation()
 )
-result = minimize(
-    PymooProblem(problem, objectives=["lev", "basal_area_kept"]), algorithm, ("n_gen", 80), seed=1
-)
-lev, basal_area = -result.F.T
+trade_off = PymooProblem(problem, objectives=["lev", large_trees])
+lev, trees = -minimize(trade_off, algorithm, ("n_gen", 150), seed=1).F.T
 
 figure = Figure(layout="constrained")
 axes = figure.subplots()
-axes.scatter(basal_area, lev)
-axes.set(xlabel="Basal area kept, m²/ha", ylabel="LEV, $/ha", title="spacing-3.7 (synthetic)")
+axes.scatter(trees, lev)
+axes.set(xlabel="Trees over 50 cm at the clearcut, per ha", ylabel="LEV, $/ha")
+axes.set_title("spacing-3.7 (synthetic)")
 figure.savefig("front.png")
 print(f"{len(lev)} selections on the front; the best has LEV ${lev.max():,.0f}/ha")

@@ -12,7 +12,7 @@ from thinfaust._kernel import PATHS as KERNELS
 from thinfaust._kernel import acceptance
 from thinfaust._outcomes import Outcomes
 from thinfaust._projection import CashFlow, GrownTrees, Harvest, Projection, Totals
-from thinfaust.growth import Organon
+from thinfaust.growth import GrowthModel, Organon
 from thinfaust.heuristics import (
     Auto,
     Conventional,
@@ -74,6 +74,7 @@ __all__ = [
     "Economics",
     "GreatDeluge",
     "GrownTrees",
+    "GrowthModel",
     "Harvest",
     "HeroSequential",
     "HeroStochastic",

@@ -17,6 +17,10 @@ class OutOfReachError(InputError):
     """The rules cannot be met at these ages, though at others they may."""
 
 
+class GrowthModelError(InputError):
+    """A growth model raised or broke its contract, which is no fault of the search that ran it."""
+
+
 class ModelWarning(UserWarning):
     """The input works, but rests on an assumption or lies outside what the model was fitted for."""
 

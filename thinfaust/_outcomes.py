@@ -1,13 +1,16 @@
 """The main figures of many selections, for the one simulation each that their LEV takes."""
 
+import functools
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from thinfaust._arrays import Floats, Selection, row_sums
+from thinfaust._errors import InputError
 from thinfaust._projection import GrownTrees
 from thinfaust._units import CM_PER_INCH, HA_PER_ACRE
-from thinfaust.engines import Engine
+from thinfaust.engines import Engine, Evaluations
 from thinfaust.valuation import Stems
 
 
@@ -22,6 +25,9 @@ class Outcomes:
         standing_carbon: Tonnes above ground, just before the clearcut.
     """
 
+    # A slot keeps it out of `vars`, which holds the arrays of shape (M,) alone.
+    __slots__ = ("__dict__", "_final_trees")
+
     lev: Floats
     thin_mbf: Floats
     final_mbf: Floats
@@ -31,18 +37,75 @@ class Outcomes:
     final_mean_dbh_cm: Floats
     standing_carbon: Floats = field(default_factory=lambda: np.empty(0))
 
+    @property
+    def final_dbh_cm(self) -> Floats:
+        """Shape (M, n_trees): each record's diameter at the clearcut, or 0 if it is gone.
+
+        It and the next two are worked out when one of them is first asked for.
+        """
+        return self._final(0)
+
+    @property
+    def final_height_m(self) -> Floats:
+        """Shape (M, n_trees): each record's height at the clearcut, or 0 if it is gone."""
+        return self._final(1)
+
+    @property
+    def final_trees_per_ha(self) -> Floats:
+        """Shape (M, n_trees): the trees that each record stands for at the clearcut."""
+        return self._final(2)
+
+    def _final(self, column: int) -> Floats:
+        if not hasattr(self, "_final_trees"):
+            raise InputError(
+                "Only the outcomes that problem.outcomes returns know the trees at the clearcut."
+            )
+        found: Floats = self._final_trees()[column]
+        return found
+
+    def __setstate__(self, state: Any) -> None:
+        """The class is frozen, so pickle cannot fill the slot by itself."""
+        for part in state if isinstance(state, tuple) else [state]:
+            for name, value in part.items():
+                object.__setattr__(self, name, value)
+
 
 class Surveyor:
-    """Gives the `Outcomes` of one problem."""
+    """Gives the `Outcomes` of one problem.
 
-    def __init__(self, engine: Engine, at_thinning: GrownTrees) -> None:
-        appraisal = engine.appraisal
-        self._engine, self._trees, self._thinnings = engine, at_thinning, appraisal.thinnings
-        sale = appraisal.thinnings[0].pricing.sale(Stems.of(engine.at_thinning))
+    Args:
+        owner: The problem, as whose `_surveyor` this is pickled.
+    """
+
+    def __init__(self, engine: Engine, at_thinning: GrownTrees, owner: object) -> None:
+        self._engine, self._trees, self._owner = engine, at_thinning, owner
+        self._thinnings = engine.appraisal.thinnings
+        sale = self._thinnings[0].pricing.sale(Stems.of(engine.at_thinning))
         self._mbf, self._revenue = np.array([sale.mbf, sale.net]) * at_thinning.trees_per_ha
+        self._trees_were_wanted = False
 
     def outcomes(self, cuts: Selection, threads: int) -> Outcomes:
-        levs, basal_areas, yields = self._engine.evaluate(cuts, threads, survey=True)
+        # An objective that read the last batch's trees will read these too, and listing them in
+        # the same simulation saves a second one.
+        at_once, self._trees_were_wanted = self._trees_were_wanted, False
+        found = self._engine.evaluate(cuts, threads, survey=True, final_trees=at_once)
+        outcomes, known = self._summed(cuts, found), [found.final_trees]
+        later = functools.partial(self._final_trees, cuts.copy(), threads, known)
+        object.__setattr__(outcomes, "_final_trees", later)
+        return outcomes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self._owner, "_surveyor")
+
+    def _final_trees(self, cuts: Selection, threads: int, known: list[Any]) -> Any:
+        """`known` holds them, or None until they have been worked out."""
+        self._trees_were_wanted = True
+        if known[0] is None:
+            known[0] = self._engine.evaluate(cuts, threads, final_trees=True).final_trees
+        return known[0]
+
+    def _summed(self, cuts: Selection, found: Evaluations) -> Outcomes:
+        levs, basal_areas, yields, _ = found
         assert yields is not None
         value, board_feet, trees, dbh, carbon = yields.T  # a row for each later harvest
         before, cut = basal_areas.T * self._trees.basal_area.sum()

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Floats, as_selection, by_thinning
 from thinfaust._errors import InputError
-from thinfaust.growth import Organon, harvested_trees
+from thinfaust.growth import Organon, harvested_trees, runs_in_kernel
 from thinfaust.schedule import ThinAges
 from thinfaust.stand import Stand
 from thinfaust.valuation import Economics, Valuation, appraise
@@ -27,6 +27,11 @@ def reference_lev(
     `cut` may also hold fractions: the share of each record's trees that is cut. With several
     thinnings, fractions come as a row for each.
     """
+    if growth and not runs_in_kernel(growth):
+        raise InputError(
+            f"reference_lev knows only ORGANON's own growth, not {type(growth).__name__}'s. "
+            "Use ThinningProblem(..., growth=...).lev."
+        )
     appraisal = appraise(stand, thin_age, rotation, economics)
     ages = appraisal.schedule.thin_ages
     shares = dict(zip(ages, _shares(cut, stand.n_trees, len(ages)), strict=True))

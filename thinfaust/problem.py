@@ -20,8 +20,8 @@ from thinfaust._arrays import (
 from thinfaust._errors import ModelWarning, check_number, check_type, check_whole
 from thinfaust._outcomes import Outcomes, Surveyor
 from thinfaust._projection import GrownTrees, Projection, project
-from thinfaust.engines import CompiledEngine, Engine, choose_path
-from thinfaust.growth import Organon
+from thinfaust.engines import Engine, choose_path, engine_for
+from thinfaust.growth import GrowthModel, Organon
 from thinfaust.rules import MinBasalArea, MustCut, MustKeep, Rule, RuleSet, check_rules
 from thinfaust.schedule import ThinAges
 from thinfaust.stand import Stand
@@ -42,6 +42,7 @@ class ThinningProblem:
     Args:
         thin_age, rotation: Ages from planting, on the stand's own 5-year steps. `thin_age` is one
             age, or up to five in rising order.
+        growth: By default `Organon()`. Any other `GrowthModel` is called for each new selection.
         economics: By default the paper's `Economics`.
         must_keep, must_cut: One boolean per record, added to the stand's own marks. Trees that
             must be cut go in the first thinning.
@@ -66,7 +67,7 @@ class ThinningProblem:
         thin_age: ThinAges,
         rotation: int,
         *,
-        growth: Organon | None = None,
+        growth: GrowthModel | None = None,
         economics: Valuation | None = None,
         must_keep: ArrayLike | None = None,
         must_cut: ArrayLike | None = None,
@@ -75,7 +76,7 @@ class ThinningProblem:
         kernel: str | None = None,
     ) -> None:
         self.stand = _marked(check_type("stand", stand, Stand), must_keep, must_cut)
-        self.growth = check_type("growth", growth or Organon(), Organon)
+        self.growth = check_type("growth", growth or Organon(), GrowthModel)  # type: ignore[type-abstract]
         self.min_basal_area = check_number("min_basal_area", min_basal_area, 0)
         self.rules = check_rules(rules)
         self.kernel = choose_path(kernel)
@@ -85,7 +86,7 @@ class ThinningProblem:
         self.thin_ages, self.rotation = self.schedule.thin_ages, self.schedule.rotation
         self.thin_age, self.n_trees = self.thin_ages[0], stand.n_trees
 
-        self._engine: Engine = CompiledEngine(stand, appraisal, self.growth, self.kernel)
+        self._engine = engine_for(stand, appraisal, self.growth, self.kernel)
         self._lev_of_one = self._engine.lev
         self.at_thinning = GrownTrees(
             self._engine.at_thinning, appraisal.clearcut.pricing.standing_mbf
@@ -152,10 +153,14 @@ class ThinningProblem:
 
         With several thinnings each tree has a row, whose entry k is for giving it the digit k.
         One backward pass gives them all, at the cost of a few evaluations whatever the size.
+        Only the compiled ORGANON has them.
         """
         cut = self._engine.selection("cut", cut)
-        values = self._engine.move_values(cut)
-        return values if len(self.thin_ages) > 1 else np.where(cut, values[:, 0], values[:, 1])
+        if len(self.thin_ages) > 1:
+            return self._engine.move_values(cut)
+        (worth,) = self._engine.worth_of_cutting(cut)
+        values: Floats = np.where(cut, -worth, worth)
+        return values
 
     def expand(self, free_cut: ArrayLike) -> Selection:
         """Whole selections from the adapters' binary variables.
@@ -201,7 +206,7 @@ class ThinningProblem:
 
     @functools.cached_property
     def _surveyor(self) -> Surveyor:
-        return Surveyor(self._engine, self.at_thinning)
+        return Surveyor(self._engine, self.at_thinning, self)
 
     def _every_rule(self) -> list[Rule]:
         """With those that the floor and the marks are short for."""

@@ -13,7 +13,7 @@ from thinfaust._errors import OutOfReachError, listing
 from thinfaust._files import read_json
 from thinfaust.heuristics import Conventional, Heuristic, Reference, optimize, paper_has_reference
 from thinfaust.plots import plot_in
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, engine_of
 from thinfaust.suites import SUITE_VERSION
 from thinfaust.tuning._identity import fingerprint
 
@@ -75,6 +75,8 @@ def baselines(problem: ThinningProblem) -> dict[str, float | None]:
 
 
 def conventional_for(problem: ThinningProblem) -> Conventional:
+    if not engine_of(problem).is_compiled:
+        return Conventional(step=15)
     is_quick = problem.n_trees <= _MOST_TREES_FOR_EVERY_PRESCRIPTION and not problem.rules
     return Conventional(step=1 if is_quick else 5)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thinfaust._arrays import Floats
-from thinfaust._errors import InputError, check_number
+from thinfaust._errors import GrowthModelError, InputError, check_number
 from thinfaust.heuristics import Heuristic, optimize
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning._baselines import ROUNDING, best_known_lev, cost_per_tree, gap
@@ -157,7 +157,7 @@ def _attempt(number: int, forgiving: bool, run: tuple[Any, ...]) -> tuple[int, O
     try:
         result = optimize(problem, heuristic, seed=seed, max_evaluations=limit)
     except Exception as error:  # a user's heuristic may raise anything
-        if not forgiving:
+        if not forgiving or isinstance(error, GrowthModelError):
             raise
         return number, Outcome(1.0, 0.0, f"{type(error).__name__}: {error}")
     cost = cost_per_tree(result.evaluations, result.backward_passes, problem.n_trees)

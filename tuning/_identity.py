@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import json
 import warnings
+import weakref
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -11,14 +12,19 @@ from typing import Any
 import numpy as np
 
 from thinfaust._errors import InputError, check_type, listing
+from thinfaust.engines import growth_identity
+from thinfaust.growth import GrowthModel, organon_behind, runs_in_kernel
 from thinfaust.heuristics import Heuristic, get_heuristic, preset_of
 from thinfaust.plots import paper_problems
 from thinfaust.problem import ThinningProblem, engine_of
 from thinfaust.rules import rule_identity
 from thinfaust.stand import Stand
-from thinfaust.valuation import Economics, LogEconomics, Stems, as_values
+from thinfaust.valuation import Economics, LogEconomics, Stems, as_values, has_own_tree_value
 
 _COLUMNS = ("species", "dbh_cm", "height_m", "crown_ratio", "trees_per_ha", "must_keep", "must_cut")
+_growth_identities: "weakref.WeakKeyDictionary[ThinningProblem, list[str]]" = (
+    weakref.WeakKeyDictionary()
+)
 
 
 def fingerprint(problem: ThinningProblem) -> str:
@@ -35,7 +41,7 @@ def fingerprint(problem: ThinningProblem) -> str:
         problem.thin_ages if len(problem.thin_ages) > 1 else problem.thin_age,
         problem.rotation,
     ]
-    options = [changed_options(problem.growth), _valuation(problem)]
+    options = [_growth(problem), _valuation(problem)]
     rules = [
         rule_identity(rule, stand, problem.at_thinning, problem.schedule) for rule in problem.rules
     ]
@@ -49,13 +55,34 @@ def _trees_as_bytes(stand: Stand) -> bytes:
     return b"".join(np.nan_to_num(column, nan=-1).tobytes() for column in columns)
 
 
+def _growth(problem: ThinningProblem) -> dict[str, Any]:
+    model = problem.growth
+    if runs_in_kernel(model):
+        return changed_options(model)
+    if problem not in _growth_identities:  # it takes a projection
+        _growth_identities[problem] = growth_identity(model, problem.stand, problem.schedule)
+    return growth_settings(model) | {"grows": _growth_identities[problem]}
+
+
+def growth_settings(model: GrowthModel) -> dict[str, Any]:
+    """As JSON can hold them. Another model than ORGANON goes by its class and plain fields."""
+    if runs_in_kernel(model):
+        return dataclasses.asdict(organon_behind(model))
+    values: dict[str, Any] = {}
+    if dataclasses.is_dataclass(model):
+        fields = dataclasses.fields(model)
+        values = {field.name: getattr(model, field.name) for field in fields if field.compare}
+    plain = {name: one for name, one in values.items() if isinstance(one, str | int | float | None)}
+    return {"model": type(model).__qualname__, "takes_over": model.takes_over, "settings": plain}
+
+
 def _valuation(problem: ThinningProblem) -> dict[str, Any]:
     valuation = problem.economics
-    kind = type(valuation)
-    if (kind.tree_value, kind.cost_per_ha) == (Economics.tree_value, Economics.cost_per_ha):
+    kind, is_own = type(valuation), has_own_tree_value(valuation)
+    if not is_own and kind.cost_per_ha is Economics.cost_per_ha:
         return changed_options(valuation)
     values = as_values(valuation)
-    if kind is LogEconomics:
+    if kind is LogEconomics and not is_own:
         defaults = as_values(LogEconomics()) | {"valuation": None}
         return {name: value for name, value in values.items() if value != defaults[name]}
 

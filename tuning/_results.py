@@ -14,7 +14,9 @@ from thinfaust._errors import InputError
 from thinfaust._files import read_json
 from thinfaust.tuning._baselines import ROUNDING, cost_per_tree, gap
 
-FORMAT_VERSION = 2  # 1 lacks logs, several thinnings and rules, and is still written without them
+# 1 lacks logs, several thinnings and rules, and 2 other growth models than ORGANON. The lowest that
+# can hold a comparison is written.
+FORMAT_VERSION = 3
 SETUP, JOURNAL, TABLE = "comparison.json", "runs.jsonl", "runs.csv"
 DBH_CLASS_CM = 5
 

@@ -1,6 +1,5 @@
 """What a comparison records once: its settings, heuristics and problems."""
 
-import dataclasses
 import platform
 from importlib.metadata import version
 from pathlib import Path
@@ -13,13 +12,14 @@ from thinfaust._errors import InputError
 from thinfaust._files import write_json
 from thinfaust._folder import refuse_foreign
 from thinfaust.heuristics import Heuristic
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, engine_of
 from thinfaust.tuning import _results
 from thinfaust.tuning._baselines import baselines, source_of_best_known
 from thinfaust.tuning._identity import (
     as_stored,
     carried_on,
     fingerprint,
+    growth_settings,
     refuse_changes,
     stand_labels,
 )
@@ -69,10 +69,12 @@ def record_setup(
 
 
 def format_version(problem: ThinningProblem) -> int:
+    if not engine_of(problem).is_compiled:
+        return FORMAT_VERSION
     is_the_papers = (
         len(problem.thin_ages) == 1 and type(problem.economics) is Economics and not problem.rules
     )
-    return 1 if is_the_papers else FORMAT_VERSION
+    return 1 if is_the_papers else 2
 
 
 def _refuse_strange_files(directory: Path) -> None:
@@ -91,7 +93,7 @@ def described(problem: ThinningProblem) -> dict[str, Any]:
         "thin_ages": problem.thin_ages,
         "rotation": problem.rotation,
         "n_trees": problem.n_trees,
-        "growth": dataclasses.asdict(problem.growth),
+        "growth": growth_settings(problem.growth),
         "economics": as_values(problem.economics),
         "min_basal_area": problem.min_basal_area,
         "rules": [rule.describe() for rule in problem.rules],

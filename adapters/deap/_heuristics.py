@@ -42,7 +42,11 @@ class TabuDeap(TabuSettings, Heuristic):
 def _toolbox(search: Search) -> base.Toolbox:
     """Evaluates through the search, which keeps the budget and the trace."""
     return toolbox_for(
-        search.problem, lambda cuts: np.reshape(search.evaluate(cuts), (-1, 1)), 1, _seed(search)
+        search.problem,
+        lambda cuts: np.reshape(search.evaluate(cuts), (-1, 1)),
+        1,
+        _seed(search),
+        rule_set=search.rules,
     )
 
 

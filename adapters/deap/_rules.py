@@ -8,12 +8,13 @@ import numpy as np
 
 from thinfaust.adapters._repair import repaired
 from thinfaust.adapters.deap._chance import Chance
-from thinfaust.problem import ThinningProblem
+from thinfaust.problem import ThinningProblem, rules_of
+from thinfaust.rules import RuleSet
 
 
 class Rules:
-    def __init__(self, problem: ThinningProblem, chance: Chance) -> None:
-        self._problem, self._chance = problem, chance
+    def __init__(self, problem: ThinningProblem, rules: RuleSet | None, chance: Chance) -> None:
+        self._problem, self._rules, self._chance = problem, rules, chance
 
     def feasible(self, individual: Any) -> bool:
         """Whether it obeys the floor and the rules."""
@@ -21,11 +22,13 @@ class Rules:
 
     def distance(self, individual: Any) -> float:
         """`problem.violation` of its selection."""
-        return float(self._problem.violation(self._problem.expand(individual)))
+        rules = self._rules or rules_of(self._problem)
+        return float(rules.violations(self._problem.expand([individual])).sum())
 
     def repair(self, individual: Any, before: Any = None) -> Any:
         """Changes a few trees in place, so that it is feasible, and returns it."""
-        (genes,) = repaired(self._problem, individual, self._chance.numpy(), before)
+        rules = self._rules or rules_of(self._problem)
+        (genes,) = repaired(self._problem, rules, individual, self._chance.numpy(), before)
         for place in np.flatnonzero(genes != np.asarray(individual, dtype=np.bool_)).tolist():
             individual[place] = bool(genes[place])
         return individual

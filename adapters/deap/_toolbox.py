@@ -12,11 +12,12 @@ from thinfaust._arrays import Bools, Floats
 from thinfaust._errors import check_type, check_whole
 from thinfaust.adapters._genes import move, sampled, swap
 from thinfaust.adapters._genetic import graded_shares
-from thinfaust.adapters._objectives import OBJECTIVES, check_objectives
+from thinfaust.adapters._objectives import Objective, check_objectives, objective_values
 from thinfaust.adapters.deap._chance import Chance
 from thinfaust.adapters.deap._individual import Fitness, Individual
 from thinfaust.adapters.deap._rules import Rules
 from thinfaust.problem import ThinningProblem, rules_of
+from thinfaust.rules import RuleSet
 
 Genes = MutableSequence[int]
 
@@ -25,7 +26,7 @@ def make_toolbox(
     problem: ThinningProblem,
     seed: int | None = None,
     *,
-    objectives: Sequence[str] = ("lev",),
+    objectives: Sequence[Objective] = ("lev",),
     threads: int = 1,
     repair: bool = True,
 ) -> base.Toolbox:
@@ -50,14 +51,14 @@ def make_toolbox(
         repair: Whether the toolbox's own individuals and operators keep the floor and the rules.
     """
     check_type("problem", problem, ThinningProblem)
-    names = check_objectives(objectives)
+    chosen = check_objectives(objectives)
     values = functools.partial(
-        _objective_values, problem, names, check_whole("threads", threads, 1)
+        _objective_values, problem, chosen, check_whole("threads", threads, 1)
     )
     return toolbox_for(
         problem,
         values,
-        len(names),
+        len(chosen),
         None if seed is None else check_whole("seed", seed, 0),
         repair,
     )
@@ -69,6 +70,7 @@ def toolbox_for(
     n_objectives: int,
     seed: int | None,
     repair: bool = True,
+    rule_set: RuleSet | None = None,
 ) -> base.Toolbox:
     """`values` turns a batch of selections into one row of objectives each."""
     evaluator = _Evaluator(problem, values)
@@ -83,7 +85,7 @@ def toolbox_for(
     toolbox.register("swap", swap_two, chance=operators.chance, width=width)
     toolbox.register("flip", flip_one, width=width)
 
-    rules = Rules(problem, operators.chance)
+    rules = Rules(problem, rule_set, operators.chance)
     for name in ("feasible", "distance", "repair", "repairing"):
         toolbox.register(name, getattr(rules, name))
     toolbox._repairs = repair and rules_of(problem).binds
@@ -106,12 +108,11 @@ def swap_two(individual: Genes, chance: Chance, width: int = 1) -> tuple[Genes]:
 
 
 def _objective_values(
-    problem: ThinningProblem, names: tuple[str, ...], threads: int, cuts: Bools
+    problem: ThinningProblem, chosen: tuple[Objective, ...], threads: int, cuts: Bools
 ) -> Floats:
-    if names == ("lev",):
+    if chosen == ("lev",):
         return np.reshape(problem.lev(cuts, threads=threads), (-1, 1))
-    outcomes = problem.outcomes(cuts, threads=threads)
-    return np.column_stack([OBJECTIVES[name](outcomes) for name in names])
+    return objective_values(chosen, problem.outcomes(cuts, threads=threads))
 
 
 def _clone(individual: Any) -> Any:

@@ -44,7 +44,7 @@ class _SearchProblem(Problem):
         super().__init__(
             n_var=len(search.problem.free_trees) * self._variables_per_tree, xl=0, xu=1, vtype=bool
         )
-        self._search, self.problem = search, search.problem
+        self._search, self.problem, self.rules = search, search.problem, search.rules
 
     def _evaluate(self, X: Bools, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"] = -self._search.evaluate(self._search.problem.expand(X))

@@ -161,7 +161,9 @@ class RuleRepair(Repair):
         thinning = _thinning_problem(problem)
         assert thinning is not None
         rng = np.random.default_rng(0) if random_state is None else random_state
-        mended = repaired(thinning, as_rows(X), rng, before)
+        mended = repaired(
+            thinning, getattr(problem, "rules", rules_of(thinning)), as_rows(X), rng, before
+        )
         if isinstance(X[0], dict):
             return [dict(zip(problem.vars, row, strict=True)) for row in mended]
         return mended

@@ -11,7 +11,7 @@ from pymoo.core.variable import Binary
 
 from thinfaust._arrays import Selection
 from thinfaust._errors import InputError, check_number, check_type, check_whole
-from thinfaust.adapters._objectives import OBJECTIVES, check_objectives
+from thinfaust.adapters._objectives import Objective, check_objectives, objective_values
 from thinfaust.problem import ThinningProblem, rules_of
 
 
@@ -32,8 +32,9 @@ class PymooProblem(Problem):
 
     Args:
         objectives: Any of "lev", "harvested_volume" (MBF/ha), "thinning_revenue" (US$/ha),
-            "basal_area_kept" (m²/ha), "final_mean_dbh" (cm) and "standing_carbon" (t/ha). All are
-            maximised, so `F` holds their negatives.
+            "basal_area_kept" (m²/ha), "final_mean_dbh" (cm), "standing_carbon" (t/ha) and
+            "large_trees" (over 60 cm at the clearcut, per ha), or a function from `Outcomes` to a
+            number for each selection. All are maximised, so `F` holds their negatives.
         min_basal_area: A constraint on the m²/ha kept. The problem's own floor counts too.
         min_share_cut, max_share_cut: Constraints on the share of the trees cut. `G` has the
             constraints that are set, in this order, and then the violation of each of
@@ -45,7 +46,7 @@ class PymooProblem(Problem):
         self,
         problem: ThinningProblem,
         *,
-        objectives: Sequence[str] = ("lev",),
+        objectives: Sequence[Objective] = ("lev",),
         min_basal_area: float = 0.0,
         min_share_cut: float = 0.0,
         max_share_cut: float = 1.0,
@@ -87,7 +88,7 @@ class PymooProblem(Problem):
             out["F"] = -problem.lev(cuts, threads=self._threads)
         else:
             outcomes = problem.outcomes(cuts, threads=self._threads)
-            out["F"] = [-OBJECTIVES[name](outcomes) for name in self.objectives]
+            out["F"] = -objective_values(self.objectives, outcomes)
             breaches = [
                 sign * (getattr(outcomes, name) - limit) for name, limit, sign in self._constraints
             ]

@@ -14,18 +14,32 @@ from thinfaust.valuation import Appraisal
 
 
 class Evaluations(NamedTuple):
-    """One row for each selection.
+    """The figures of M selections. Each array has a row for each, unless it says otherwise.
 
     Attributes:
         basal_areas: For each thinning, what stood before it and what it cut, as shares of the
             stand's basal area at the first.
         yields: If asked for, what each harvest after the first takes: its part of the LEV, and
             for an acre its board feet, trees, sum of diameters in inches, and tonnes of carbon.
+        final_trees: If asked for, shape (3, M, n_trees): the diameter in centimetres, the height in
+            metres and the trees per hectare at the clearcut. All are 0 for a record that is gone.
     """
 
     levs: Floats
     basal_areas: Floats
-    yields: Floats | None = None
+    yields: Floats | None
+    final_trees: Floats | None
+
+    @classmethod
+    def empty(
+        cls, size: int, engine: "Engine", *, survey: bool, final_trees: bool
+    ) -> "Evaluations":
+        return cls(
+            np.empty(size),
+            np.empty((size, engine.thinnings, 2)),
+            np.empty((size, engine.thinnings, 5)) if survey else None,
+            np.empty((3, size, engine.n_trees)) if final_trees else None,
+        )
 
 
 class ScoresMoves(Protocol):
@@ -41,12 +55,14 @@ class Engine(ABC):
 
     Attributes:
         at_thinning: The trees just before the first thinning.
+        is_compiled: If not, an evaluation takes long, and there are no marginal values.
         lev: Of one selection. It is an attribute, so that it can be a compiled function.
         simulator: What the compiled walks get their moves scored by.
         slice: How many selections to evaluate before looking at the clock again.
     """
 
     at_thinning: Trees
+    is_compiled: bool
     lev: Callable[[Selection], float]
     simulator: ScoresMoves
     slice: int
@@ -57,7 +73,7 @@ class Engine(ABC):
 
     @abstractmethod
     def evaluate(
-        self, cuts: Selection, threads: int = 1, *, survey: bool = False
+        self, cuts: Selection, threads: int = 1, *, survey: bool = False, final_trees: bool = False
     ) -> Evaluations: ...
 
     @abstractmethod
@@ -65,7 +81,7 @@ class Engine(ABC):
 
     @abstractmethod
     def trees_by_age(self, shares: Floats) -> dict[int, Trees]:
-        """From measurement to clearcut, before any harvest at that age.
+        """At each age that the model gives, from measurement to clearcut, before any harvest.
 
         A record that is all cut keeps its last size.
         """
@@ -78,8 +94,14 @@ class Engine(ABC):
         """
 
     @abstractmethod
+    def worth_of_cutting(self, cut: Selection) -> Floats:
+        """A row for each thinning: each tree's estimated value there, over that of keeping it."""
+
     def move_values(self, cut: Selection) -> Floats:
         """A row for each tree: the estimated change in LEV if it alone gets each digit."""
+        worth = np.vstack([np.zeros(self.n_trees), self.worth_of_cutting(cut)]).T
+        values: Floats = worth - np.take_along_axis(worth, cut.astype(np.intp)[:, None], axis=1)
+        return values
 
     def before_thinning(self, digit: int, shares: Floats) -> Trees:
         if digit == 1:

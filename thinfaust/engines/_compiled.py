@@ -32,6 +32,7 @@ def choose_path(name: str | None) -> str:
 class CompiledEngine(Engine):
     """ORGANON, in single precision and without Python's lock."""
 
+    is_compiled = True
     simulator: Simulator
 
     def __init__(self, stand: Stand, appraisal: Appraisal, growth: Organon, path: str) -> None:
@@ -58,29 +59,24 @@ class CompiledEngine(Engine):
         tree_steps = stand.n_trees * (rotation - thin_age) // STEP_YEARS
         self.slice = max(1, _TREE_STEPS_PER_SLICE // tree_steps)
 
-    def evaluate(self, cuts: Selection, threads: int = 1, *, survey: bool = False) -> Evaluations:
-        shape = len(cuts), self.thinnings
-        yields = np.empty((*shape, 5)) if survey else None
-        out = Evaluations(np.empty(len(cuts)), np.empty((*shape, 2)), yields)
+    def evaluate(
+        self, cuts: Selection, threads: int = 1, *, survey: bool = False, final_trees: bool = False
+    ) -> Evaluations:
+        out = Evaluations.empty(len(cuts), self, survey=survey, final_trees=final_trees)
         digits = cuts.view(np.uint8)
         if threads == 1 and len(cuts) <= self.slice:
-            self.simulator.evaluate_batch(digits, *out)
+            self.simulator.evaluate_batch(digits, 0, len(cuts), *out)
             return out
 
         size = max(1, min(self.slice, -(-len(cuts) // threads)))
-        slices = (slice(first, first + size) for first in range(0, len(cuts), size))
+        slices = range(0, len(cuts), size)
 
-        def evaluate_slice(rows: slice) -> None:
-            self.simulator.evaluate_batch(
-                digits[rows],
-                out.levs[rows],
-                out.basal_areas[rows],
-                yields if yields is None else yields[rows],
-            )
+        def evaluate_slice(first: int) -> None:
+            self.simulator.evaluate_batch(digits, first, min(first + size, len(cuts)), *out)
 
         if threads == 1:
-            for rows in slices:
-                evaluate_slice(rows)
+            for first in slices:
+                evaluate_slice(first)
             return out
         pool = ThreadPoolExecutor(threads)
         try:
@@ -95,14 +91,13 @@ class CompiledEngine(Engine):
     def gradient(self, shares: Floats) -> tuple[Floats, Floats]:
         return adjoint.gradient(self.simulator, shares)
 
-    def move_values(self, cut: Selection) -> Floats:
+    def worth_of_cutting(self, cut: Selection) -> Floats:
         shares = self.shares(cut)
         slopes, jumps = self.gradient(shares)
         # A thinning's jump comes with its first tree, and goes with its last.
         is_alone = shares.sum(axis=1, keepdims=True) == shares
-        worth = np.vstack([np.zeros(self.n_trees), slopes + jumps[:, None] * is_alone])
-        values: Floats = (worth - worth[cut.astype(np.intp), np.arange(self.n_trees)]).T
-        return values
+        worth: Floats = slopes + jumps[:, None] * is_alone
+        return worth
 
     def trees_by_age(self, shares: Floats) -> dict[int, Trees]:
         ages = range(self._first_age, self.schedule.rotation + 1, STEP_YEARS)

@@ -8,10 +8,18 @@ from thinfaust.growth._competition import LEAST_COUNTED_WEIGHT, profile_slendern
 from thinfaust.growth._crowns import base_intercept
 from thinfaust.growth._diameter import growth_intercept
 from thinfaust.growth._fill import LEAST_SAMPLE, dbh_from_height, filled_in
+from thinfaust.growth._model import GrowthModel
 from thinfaust.growth._mortality import OLD_ALDER_SURVIVAL, death_intercept, takes_roots
-from thinfaust.growth._rotation import harvested_trees
+from thinfaust.growth._organon import (
+    VARIANTS,
+    Organon,
+    harvested_trees,
+    organon_behind,
+    runs_in_kernel,
+)
+from thinfaust.growth._rotation import stages
 from thinfaust.growth._site_curves import AlderCurve, DouglasFirCurve, HemlockCurve
-from thinfaust.growth._step import STEP_YEARS, VARIANTS, Organon
+from thinfaust.growth._step import STEP_YEARS
 from thinfaust.growth._trees import SQUARE_FEET_PER_SQUARE_INCH_OF_DBH, Trees
 
 __all__ = [
@@ -23,6 +31,7 @@ __all__ = [
     "VARIANTS",
     "AlderCurve",
     "DouglasFirCurve",
+    "GrowthModel",
     "HemlockCurve",
     "Organon",
     "Trees",
@@ -32,6 +41,9 @@ __all__ = [
     "filled_in",
     "growth_intercept",
     "harvested_trees",
+    "organon_behind",
     "profile_slenderness_cap",
+    "runs_in_kernel",
+    "stages",
     "takes_roots",
 ]

@@ -1,10 +1,9 @@
-"""The growth model's options, and one five-year step."""
+"""One five-year step."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from thinfaust._errors import InputError, unknown_name
 from thinfaust.growth._competition import Competition
 from thinfaust.growth._crowns import receded_crown_ratio
 from thinfaust.growth._density_limit import DensityLimit
@@ -15,26 +14,6 @@ from thinfaust.growth._response import Response
 from thinfaust.growth._trees import Trees
 
 STEP_YEARS = 5
-VARIANTS = ("nwo", "smc")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Organon:
-    """The growth model's options. The defaults are the paper's.
-
-    Args:
-        variant: "nwo" for northwest Oregon, or "smc" for the Stand Management Cooperative's.
-        limit_density: Add the mortality that holds a stand to a maximum size-density line.
-    """
-
-    variant: str = "nwo"
-    limit_density: bool = False
-
-    def __post_init__(self) -> None:
-        if self.variant not in VARIANTS:
-            raise unknown_name("ORGANON variant", self.variant, VARIANTS)
-        if self.limit_density not in (True, False):
-            raise InputError(f"limit_density must be True or False, not {self.limit_density!r}.")
 
 
 def grow(

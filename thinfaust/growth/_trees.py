@@ -92,6 +92,23 @@ class Trees:
     def is_major(self) -> Bools:
         return self.are(*MAJOR_SPECIES)
 
+    def metric(self) -> Floats:
+        """Rows of diameter in centimetres, height in metres, and trees per hectare."""
+        return np.array(
+            [self.dbh * CM_PER_INCH, self.height * M_PER_FOOT, self.weight / HA_PER_ACRE]
+        )
+
+    def with_metric(self, sizes: Floats) -> "Trees":
+        """The same records with these rows of `metric`. Their crown ratios are then unknown."""
+        dbh_cm, height_m, trees_per_ha = sizes
+        return replace(
+            self,
+            dbh=dbh_cm / CM_PER_INCH,
+            height=height_m / M_PER_FOOT,
+            crown_ratio=np.full(len(dbh_cm), np.nan),
+            weight=trees_per_ha * HA_PER_ACRE,
+        )
+
     def are(self, *species: Species) -> Bools:
         """Which records belong to any of `species`."""
         return np.isin(self.species, species)

@@ -1,10 +1,14 @@
 """The searches that marginal values guide: one climb, and the recipe made of many."""
 
+import contextlib
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from thinfaust._arrays import Selection
+from thinfaust._errors import InputError, ModelWarning, OutOfReachError
 from thinfaust._kernel import acceptance
+from thinfaust.growth import organon_behind
 from thinfaust.heuristics._base import Heuristic, Range, parameter
 from thinfaust.heuristics._climb import MAX_PASSES, STEP_SIZES, Foothold, climb, climbs_slowly
 from thinfaust.heuristics._prescriptions import prescribed
@@ -42,6 +46,11 @@ class Marginal(Heuristic):
     max_passes: int = parameter(MAX_PASSES, 1, effort=Range(1, MAX_PASSES, log=True))
 
     def run(self, search: Search) -> None:
+        if not search.has_marginal_values:
+            raise InputError(
+                "marginal needs marginal values, which come from the compiled ORGANON alone, and "
+                f"the growth model is {search.problem.growth.describe()}. Use auto."
+            )
         climb(search, search.first_selection(self.start_share), self.step_sizes, self.max_passes)
 
 
@@ -52,6 +61,7 @@ class Auto(Heuristic):
 
     It weighs not thinning, climbs from six prescriptions, and settles the close calls of the best
     peaks by true flips and exchanges. Given a start that thins, it refines that one alone.
+    Under another growth model than ORGANON, it runs hero from ORGANON's optimum.
     """
 
     name = "auto"
@@ -59,6 +69,9 @@ class Auto(Heuristic):
 
     def run(self, search: Search) -> None:
         problem = search.problem
+        if not search.has_marginal_values:
+            from_the_kernels_optimum(search)
+            return
         if search.start is not None and search.start[problem.free_trees].any():
             starts, exchanges = [search.start], _EXCHANGES_WHEN_REFINING
             search.evaluate(search.start)  # first, so that even one evaluation does no worse
@@ -78,6 +91,19 @@ class Auto(Heuristic):
         peak = max(peaks, key=lambda peak: walks[peak].lev)
         exchanged = _exchange_close_calls(search, peak, walks[peak], exchanges)
         climb(search, exchanged.best_cut)
+
+
+def from_the_kernels_optimum(search: Search) -> None:
+    starts = [] if search.start is None else [search.start]
+    with contextlib.suppress(OutOfReachError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", ModelWarning)
+        stand_in = search.problem.replace(growth=organon_behind(search.problem.growth))
+        Auto().run(inner := Search(stand_in, seed=int(search.rng.integers(2**63))))
+        assert inner.best_cut is not None
+        starts.append(search.allowed(inner.best_cut))
+    search.evaluate([*starts, search.allowed(search.rules.least_cut)])
+    assert search.best_cut is not None
+    search.hero(search.best_cut, search.best_lev, mends=search.rules.binds)
 
 
 def _prescribed_starts(search: Search) -> list[Selection]:

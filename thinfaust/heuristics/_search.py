@@ -1,5 +1,6 @@
 """One run's bookkeeping: the budget, the clock, the best selection and the trace."""
 
+import contextlib
 import math
 import sys
 import time
@@ -41,6 +42,7 @@ class Search:
         rng: The only source of randomness that a heuristic may use.
         start: The selection that the user asked to start from, or None.
         best_cut, best_lev: The best seen so far; None and minus infinity at first.
+        has_marginal_values: False under any other growth model than the compiled ORGANON.
         rules: The marks, the floor and the rules together. `binds` says whether they limit the
             free trees, `is_spatial` whether by where they stand, and `is_narrow` whether by many
             short rows. `least_cut` cuts only the marked trees, `allows(batch)` gives a boolean
@@ -69,7 +71,15 @@ class Search:
         self._progress = progress
         self._improvements: list[tuple[int, float, int]] = []
         self._repairs = self.rules.binds and bool(problem.rules or not _minds_floor)
-        self.start = None if start is None else self.allowed(self._engine.selection("start", start))
+        self.has_marginal_values = self._engine.is_compiled
+        # By selection that a repair has grown: whether `evaluate` may still have it for nothing.
+        self._is_prepaid: dict[bytes, bool] = {}
+        if not self._engine.is_compiled:
+            self.rules = self.rules.growing_by(self._grown_for_repair)
+        self.start = None
+        if start is not None:
+            with contextlib.suppress(SearchOver):  # the heuristic's first call raises it again
+                self.start = self.allowed(self._engine.selection("start", start))
 
     @property
     def remaining(self) -> int:
@@ -93,10 +103,8 @@ class Search:
         cuts = self.rules.with_pins(self._engine.selections("cut", cut))
         if cuts.ndim == 1:
             return float(self._evaluate_slice(cuts[np.newaxis])[0])
-        if not len(cuts) and time.perf_counter() > self._deadline:
-            # The rules have refused all so far, and a run must end on time and with a result.
-            self._evaluate_slice(self.rules.anchor[np.newaxis])
-            raise SearchOver
+        if not len(cuts) and self._is_late():
+            self._end_with_any_allowed()
         levs = np.empty(len(cuts))
         for first in range(0, len(cuts), self._engine.slice):
             rows = slice(first, first + self._engine.slice)
@@ -117,7 +125,7 @@ class Search:
         """
         if self._progress and self.evaluations:
             self._progress(self.evaluations, self.best_lev)
-        if not self.remaining or (self.evaluations and time.perf_counter() > self._deadline):
+        if not self.remaining or (self.evaluations and self._is_late()):
             raise SearchOver
 
     def first_selection(self, share: float | Floats = 0.5) -> Selection:
@@ -226,8 +234,9 @@ class Search:
         return WalkEnd(walk.cut, walk.lev, walk.best_cut, walk.best_lev)
 
     def _free_rows(self, trees: ArrayLike) -> Any:
-        rows = np.asarray(trees)
-        if rows.ndim != 1 or rows.dtype == bool or not np.isin(rows, self.problem.free_trees).all():
+        rows, pinned = np.asarray(trees), self.rules.matrix.pinned
+        are_rows = rows.ndim == 1 and rows.dtype.kind in "iu"
+        if not are_rows or np.any((rows < 0) | (rows >= len(pinned))) or pinned[rows].any():
             raise InputError("trees must list row numbers from problem.free_trees.")
         return rows
 
@@ -236,15 +245,45 @@ class Search:
         affordable = cuts[: self.remaining]
         if self._repairs:
             affordable = self._repaired(affordable)
-        found = self._engine.evaluate(affordable)
-        eligible = levs = found.levs
-        if self.rules.binds and not self._repairs:
-            eligible = np.where(self.rules.allows(affordable, found.basal_areas), levs, -math.inf)
-        if (best := self._count(eligible)) is not None:
-            self.best_cut = affordable[best].copy()
+        if self._is_prepaid and self._is_prepaid.get(key := affordable.tobytes()):
+            self._is_prepaid[key] = False
+            return self._engine.evaluate(affordable).levs
+        levs = self._booked(affordable, are_allowed=self._repairs or not self.rules.binds)
         if len(affordable) < len(cuts):
             raise SearchOver
         return levs
+
+    def _booked(self, cuts: Selection, *, are_allowed: bool) -> Floats:
+        found = self._engine.evaluate(cuts)
+        eligible = found.levs
+        if not are_allowed:
+            eligible = np.where(self.rules.allows(cuts, found.basal_areas), eligible, -math.inf)
+        if (best := self._count(eligible)) is not None:
+            self.best_cut = cuts[best].copy()
+        return found.levs
+
+    def _grown_for_repair(self, cuts: Selection) -> Floats:
+        """Only growth shows whether a later thinning keeps its limits.
+
+        Under a slow model that is as much work as an evaluation, and so it counts as one.
+        """
+        for cut in cuts:
+            if cut.tobytes() not in self._is_prepaid:
+                if self.best_cut is None and (self.remaining == 1 or self._is_late()):
+                    self._end_with_any_allowed()
+                self.check_limits()
+                self._booked(cut[np.newaxis], are_allowed=False)
+                self._is_prepaid[cut.tobytes()] = True
+        return self._engine.evaluate(cuts).basal_areas
+
+    def _end_with_any_allowed(self) -> None:
+        """The rules have refused all so far, and a run must end on time and with a result."""
+        if self.best_cut is None and self.remaining:
+            self._booked(self.rules.anchor[np.newaxis], are_allowed=True)
+        raise SearchOver
+
+    def _is_late(self) -> bool:
+        return time.perf_counter() > self._deadline
 
     def _repaired(self, cuts: Selection) -> Selection:
         cuts = cuts.copy()

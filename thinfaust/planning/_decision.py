@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from thinfaust._errors import InputError, ModelWarning, check_type, check_whole
-from thinfaust.growth import STEP_YEARS, Organon
+from thinfaust.growth import STEP_YEARS, Organon, runs_in_kernel
 from thinfaust.heuristics import Heuristic, get_heuristic
 from thinfaust.planning._assessment import assessed
 from thinfaust.planning._budget import Limits
@@ -94,6 +94,10 @@ def plan_thinning(
         valuation = replace(valuation, discount_rate=discount_rate)
     advises = is_open and (economics is None or holds_at_every_age(valuation))
     rules, growth = check_rules(rules), check_type("growth", growth or Organon(), Organon)
+    if not runs_in_kernel(growth):
+        raise InputError(
+            f"A plan needs ORGANON's own growth, not {growth.describe()}'s. Use optimize."
+        )
     is_capped = advises and not any(isinstance(rule, MaxRemoval) for rule in rules)
     method = Method(
         heuristic=heuristic,

@@ -6,7 +6,7 @@ import numpy as np
 
 from thinfaust._projection import Projection, project
 from thinfaust.engines import choose_path, grow_unthinned
-from thinfaust.growth import STEP_YEARS, Organon, Trees
+from thinfaust.growth import STEP_YEARS, GrowthModel, Trees, organon_behind
 from thinfaust.planning._schedules import last_age
 from thinfaust.schedule import Schedule
 from thinfaust.stand import Stand
@@ -16,14 +16,14 @@ _FIRST_LOOK, _YEARS_FURTHER = 75, 20
 
 
 def unthinned_levs(
-    stand: Stand, growth: Organon, valuation: Valuation, rotations: Iterable[int]
+    stand: Stand, growth: GrowthModel, valuation: Valuation, rotations: Iterable[int]
 ) -> dict[int, float]:
     rotations = sorted(rotations)
     history = _history(stand, growth, rotations[-1])
     return {age: _lev(_appraisal(stand, valuation, age), history[age]) for age in rotations}
 
 
-def every_clearcut(stand: Stand, growth: Organon, valuation: Valuation) -> dict[int, float]:
+def every_clearcut(stand: Stand, growth: GrowthModel, valuation: Valuation) -> dict[int, float]:
     """The LEV at each age for which the prices hold. If at all, until the best has passed."""
     steps = range(stand.age, last_age(stand) + 1, STEP_YEARS)
     if fitted := fitted_ages(valuation, "clearcut"):
@@ -38,14 +38,14 @@ def every_clearcut(stand: Stand, growth: Organon, valuation: Valuation) -> dict[
 
 
 def unthinned_projection(
-    stand: Stand, growth: Organon, valuation: Valuation, rotation: int, lev: float
+    stand: Stand, growth: GrowthModel, valuation: Valuation, rotation: int, lev: float
 ) -> Projection:
     history, appraisal = _history(stand, growth, rotation), _appraisal(stand, valuation, rotation)
     return project(history, np.zeros((0, stand.n_trees)), appraisal, lev)
 
 
-def _history(stand: Stand, growth: Organon, rotation: int) -> dict[int, Trees]:
-    trees = grow_unthinned(stand, rotation, growth, choose_path(None))
+def _history(stand: Stand, growth: GrowthModel, rotation: int) -> dict[int, Trees]:
+    trees = grow_unthinned(stand, rotation, organon_behind(growth), choose_path(None))
     return dict(zip(range(stand.age, rotation + 1, STEP_YEARS), trees, strict=True))
 
 

@@ -1,7 +1,8 @@
 """All the rules of one problem, as one matrix."""
 
+import copy
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,9 @@ class RuleSet:
     ) -> None:
         self.rules, self._stand, self._trees, self._engine = rules, stand, trees, engine
         self._thinnings = engine.thinnings
+        self._basal_areas: Callable[[Selection], Floats] = lambda cuts: (
+            engine.evaluate(cuts).basal_areas
+        )
         self.least_cut = np.zeros(stand.n_trees, selection_type(self._thinnings))
         self._pinned = np.zeros(stand.n_trees, dtype=np.bool_)
         self.binds = self.is_narrow = self.is_spatial = False
@@ -55,6 +59,12 @@ class RuleSet:
         self._limits_later = self.later_limits != LaterLimits()
         self.anchor = frozen(self._any_allowed())
 
+    def growing_by(self, basal_areas: Callable[[Selection], Floats]) -> "RuleSet":
+        """A copy that asks this function for a batch's `Evaluations.basal_areas`."""
+        twin = copy.copy(self)
+        twin._basal_areas = basal_areas
+        return twin
+
     def with_pins(self, cuts: Selection) -> Selection:
         """The selections, with the trees that are not free set as the rules say."""
         if len(self.free_trees) == len(self._pinned):
@@ -71,7 +81,7 @@ class RuleSet:
         if not self._limits_later:
             return found
         if basal_areas is None:
-            basal_areas = self._engine.evaluate(cuts).basal_areas
+            basal_areas = self._basal_areas(cuts)
         before, cut = basal_areas[:, 1:].T[..., None]
         least, most = self._limits_by_rule.T
         excess = np.maximum(least - (before - cut), cut - most * np.maximum(before, 1e-300))

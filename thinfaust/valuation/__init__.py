@@ -5,6 +5,7 @@ from thinfaust.valuation._base import (
     Valuation,
     fitted_ages,
     harvest_cautions,
+    has_own_tree_value,
     species_notes,
     with_prices_times,
 )
@@ -39,6 +40,7 @@ __all__ = [
     "economics_from",
     "fitted_ages",
     "harvest_cautions",
+    "has_own_tree_value",
     "read_economics",
     "species_notes",
     "tarif_mbf",

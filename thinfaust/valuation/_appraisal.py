@@ -8,7 +8,7 @@ from thinfaust._units import HA_PER_ACRE
 from thinfaust.growth import Trees
 from thinfaust.schedule import HarvestKind, Schedule, ThinAges, check_schedule
 from thinfaust.stand import Stand
-from thinfaust.valuation._base import Valuation
+from thinfaust.valuation._base import Valuation, pricing_of
 from thinfaust.valuation._economics import Economics
 from thinfaust.valuation._pricing import Stems
 
@@ -18,7 +18,7 @@ class AppraisedHarvest:
 
     def __init__(self, valuation: Valuation, kind: HarvestKind, age: int, dollar: float) -> None:
         self.kind, self.age, self.lev_of_a_dollar = kind, age, dollar
-        self.pricing = valuation._pricing(kind, age)
+        self.pricing = pricing_of(valuation, kind, age)
         self.fixed_cost = check_number(f"The {kind}'s cost_per_ha", valuation.cost_per_ha(kind), 0)
 
     def revenues(self, trees: Trees) -> Floats:

@@ -41,12 +41,6 @@ class Valuation(ABC):
     def __post_init__(self) -> None:
         self._check("discount_rate", "planting_cost_per_ha", "seedling_cost", "annual_cost_per_ha")
 
-    def __init_subclass__(cls) -> None:
-        # A subclass that changes `tree_value` must not inherit a short cut around it.
-        if "tree_value" in vars(cls) and "_pricing" not in vars(cls):
-            cls._pricing = Valuation._pricing  # type: ignore[method-assign]
-            cls._with_prices_times = Valuation._with_prices_times  # type: ignore[method-assign]
-
     @abstractmethod
     def tree_value(
         self, species: Species, dbh_cm: Floats, height_m: Floats, age: int, harvest: HarvestKind
@@ -112,8 +106,23 @@ def fitted_ages(valuation: Valuation, harvest: HarvestKind) -> tuple[int, int] |
     return valuation._fitted_ages.get(harvest)
 
 
+def pricing_of(valuation: Valuation, harvest: HarvestKind, age: int) -> Pricing:
+    if has_own_tree_value(valuation):
+        return Valuation._pricing(valuation, harvest, age)
+    return valuation._pricing(harvest, age)
+
+
 def with_prices_times(valuation: Valuation, factor: float) -> Valuation | None:
-    return valuation._with_prices_times(factor)
+    return None if has_own_tree_value(valuation) else valuation._with_prices_times(factor)
+
+
+def has_own_tree_value(valuation: Valuation) -> bool:
+    """Whether it is the user's, so that a built-in class's short cuts around it do not hold.
+
+    It may come from a subclass, a mix-in or the instance itself.
+    """
+    built_in = next(kind for kind in type(valuation).__mro__ if "_pricing" in vars(kind))
+    return getattr(valuation.tree_value, "__func__", None) is not vars(built_in).get("tree_value")
 
 
 def species_notes(valuation: Valuation, species: list[Species]) -> list[str]:

@@ -81,7 +81,7 @@ class FunctionPricing(GridPricing):
         dbh_cm, height_m = dbh_cm.clip(min=_THINNEST_CM), height_m.clip(min=BREAST_HEIGHT_M + 1e-6)
         mbf = self.standing_mbf(Stems(np.full(len(dbh_cm), species), dbh_cm, height_m))
         returned = self.tree_value(species, dbh_cm.copy(), height_m.copy(), self.age, self.harvest)
-        name = self.tree_value.__qualname__
+        name = getattr(self.tree_value, "__qualname__", "tree_value")
         try:
             values = np.full(dbh_cm.shape, np.asarray(returned, dtype=np.float64))
         except (TypeError, ValueError):

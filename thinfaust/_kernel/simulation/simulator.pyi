@@ -28,6 +28,13 @@ class Simulator:
     def lev(self, cut: Selection) -> float: ...
     def scorer(self, cut: Selection) -> Scorer: ...
     def evaluate_batch(
-        self, cuts: Selection, levs: Floats, basal_areas: Floats, yields: Floats | None
+        self,
+        cuts: Selection,
+        first: int,
+        stop: int,
+        levs: Floats,
+        basal_areas: Floats,
+        yields: Floats | None,
+        final_trees: Floats | None,
     ) -> None:
-        """Fill a row of each array for each selection; `engines.Evaluations` has their layout."""
+        """Fill the arrays for the selections from `first` to `stop`; see `engines.Evaluations`."""

@@ -6,10 +6,11 @@ stays to the clearcut, and otherwise one more than the number of its thinning.
 
 cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
+from thinfaust import _units
 from thinfaust._kernel.simulation cimport mortality, structs
 from thinfaust._kernel.simulation.old_growth cimport old_growth
 from thinfaust._kernel.simulation.response cimport Response, faded, response_at
@@ -19,6 +20,9 @@ COEFFICIENT_NAMES = structs.COEFFICIENT_NAMES.decode().split()
 PRICE_TERM_NAMES = structs.PRICE_TERM_NAMES.decode().split()
 SPECIES_SLOTS = structs.MOST_LANES
 PROFILE_TERMS, MOST_FITTED_SLENDERNESS = structs.PROFILE_TERMS, structs.MOST_FITTED_SLENDERNESS
+
+cdef double _CM_PER_INCH = _units.CM_PER_INCH, _M_PER_FOOT = _units.M_PER_FOOT
+cdef double _ACRES_PER_HA = 1 / _units.HA_PER_ACRE
 
 cdef const VectorPath* _PATHS[4]
 _PATHS[:] = [
@@ -120,25 +124,31 @@ cdef class Simulator:
     def evaluate_batch(
         self,
         const unsigned char[:, ::1] cuts,
+        Py_ssize_t first,
+        Py_ssize_t stop,
         double[::1] levs,
         double[:, :, ::1] basal_areas,
         double[:, :, ::1] yields,
+        double[:, :, ::1] final_trees,
     ):
         cdef Py_ssize_t row
         cdef int k
         cdef Course course
-        cdef bint surveys = yields is not None
+        cdef Snapshot* end
+        cdef bint surveys = yields is not None, lists_trees = final_trees is not None
         cdef Workspace work = self.borrow()
         self.check_length(cuts.shape[1])
         with nogil:
-            for row in range(cuts.shape[0]):
-                self.evaluate(
+            for row in range(first, stop):
+                end = self.evaluate(
                     work, &cuts[row, 0], &course, <Yield*>&yields[row, 0, 0] if surveys else NULL
                 )
                 levs[row] = course.lev
                 for k in range(self.thinnings):
                     basal_areas[row, k, 0] = course.thinnings[k].before
                     basal_areas[row, k, 1] = course.thinnings[k].cut
+                if lists_trees:
+                    _list_trees(end, work.rows, final_trees, row)
         self.give_back(work)
 
     def scorer(self, cut):
@@ -346,6 +356,19 @@ cdef class _CheckpointScorer(Scorer):
         cdef int k
         for k in range(self.first_changed + 1, self.simulator.thinnings):
             self.present[k], self.tried_last[k] = self.tried_last[k], self.present[k]
+
+
+cdef void _list_trees(
+    const Snapshot* now, const int32_t* rows, double[:, :, ::1] out, Py_ssize_t selection
+) noexcept nogil:
+    cdef int i
+    for i in range(3):
+        memset(&out[i, selection, 0], 0, out.shape[2] * sizeof(double))
+    for i in range(now.count):
+        if now.weight[i] > 0:
+            out[0, selection, rows[i]] = now.dbh[i] * _CM_PER_INCH
+            out[1, selection, rows[i]] = now.height[i] * _M_PER_FOOT
+            out[2, selection, rows[i]] = now.weight[i] * _ACRES_PER_HA
 
 
 cdef void _copy_records(

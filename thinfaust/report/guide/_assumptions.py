@@ -2,6 +2,7 @@
 
 from thinfaust._projection import Projection
 from thinfaust._units import Units
+from thinfaust.growth import organon_behind
 from thinfaust.planning import Plan
 from thinfaust.report._html import Block, Table
 from thinfaust.report.guide._words import in_units, notes
@@ -21,7 +22,8 @@ _LOGGING_COSTS = {
 
 def assumptions(plan: Plan, projection: Projection, units: Units) -> list[Block]:
     problem, result, economics = plan.problem, plan.result, plan.problem.economics
-    limit = "with" if problem.growth.limit_density else "without"
+    organon = organon_behind(problem.growth)
+    limit = "with" if organon.limit_density else "without"
     planted = problem.stand.planting_density
     scale = (
         "net west-side Scribner, in each harvest's own logs; "
@@ -30,7 +32,7 @@ def assumptions(plan: Plan, projection: Projection, units: Units) -> list[Block]
         else "Scribner, in 32-foot logs to a 6-inch top"
     )
     general = [
-        f"Growth is ORGANON {problem.growth.variant.upper()}, {limit} its density limit. It knows "
+        f"Growth is ORGANON {organon.variant.upper()}, {limit} its density limit. It knows "
         "nothing of where trees stand, of defects, or of wind and logging damage. Differences of "
         "under about 1% of LEV are smaller than its errors.",
         f"Volume is {scale}. MBF is a thousand board feet. Carbon is that above ground, "

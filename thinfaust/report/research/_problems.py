@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from thinfaust._errors import listing
+from thinfaust.growth import Organon
 from thinfaust.report._html import Block, Table
 from thinfaust.report._text import shown
 from thinfaust.valuation import VALUATIONS, as_values
@@ -61,11 +62,17 @@ def _model(facts: Mapping[str, Any]) -> str:
     changes = ", ".join(_changes(prices, defaults))
     name = {"paper": "the paper's prices", "logs": "the default prices of logs"}
     return (
-        f"Growth is ORGANON {growth['variant'].upper()}"
-        f"{' with its density limit' * growth['limit_density']}. "
+        f"Growth is {_growth(growth)}. "
         f"Value is by {name.get(kind, f'the class {kind}')}, at a discount rate of {100 * rate:g}%"
         f"{f', with {changes}' * bool(changes)}."
     )
+
+
+def _growth(stored: Mapping[str, Any]) -> str:
+    if "model" not in stored:
+        return Organon(variant=stored["variant"], limit_density=stored["limit_density"]).describe()
+    settings = ", ".join(_changes(stored["settings"], {}))
+    return f"by the model {stored['model']}" + (f" ({settings})" if settings else "")
 
 
 def _changes(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> Iterator[str]:
