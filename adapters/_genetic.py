@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thinfaust._arrays import Bools, Floats
-from thinfaust.heuristics import Heuristic, Parameters, Range, Search, count, parameter, scouted
+from thinfaust._arrays import Floats
+from thinfaust.adapters._bridge import Bridge
+from thinfaust.heuristics import Parameters, Range, Search, count, parameter, scouted
 
 Merit = tuple[float, ...]  # compared in order, and higher is better
 
@@ -64,7 +66,7 @@ def graded_shares(population_size: int) -> Floats:
 
 
 @dataclass(frozen=True, kw_only=True)
-class GeneticHeuristic(GeneticSettings, Heuristic):
+class GeneticHeuristic(GeneticSettings, Bridge):
     """The GA on a thinning problem, in either framework.
 
     Args:
@@ -74,21 +76,20 @@ class GeneticHeuristic(GeneticSettings, Heuristic):
     """
 
     honours_floor = True
-    tuning_budget = 40.0
 
     scouts: int = parameter(0, 0, 1000, search=Range(2, 8, or_zero=True))
     scout_moves_per_tree: float = parameter(2.0, search=Range(0.5, 4), only_if="scouts")
 
-    def _given_members(self, search: Search) -> Bools:
-        """Those of the first population that the framework does not draw."""
-        cuts = [] if search.start is None else [search.start]
+    def first_members(self, search: Search) -> list[Any]:
+        """The user's start, and with scouts their peaks and no thinning."""
+        cuts = super().first_members(search)
         if self.scouts:
             for start in cuts:
                 search.evaluate(start)  # first, so that the least budget does no worse
             cuts.append(search.random_selection(0))
             scouts = min(self.scouts, self.population_size - len(cuts))
             cuts += [cut for cut, _ in scouted(search, scouts, self.scout_moves_per_tree)]
-        return search.problem.encode(np.reshape(cuts, (-1, search.problem.n_trees)))
+        return cuts
 
 
 class DiversityPool:

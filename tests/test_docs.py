@@ -11,6 +11,7 @@ from instances import ROOT
 from thinfaust.heuristics import _registry
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SCRIPTS = sorted(set(ROOT.glob("examples/*.py")) - {ROOT / "examples/mine.py"})  # that has classes
 
 
 def blocks(page):
@@ -41,7 +42,7 @@ def test_code_in_the_manual(page, command):
                 assert command(*words).out
 
 
-@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.name)
 def test_examples(script, capsys):
     runpy.run_path(str(script), run_name="__main__")
     levs = [

@@ -19,7 +19,17 @@ LAYERS = [
     ),
     *("heuristics", "planning", "adapters", "tuning", "report", "cli"),
 ]
-FOUNDATION = ["_arrays", "_errors", "_files", "_folder", "_units"]  # any layer may use these
+# Any layer may use these.
+FOUNDATION = [
+    "_arrays",
+    "_bypass",
+    "_code_digest",
+    "_errors",
+    "_files",
+    "_folder",
+    "_loading",
+    "_units",
+]
 SOURCES = {
     ("thinfaust", *path.relative_to(base).with_suffix("").parts): path
     for base, folder in ((ROOT / "thinfaust", "."), (ROOT, "adapters"), (ROOT, "tuning"))

@@ -3,7 +3,9 @@
 import difflib
 import math
 import numbers
+import traceback
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TypeVar
 
 _T = TypeVar("_T")
@@ -49,6 +51,17 @@ def one_of(**amounts: tuple[object, float]) -> float | None:
     if len(given) > 1:
         raise InputError(f"Give {' or '.join(given)}, not both.")
     return next((check_number(name, x, 0) * factor for name, (x, factor) in given.items()), None)
+
+
+def in_words(error: Exception) -> str:
+    """Its message. If it comes from a user's code, also its type and where it was raised."""
+    if isinstance(error, InputError):
+        return str(error)
+    places = [
+        f" ({Path(frame.filename).name}, line {frame.lineno})"
+        for frame in traceback.extract_tb(error.__traceback__)
+    ]
+    return f"{type(error).__name__}: {error}{''.join(places[-1:])}"
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:

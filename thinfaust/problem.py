@@ -17,6 +17,7 @@ from thinfaust._arrays import (
     as_selection,
     as_selections,
 )
+from thinfaust._bypass import note_evaluations, running
 from thinfaust._errors import ModelWarning, check_number, check_type, check_whole
 from thinfaust._outcomes import Outcomes, Surveyor
 from thinfaust._projection import GrownTrees, Projection, project
@@ -116,10 +117,12 @@ class ThinningProblem:
             and cut.strides == (1,)
             and len(cut) == self.n_trees
             and threads == 1
+            and not running.get()
         ):
             return self._lev_of_one(cut)
         cuts = self._engine.selections("cut", cut)
         threads = check_whole("threads", threads, 1, 1024)
+        note_evaluations(self.growth, cuts.size // self.n_trees)
         if cuts.ndim == 1:
             return self._lev_of_one(cuts)
         return self._engine.evaluate(cuts, threads).levs
@@ -127,6 +130,7 @@ class ThinningProblem:
     def outcomes(self, cut: ArrayLike, *, threads: int = 1) -> Outcomes:
         """LEV and the other main figures of a batch, for the same one simulation each."""
         cuts = np.atleast_2d(self._engine.selections("cut", cut))
+        note_evaluations(self.growth, len(cuts))
         return self._surveyor.outcomes(cuts, check_whole("threads", threads, 1, 1024))
 
     def violation(self, cut: ArrayLike) -> Any:
@@ -156,11 +160,8 @@ class ThinningProblem:
         Only the compiled ORGANON has them.
         """
         cut = self._engine.selection("cut", cut)
-        if len(self.thin_ages) > 1:
-            return self._engine.move_values(cut)
-        (worth,) = self._engine.worth_of_cutting(cut)
-        values: Floats = np.where(cut, -worth, worth)
-        return values
+        note_evaluations(self.growth, 1)
+        return self._engine.marginal_values(cut)
 
     def expand(self, free_cut: ArrayLike) -> Selection:
         """Whole selections from the adapters' binary variables.

@@ -17,6 +17,7 @@ from thinfaust.tuning._baselines import BACKWARD_PASS_COST as BACKWARD_PASS_COST
 from thinfaust.tuning._baselines import gap as gap
 from thinfaust.tuning._results import DBH_CLASS_CM as DBH_CLASS_CM
 from thinfaust.tuning._results import new_records as new_records
+from thinfaust.tuning._results import troubles as troubles
 from thinfaust.tuning._space import Space as Space
 from thinfaust.tuning._standings import SHIPPED_BUDGET as SHIPPED_BUDGET
 from thinfaust.tuning._statistics import SIGNIFICANCE as SIGNIFICANCE

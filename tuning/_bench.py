@@ -1,6 +1,7 @@
 """Runs settings of one heuristic on problems whose best LEV is known."""
 
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from thinfaust._arrays import Floats
 from thinfaust._errors import GrowthModelError, InputError, check_number
-from thinfaust.heuristics import Heuristic, optimize
+from thinfaust.heuristics import Heuristic, run_search, uncounted_note
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning._baselines import ROUNDING, best_known_lev, cost_per_tree, gap
 from thinfaust.tuning._budget import Budget
@@ -26,6 +27,7 @@ class Outcome(NamedTuple):
     gap: float
     cost_per_tree: float
     error: str | None = None
+    uncounted: int = 0
 
 
 class Bench:
@@ -57,7 +59,7 @@ class Bench:
         self.fingerprints = [fingerprint(problem) for problem in problems]
         self.records: dict[str, str] = {}
         self._least_gaps = [-ROUNDING] * len(problems)
-        self._forgiving = forgiving
+        self._forgiving, self._has_warned = forgiving, False
         self._made_ahead: dict[_Key, Outcome] = {}
 
     def least_runs(self, runs: int) -> int:
@@ -136,6 +138,9 @@ class Bench:
 
         for number, outcome in finished(_attempt, unfinished):
             made[keys[number]] = outcome
+            if outcome.uncounted and not self._has_warned:
+                self._has_warned, name = True, keys[number][0]
+                warnings.warn(uncounted_note(settings[name].name, outcome.uncounted), stacklevel=2)
             if give_up and outcome.error:
                 name = keys[number][0]
                 first_failures[name] = min(number, first_failures.get(name, number))
@@ -155,10 +160,10 @@ class Bench:
 def _attempt(number: int, forgiving: bool, run: tuple[Any, ...]) -> tuple[int, Outcome]:
     problem, heuristic, seed, limit, best = run
     try:
-        result = optimize(problem, heuristic, seed=seed, max_evaluations=limit)
+        result = run_search(problem, heuristic, seed, max_evaluations=limit)
     except Exception as error:  # a user's heuristic may raise anything
         if not forgiving or isinstance(error, GrowthModelError):
             raise
         return number, Outcome(1.0, 0.0, f"{type(error).__name__}: {error}")
     cost = cost_per_tree(result.evaluations, result.backward_passes, problem.n_trees)
-    return number, Outcome(float(gap(result.lev, best)), float(cost))
+    return number, Outcome(float(gap(result.lev, best)), float(cost), uncounted=result.uncounted)

@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from thinfaust._code_digest import are_comparable, is_built_in
 from thinfaust._errors import InputError, check_type, listing
 from thinfaust.engines import growth_identity
 from thinfaust.growth import GrowthModel, organon_behind, runs_in_kernel
-from thinfaust.heuristics import Heuristic, get_heuristic, preset_of
+from thinfaust.heuristics import Heuristic, get_heuristic, is_same_class, origin, preset_of
 from thinfaust.plots import paper_problems
 from thinfaust.problem import ThinningProblem, engine_of
 from thinfaust.rules import rule_identity
@@ -154,13 +155,61 @@ def refuse_changes(stored: Mapping[str, Any], wanted: Mapping[str, Any], place: 
 
 def as_stored(heuristic: Heuristic) -> dict[str, Any]:
     parameters = heuristic.parameters
-    return {"name": heuristic.name, "parameters": parameters, "preset": preset_of(heuristic)}
+    return {
+        "name": heuristic.name,
+        **origin(heuristic),
+        "parameters": parameters,
+        "preset": preset_of(heuristic),
+    }
 
 
-def carried_on(heuristic: Heuristic, stored: Mapping[str, Any], place: str) -> Heuristic:
-    """The heuristic to go on with: the same, or a preset as it was when the work began."""
+def _check_origin(
+    heuristic: Heuristic, stored: Mapping[str, Any], place: str, trusts: bool
+) -> None:
+    """Refuse to add this heuristic's runs to those that other code made."""
+    present = origin(heuristic)
+    another_place = "To keep both, give it another label or another folder."
+    if "class" in stored and not is_same_class(stored["class"], present["class"]):
+        raise InputError(
+            f"{place} holds runs of the class {stored['class']}, and not of {present['class']}. "
+            f"{another_place}"
+        )
+    if "code" not in present or stored.get("code") == present["code"] or trusts:
+        return
+    if "code" in stored and are_comparable(stored["code"], present["code"]):
+        raise InputError(
+            f"{place} holds runs from before {present['class']} was changed. {another_place} If "
+            "the change cannot alter a run, carry on with --trust-changed-code "
+            "(trust_changed_code=True)."
+        )
+    if "class" not in stored and _has_a_built_in_name(heuristic):
+        raise InputError(
+            f"{place} holds runs of {heuristic.name} from a release that did not record the class, "
+            f"so they may be the built-in one's. {another_place} If {present['class']} made them, "
+            "carry on with --trust-changed-code (trust_changed_code=True)."
+        )
+    warnings.warn(
+        f"{place} was begun by another release or another Python, so a change in "
+        f"{present['class']} since then would go unnoticed.",
+        stacklevel=4,
+    )
+
+
+def _has_a_built_in_name(heuristic: Heuristic) -> bool:
+    owner = next(kind for kind in type(heuristic).__mro__ if "name" in vars(kind))
+    return is_built_in(owner) and owner is not Heuristic and "name" not in vars(heuristic)
+
+
+def carried_on(
+    heuristic: Heuristic, stored: Mapping[str, Any], place: str, trusts: bool
+) -> Heuristic:
+    """The heuristic to go on with: the same, or a preset as it was when the work began.
+
+    `trusts` is the user's word that a change in their code alters no run.
+    """
     wanted = as_stored(heuristic)
     refuse_changes(stored, {"name": heuristic.name}, place)
+    _check_origin(heuristic, stored, place, trusts)
     # A parameter that came later had its default then.
     fields = (
         one for one in dataclasses.fields(heuristic) if one.default is not dataclasses.MISSING

@@ -7,7 +7,7 @@ import numpy as np
 import optuna
 
 from thinfaust._errors import check_whole
-from thinfaust.heuristics import Heuristic, get_heuristic
+from thinfaust.heuristics import Heuristic, Named, get_heuristic
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning._bench import Bench
 from thinfaust.tuning._identity import derived_seed, labelled_problems
@@ -36,7 +36,7 @@ class TuningObjective:
 
     def __init__(
         self,
-        heuristic: Heuristic | str,
+        heuristic: Named,
         problems: Iterable[ThinningProblem] | None = None,
         *,
         evaluations_per_tree: float | None = None,

@@ -10,14 +10,16 @@ from typing import Any
 
 import pandas as pd
 
-from thinfaust._errors import InputError
+from thinfaust._errors import InputError, listing
 from thinfaust._files import read_json
+from thinfaust.heuristics import uncounted_note
 from thinfaust.tuning._baselines import ROUNDING, cost_per_tree, gap
 
 # 1 lacks logs, several thinnings and rules, and 2 other growth models than ORGANON. The lowest that
 # can hold a comparison is written.
 FORMAT_VERSION = 3
 SETUP, JOURNAL, TABLE = "comparison.json", "runs.jsonl", "runs.csv"
+FAILURES = "failures.jsonl"
 DBH_CLASS_CM = 5
 
 _IDENTITY = ["heuristic", "problem", "run"]
@@ -27,6 +29,7 @@ _SCALARS = [
     *("version", "kernel", "format_version"),
 ]
 _RECORD_KEYS = {*_SCALARS, "cut", "kept_by_class", "trace_evaluations", "trace_lev"}
+_FAILURE_COLUMNS = [*_IDENTITY, "seed", "error"]
 _RECORD_TYPES = {"heuristic": str, "problem": str, "run": int, "lev": float, "evaluations": int}
 _SETUP_KEYS = {"seed", "evaluations_per_tree", "versions", "heuristics", "problems"}
 _PROBLEM_KEYS = {"fingerprint", "stand", "thin_age", "rotation", "n_trees", "best_known"}
@@ -50,13 +53,13 @@ def _has(stored: object, keys: set[str]) -> bool:
     return isinstance(stored, dict) and keys <= stored.keys()
 
 
-def _record(line: bytes) -> dict[str, Any] | None:
+def _record(line: bytes, keys: set[str]) -> dict[str, Any] | None:
     try:
         record: dict[str, Any] = json.loads(line)
     except ValueError:
         return None
-    is_whole = _has(record, _RECORD_KEYS) and all(
-        isinstance(record[name], kind) for name, kind in _RECORD_TYPES.items()
+    is_whole = _has(record, keys) and all(
+        isinstance(record[name], kind) for name, kind in _RECORD_TYPES.items() if name in keys
     )
     return record if is_whole else None
 
@@ -67,7 +70,8 @@ def thin_ages(facts: dict[str, Any]) -> list[int]:
 
 
 def read_journal(path: Path) -> Iterator[tuple[int, dict[str, Any]]]:
-    """Each finished run with its place in the file, one at a time."""
+    """Each finished run, or each failure, with its place in the file, one at a time."""
+    keys = set(_FAILURE_COLUMNS) if path.name == FAILURES else _RECORD_KEYS
     if not path.exists():
         return
     with path.open("rb") as file:
@@ -75,7 +79,7 @@ def read_journal(path: Path) -> Iterator[tuple[int, dict[str, Any]]]:
         for number, line in enumerate(file, 1):
             if not line.endswith(b"\n"):
                 return  # still being written, or cut short by a kill
-            if (record := _record(line)) is None:
+            if (record := _record(line, keys)) is None:
                 raise InputError(
                     f"Line {number} of {path} is damaged. Delete that line, "
                     "and its run is made again."
@@ -116,7 +120,7 @@ class Comparison:
     def runs(self) -> pd.DataFrame:
         """One row for each run, without its trace. `gap` is a share of the best known LEV."""
         facts = self.problems[["stand", "thin_age", "rotation", "n_trees", "best_known"]]
-        runs = self._journal.drop(columns="offset")
+        runs = self._journal.drop(columns=["offset", "uncounted"])
         facts = facts.astype({"stand": "category"}).iloc[runs["problem"].cat.codes.to_numpy()]
         runs = pd.concat([runs, facts.reset_index(drop=True)], axis=1)
         return runs.assign(
@@ -126,6 +130,18 @@ class Comparison:
             ),
         )
 
+    @functools.cached_property
+    def failures(self) -> pd.DataFrame:
+        """The runs that raised or found no allowed selection, and have not succeeded since.
+
+        Its columns are `heuristic`, `problem`, `run`, `seed` and `error`.
+        """
+        failed = (record for _, record in read_journal(self.directory / FAILURES))
+        latest = {tuple(record[name] for name in _IDENTITY): record for record in failed}
+        for identity in self._journal[_IDENTITY].itertuples(index=False) if latest else ():
+            latest.pop(tuple(identity), None)
+        return pd.DataFrame([latest[key] for key in sorted(latest)], columns=_FAILURE_COLUMNS)
+
     def records(self) -> Iterator[dict[str, Any]]:
         """Each run in full, with its selection and trace, in the order of `runs`."""
         for offset in self._journal["offset"]:
@@ -134,8 +150,11 @@ class Comparison:
                 yield json.loads(file.readline())
 
     def summary(self) -> pd.DataFrame:
-        """By heuristic: runs, the mean, median and worst gap, cost per tree and seconds a run."""
-        return self.runs.groupby("heuristic", observed=True).agg(
+        """By heuristic: runs, the mean, median and worst gap, cost per tree and seconds a run.
+
+        They are of the runs that gave a result. If some did not, a further column counts `failed`.
+        """
+        table = self.runs.groupby("heuristic", observed=True).agg(
             runs=("gap", "size"),
             mean_gap=("gap", "mean"),
             median_gap=("gap", "median"),
@@ -143,6 +162,13 @@ class Comparison:
             cost_per_tree=("cost_per_tree", "mean"),
             seconds=("seconds", "mean"),
         )
+        if self.failures.empty:
+            return table
+        failed = self.failures["heuristic"].value_counts()
+        labels = [one for one in self.setup["heuristics"] if one in table.index or one in failed]
+        table = table.set_axis(list(table.index)).reindex(labels).rename_axis("heuristic")
+        table = table.assign(failed=failed).fillna({"runs": 0, "failed": 0})
+        return table.astype({"runs": int, "failed": int})
 
     @functools.cached_property
     def _journal(self) -> pd.DataFrame:
@@ -154,19 +180,41 @@ class Comparison:
             "thinning_ratio": float,
         }
         rows = (
-            (*(record[name] for name in _SCALARS), offset)
+            (*(record[name] for name in _SCALARS), offset, record.get("uncounted", 0))
             for offset, record in read_journal(self.directory / JOURNAL)
         )
         chunks: list[pd.DataFrame] = []
         while True:
             chunk = list(itertools.islice(rows, _ROWS_PER_CHUNK))
             if chunk or not chunks:
-                table = pd.DataFrame(chunk, columns=[*_SCALARS, "offset"]).astype(types)
+                table = pd.DataFrame(chunk, columns=[*_SCALARS, "offset", "uncounted"]).astype(
+                    types
+                )
                 chunks.append(table.astype({"version": "category", "kernel": "category"}))
             if len(chunk) < _ROWS_PER_CHUNK:
                 break
         journal = pd.concat(chunks).drop_duplicates(_IDENTITY)
         return journal.sort_values(_IDENTITY, ignore_index=True)
+
+
+def troubles(comparison: Comparison) -> list[str]:
+    """In words: the runs that failed, and those that went around their budget."""
+    lines = [
+        f"{label} failed in {len(failed):,} run{'s' * (len(failed) > 1)}, on "
+        f"{listing(failed['problem'].unique(), 3)}, and is not ranked: "
+        f"{listing(failed['error'].unique(), 2)}"
+        for label, failed in comparison.failures.groupby("heuristic")
+    ]
+    uncounted = comparison._journal.groupby("heuristic", observed=True)["uncounted"].sum()
+    return lines + [
+        uncounted_note(str(label), total) for label, total in uncounted.items() if total
+    ]
+
+
+def whole_runs(comparison: Comparison) -> pd.DataFrame:
+    """The runs of the heuristics that never failed. Only its successes would flatter another."""
+    runs = comparison.runs
+    return runs[~runs["heuristic"].isin(comparison.failures["heuristic"])]
 
 
 def new_records(comparison: Comparison) -> dict[str, str]:

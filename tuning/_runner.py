@@ -2,29 +2,37 @@
 
 import json
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from thinfaust import __version__
 from thinfaust._arrays import to_hex
-from thinfaust._errors import InputError, check_number, check_whole
+from thinfaust._errors import GrowthModelError, InputError, check_number, check_whole, in_words
 from thinfaust._files import drop_unfinished_line, naming, written_whole
 from thinfaust._folder import owned
-from thinfaust.heuristics import Heuristic, count, get_heuristic, heuristic_names, optimize
+from thinfaust.heuristics import (
+    Heuristic,
+    Named,
+    class_reference,
+    count,
+    get_heuristic,
+    heuristic_names,
+    run_search,
+)
 from thinfaust.io import guarded
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning import _results
 from thinfaust.tuning._baselines import applies, note_records
 from thinfaust.tuning._identity import derived_seed, labelled_problems, note_other_kernels, numbered
-from thinfaust.tuning._results import Comparison, new_records
+from thinfaust.tuning._results import Comparison, new_records, troubles
 from thinfaust.tuning._setup import by_dbh_class, format_version, record_setup
 from thinfaust.tuning._workers import Progress, finished, workers
 
-_Named = Heuristic | str | os.PathLike[str]
-
 
 def compare(
-    heuristics: Iterable[_Named] | Mapping[str, _Named] | None = None,
+    heuristics: Iterable[Named] | Mapping[str, Named] | None = None,
     problems: Iterable[ThinningProblem] | None = None,
     *,
     out: str | os.PathLike[str],
@@ -34,20 +42,25 @@ def compare(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    trust_changed_code: bool = False,
 ) -> Comparison:
     """Run every heuristic on every problem, with the same seeds for all.
 
     A second call with the same `out` makes only the runs that are missing. It may add heuristics
-    or runs, but anything that would change a stored run is refused.
+    or runs, but anything that would change a stored run is refused. A run that fails is kept in
+    `Comparison.failures`, with a warning, and the next call tries it again.
 
     Args:
-        heuristics: By default all. A mapping gives them labels of your own.
+        heuristics: Each is anything that `get_heuristic` takes; by default all.
+            A mapping gives them labels of your own.
         problems: By default the 69.
         runs: Seeds for each pair. A deterministic heuristic runs once.
         evaluations_per_tree: A budget for all. By default each stops by its own rule.
         jobs: Processes; by default one for each core. Results do not depend on it.
         scheduler: The address of a Dask scheduler to use in their place.
         progress: Called with the stage, the work done and the total.
+        trust_changed_code: Add to the stored runs of your own heuristic although its code has
+            changed, since you know that the change alters no run.
     """
     chosen, labelled = _labelled_heuristics(heuristics), labelled_problems(problems)
     runs, seed = check_whole("runs", runs, 1), check_whole("seed", seed, 0)
@@ -56,7 +69,7 @@ def compare(
 
     with owned(out) as directory, workers(jobs, scheduler):
         setup, chosen = record_setup(
-            directory, chosen, labelled, seed, evaluations_per_tree, progress
+            directory, chosen, labelled, seed, evaluations_per_tree, progress, trust_changed_code
         )
         journal = directory / _results.JOURNAL
         plan = _Plan(chosen, labelled, runs)
@@ -65,6 +78,7 @@ def compare(
             plan.tick(record)
             kernels.add(record["kernel"])
         drop_unfinished_line(journal)
+        drop_unfinished_line(directory / _results.FAILURES)
         if plan.missing:
             note_other_kernels(kernels, labelled.values(), directory)
 
@@ -74,18 +88,24 @@ def compare(
                 run_seed = derived_seed(seed, setup["problems"][name]["fingerprint"], run)
                 yield identity, chosen[label], labelled[name], run_seed, evaluations_per_tree
 
-        with journal.open("a", encoding="utf-8") as file:
-            for record in finished(_run, tasks):
-                with naming(journal):
-                    print(json.dumps(record, separators=(",", ":")), file=file, flush=True)
-                plan.tick(record)
-                if progress:
-                    progress("runs", total - plan.missing, total)
+        journal.touch()
+        for record in finished(_run, tasks):
+            _append(directory / _results.FAILURES if "error" in record else journal, record)
+            plan.tick(record)
+            if progress:
+                progress("runs", total - plan.missing, total)
         comparison = Comparison(directory)
         _write_table(comparison)
+    for trouble in troubles(comparison):
+        warnings.warn(trouble, stacklevel=2)
     facts = setup["problems"]
     note_records({facts[name]["fingerprint"]: run for name, run in new_records(comparison).items()})
     return comparison
+
+
+def _append(path: Path, record: Mapping[str, Any]) -> None:
+    with naming(path), path.open("a", encoding="utf-8") as file:
+        print(json.dumps(record, separators=(",", ":")), file=file)
 
 
 def _write_table(comparison: Comparison) -> None:
@@ -132,18 +152,25 @@ class _Plan:
 
 
 def _labelled_heuristics(
-    heuristics: Iterable[_Named] | Mapping[str, _Named] | None,
+    heuristics: Iterable[Named] | Mapping[str, Named] | None,
 ) -> dict[str, Heuristic]:
     if isinstance(heuristics, Mapping):
         labelled = {str(label): one for label, one in heuristics.items()}
     else:
-        given = [heuristics] if isinstance(heuristics, str) else heuristics
+        is_several = isinstance(heuristics, Iterable) and not isinstance(heuristics, str)
+        given = heuristics if is_several or heuristics is None else [heuristics]
         listed = list(dict.fromkeys(heuristic_names() if given is None else given))
-        names = (one.name if isinstance(one, Heuristic) else str(one) for one in listed)
-        labelled = dict(zip(numbered(names), listed, strict=True))
+        labelled = dict(zip(numbered(map(label_of, listed)), listed, strict=True))
     if not labelled:
         raise InputError("There are no heuristics to compare; name at least one.")
-    return {label: get_heuristic(one) for label, one in labelled.items()}
+    # Classes first, because a parameter file may be for one of them.
+    classes = {label: get_heuristic(one) for label, one in labelled.items() if class_reference(one)}
+    return {label: classes.get(label) or get_heuristic(one) for label, one in labelled.items()}
+
+
+def label_of(heuristic: Named) -> str:
+    is_text = isinstance(heuristic, str | os.PathLike)
+    return str(heuristic) if is_text else get_heuristic(heuristic).name
 
 
 def _run(
@@ -153,19 +180,20 @@ def _run(
     seed: int,
     evaluations_per_tree: float | None,
 ) -> dict[str, Any]:
-    result = optimize(
-        problem,
-        heuristic,
-        seed=seed,
-        max_evaluations=evaluation_limit(evaluations_per_tree, problem),
-    )
+    identity = {"format_version": format_version(problem), **identity, "seed": seed}
+    try:
+        limit = evaluation_limit(evaluations_per_tree, problem)
+        result = run_search(problem, heuristic, seed, max_evaluations=limit)
+    except GrowthModelError:
+        raise  # every heuristic would meet it
+    except Exception as error:  # a user's heuristic may raise anything
+        return identity | {"error": in_words(error)}
     return {
-        "format_version": format_version(problem),
         **identity,
-        "seed": seed,
         "lev": result.lev,
         "evaluations": result.evaluations,
         "backward_passes": result.backward_passes,
+        "uncounted": result.uncounted,
         "seconds": result.seconds,
         "thinning_ratio": problem.at_thinning.thinning_ratio(result.cut),
         "version": __version__,

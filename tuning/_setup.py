@@ -11,7 +11,7 @@ from thinfaust._arrays import Bools
 from thinfaust._errors import InputError
 from thinfaust._files import write_json
 from thinfaust._folder import refuse_foreign
-from thinfaust.heuristics import Heuristic
+from thinfaust.heuristics import Heuristic, origin
 from thinfaust.problem import ThinningProblem, engine_of
 from thinfaust.tuning import _results
 from thinfaust.tuning._baselines import baselines, source_of_best_known
@@ -35,6 +35,7 @@ def record_setup(
     seed: int,
     evaluations_per_tree: float | None,
     progress: Progress | None,
+    trusts_changed_code: bool,
 ) -> tuple[dict[str, Any], dict[str, Heuristic]]:
     """Store the set-up, or add these heuristics to the one that is there.
 
@@ -60,9 +61,13 @@ def record_setup(
             "problems": dict(zip(problems, facts, strict=True)),
         }
     as_begun = {}
+    have_runs = {run["heuristic"] for _, run in _results.read_journal(directory / _results.JOURNAL)}
     for label, heuristic in heuristics.items():
-        entry = setup["heuristics"].setdefault(label, as_stored(heuristic))
-        as_begun[label] = carried_on(heuristic, entry, f"For {label}, {directory}")
+        if label not in have_runs:  # such as one that has been mended, after all its runs failed
+            setup["heuristics"][label] = as_stored(heuristic)
+        entry, place = setup["heuristics"][label], f"For {label}, {directory}"
+        as_begun[label] = carried_on(heuristic, entry, place, trusts_changed_code)
+        entry |= origin(heuristic)
     stored_as = max(map(format_version, problems.values()))
     write_json(directory / _results.SETUP, "comparison", stored_as, setup)
     return setup, as_begun
@@ -78,7 +83,7 @@ def format_version(problem: ThinningProblem) -> int:
 
 
 def _refuse_strange_files(directory: Path) -> None:
-    for name in (_results.JOURNAL, _results.TABLE, "report.html"):
+    for name in (_results.JOURNAL, _results.FAILURES, _results.TABLE, "report.html"):
         if (directory / name).exists():
             raise InputError(
                 f"{directory} holds a {name} of something else; choose another folder."

@@ -91,7 +91,7 @@ def search_ranges(heuristic: Heuristic, with_cost: bool) -> dict[str, Range]:
         return {name: _reaching(bounds, values[name]) for name, bounds in space.items()}
     raise InputError(
         f"{heuristic.name} has nothing to tune. Choose another heuristic, or declare parameters "
-        "with parameter(..., search=Range(...))."
+        "with parameter(..., search=Range(...)). For a pymoo algorithm, do so in a PymooHeuristic."
     )
 
 

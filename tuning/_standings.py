@@ -4,7 +4,7 @@ import pandas as pd
 
 from thinfaust._files import packaged_rows
 from thinfaust.tuning._baselines import gap, shipped
-from thinfaust.tuning._results import Comparison
+from thinfaust.tuning._results import Comparison, whole_runs
 
 SHIPPED_BUDGET = 40  # evaluations per tree; most heuristics stop sooner
 
@@ -22,7 +22,8 @@ def standings(comparison: Comparison) -> pd.DataFrame:
     facts = comparison.setup["problems"]
     marks = {name: one["fingerprint"] for name, one in facts.items()}
     marks = {name: mark for name, mark in marks.items() if mark in levs.index}
-    runs = comparison.runs[comparison.runs["problem"].isin(marks)]
+    runs = whole_runs(comparison)
+    runs = runs[runs["problem"].isin(marks)]
     if runs.empty:
         return pd.DataFrame(columns=["mean_gap", "mean_rank", "cost_per_tree", "shipped"])
 

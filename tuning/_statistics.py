@@ -9,7 +9,7 @@ from scipy import stats
 
 from thinfaust._arrays import Floats
 from thinfaust.tuning._baselines import ROUNDING, cost_per_tree, gap
-from thinfaust.tuning._results import Comparison
+from thinfaust.tuning._results import Comparison, whole_runs
 
 TARGET_GAPS = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4)
 SIGNIFICANCE = 0.05
@@ -52,8 +52,8 @@ class Anytime:
 
 
 def ranking(comparison: Comparison) -> Ranking:
-    """Rank the heuristics that ran on every problem."""
-    runs = comparison.runs
+    """Rank the heuristics that ran on every problem, and never failed."""
+    runs = whole_runs(comparison)
     gaps = _mean_gaps(runs)
     mean_ranks = gaps.rank(axis="columns").mean().sort_values(kind="stable")
     differ = gaps.shape[1] >= 3 and bool((gaps.nunique(axis="columns") > 1).any())
@@ -83,7 +83,7 @@ def leaders(comparison: Comparison) -> list[str]:
 
     A few problems cannot show a difference, so then their runs are paired by seed.
     """
-    runs = comparison.runs
+    runs = whole_runs(comparison)
     gaps = _mean_gaps(runs)
     if gaps.shape[1] < 2:
         return list(gaps.columns)

@@ -12,12 +12,14 @@ import optuna
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 from optuna.trial import TrialState
 
-from thinfaust._errors import InputError
+from thinfaust._errors import InputError, check_type
 from thinfaust._files import drop_unfinished_line
 from thinfaust._folder import locked
-from thinfaust.heuristics import Heuristic, Range
+from thinfaust.heuristics import Heuristic, Range, origin
 from thinfaust.tuning._identity import as_stored, carried_on, refuse_changes
 from thinfaust.tuning._space import Space
+
+Storage = str | optuna.storages.BaseStorage | None
 
 JOURNAL = "study.log"
 _JOURNAL_START = b'{"op_code":'
@@ -41,17 +43,23 @@ def quiet_optuna() -> Iterator[None]:
 
 
 def open_study(
-    directory: Path, url: str | None, space: Space, setup: dict[str, Any]
+    directory: Path,
+    storage: Storage,
+    space: Space,
+    setup: dict[str, Any],
+    trusts_changed_code: bool,
 ) -> tuple[optuna.Study, Space]:
     """The study with this set-up, new or as it was left, and the space with which it began."""
     study = optuna.create_study(
-        storage=_storage(directory, url),
+        storage=_storage(directory, storage),
         study_name=space.base.name,
         directions=["minimize"] * (2 if setup["front"] else 1),
         pruner=optuna.pruners.NopPruner(),
         load_if_exists=True,
     )
-    place = f"The study {space.base.name!r} in {'the database' if url else directory}"
+    place = (
+        f"The study {space.base.name!r} in {directory if storage is None else 'the given storage'}"
+    )
     stored = study.user_attrs.get(_SETUP_KEY)
     if stored is None and study.trials:
         raise InputError(f"{place} was not made by thinfaust; choose another place.")
@@ -63,7 +71,10 @@ def open_study(
     if stored["format_version"] > _FORMAT_VERSION:
         raise InputError(f"{place} was made by a later release. Upgrade thinfaust.")
     refuse_changes(stored, setup, place)
-    return study, stored_space(study, carried_on(space.base, stored, place))
+    base = carried_on(space.base, stored, place, trusts_changed_code)
+    if (present := stored | origin(base)) != stored:
+        study.set_user_attr(_SETUP_KEY, present)
+    return study, stored_space(study, base)
 
 
 def stored_setup(study: optuna.Study) -> dict[str, Any]:
@@ -87,8 +98,9 @@ def finished_trials(study: optuna.Study) -> list[optuna.trial.FrozenTrial]:
 
 
 @contextlib.contextmanager
-def database_owned(url: str | None, name: str) -> Iterator[None]:
+def database_owned(storage: Storage, name: str) -> Iterator[None]:
     """A study in a SQLite file can be reached from any output folder, so it has its own lock."""
+    url = storage if isinstance(storage, str) else getattr(storage, "url", "")
     file = Path(url.partition(":///")[2].partition("?")[0]) if url else Path()
     if url and url.startswith("sqlite") and file.name and file.parent.is_dir():
         with locked(file.with_name(f".{file.name}.{name}.lock"), f"The study in {file}"):
@@ -129,14 +141,16 @@ def _check_journal(path: Path) -> None:
                 ) from None
 
 
-def _storage(directory: Path, url: str | None) -> optuna.storages.BaseStorage:
-    if url is None:
+def _storage(directory: Path, storage: Storage) -> optuna.storages.BaseStorage:
+    if storage is None:
         return _journal(directory / JOURNAL)
+    if not isinstance(storage, str):
+        return check_type("storage, unless a URL,", storage, optuna.storages.BaseStorage)  # type: ignore[type-abstract]
 
     from sqlalchemy.exc import SQLAlchemyError
 
     try:
-        return optuna.storages.RDBStorage(url)
+        return optuna.storages.RDBStorage(storage)
     except (SQLAlchemyError, ImportError) as error:
         raise InputError(
             f"Cannot open the study's database: {str(error).splitlines()[0]}. Give a URL such as "

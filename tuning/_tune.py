@@ -15,7 +15,7 @@ from thinfaust import __version__
 from thinfaust._errors import check_number, check_type, check_whole
 from thinfaust._files import make_directory
 from thinfaust._folder import is_ours, owned, refuse_foreign, refuse_replacing_inputs
-from thinfaust.heuristics import Heuristic, get_heuristic, write_parameters
+from thinfaust.heuristics import Heuristic, Named, files_named, get_heuristic, write_parameters
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning._ablation import Steps
 from thinfaust.tuning._baselines import note_records
@@ -30,7 +30,13 @@ from thinfaust.tuning._identity import (
 from thinfaust.tuning._judging import Judging
 from thinfaust.tuning._setup import described
 from thinfaust.tuning._space import Space, search_ranges
-from thinfaust.tuning._study import database_owned, finished_trials, open_study, quiet_optuna
+from thinfaust.tuning._study import (
+    Storage,
+    database_owned,
+    finished_trials,
+    open_study,
+    quiet_optuna,
+)
 from thinfaust.tuning._trials import Callback, Trials
 from thinfaust.tuning._validation import Verdict
 from thinfaust.tuning._workers import Progress, workers
@@ -79,7 +85,7 @@ class Tuning:
 
 
 def tune(
-    heuristic: Heuristic | str,
+    heuristic: Named,
     problems: Iterable[ThinningProblem] | None = None,
     *,
     out: str | os.PathLike[str],
@@ -92,12 +98,13 @@ def tune(
     validation_runs: int = 3,
     hold_out: str | None = None,
     front: bool = False,
-    storage: str | None = None,
+    storage: Storage = None,
     sampler: optuna.samplers.BaseSampler | None = None,
     callbacks: Iterable[Callback] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    trust_changed_code: bool = False,
 ) -> Tuning:
     """Find one set of parameters with a low mean gap on all the problems, by default the 69.
 
@@ -115,10 +122,11 @@ def tune(
             verdict begin. Without a budget, each may go on to as many runs as the trials took.
         hold_out: The name of a stand that is kept out of tuning, and judged separately.
         front: Minimise cost as well, and write the parameters of each trial on the front.
-        storage: A database URL. By default the study is the journal file `study.log` in `out`.
+        storage: A database URL, or any of Optuna's storage objects. By default the study is the
+            journal file `study.log` in `out`.
         sampler: In the place of ours, which draws near the best trials. Its state is not stored.
         callbacks: As for `study.optimize`. After a `study.stop()`, the present race is the last.
-        jobs, scheduler, progress: As for `compare`.
+        jobs, scheduler, progress, trust_changed_code: As for `compare`.
     """
     base, budget = get_heuristic(heuristic), Budget(max_runs, time_limit)
     space = Space(base, search_ranges(base, front))
@@ -143,12 +151,12 @@ def tune(
         workers(jobs, scheduler),
     ):
         path = directory / f"{base.name}.json"
-        refuse_replacing_inputs(
-            [] if isinstance(heuristic, Heuristic) else [Path(heuristic)], [path]
-        )
+        refuse_replacing_inputs(files_named(heuristic), [path])
         refuse_foreign(path, _TUNED_MARK)
         marks = [fingerprint(problem) for problem in tuned_on]
-        study, space = open_study(directory, storage, space, settings | {"problems": marks})
+        study, space = open_study(
+            directory, storage, space, settings | {"problems": marks}, trust_changed_code
+        )
         base = space.base
         _note_kernels(study, tuned_on)
         bench = new_bench(tuned_on, best_levs=study.user_attrs.get(_BEST_LEVS_KEY))

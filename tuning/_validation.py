@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thinfaust._errors import check_whole
-from thinfaust.heuristics import Heuristic, get_heuristic
+from thinfaust.heuristics import Heuristic, Named, get_heuristic
 from thinfaust.problem import ThinningProblem
 from thinfaust.tuning._baselines import ROUNDING, note_records
 from thinfaust.tuning._bench import Bench
@@ -51,8 +51,8 @@ class Verdict:
 
 
 def judge(
-    tuned: Heuristic | str,
-    base: Heuristic | str,
+    tuned: Named,
+    base: Named,
     problems: Iterable[ThinningProblem] | None = None,
     *,
     evaluations_per_tree: float | None = None,

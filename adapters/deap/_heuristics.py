@@ -1,54 +1,30 @@
-"""The DEAP algorithms as heuristics, for `optimize`, `compare` and `tune`."""
+"""This package's DEAP algorithms as heuristics."""
 
-import numpy as np
 from deap import base
 
+from thinfaust.adapters._bridge import new_seed
 from thinfaust.adapters._genetic import GeneticHeuristic
 from thinfaust.adapters._tabu import TabuSettings
 from thinfaust.adapters.deap._algorithms import steady_state_ga, tabu_search
-from thinfaust.adapters.deap._individual import Individual
-from thinfaust.adapters.deap._toolbox import toolbox_for
-from thinfaust.heuristics import Heuristic, Search
+from thinfaust.adapters.deap._bridge import DeapHeuristic
 
 
-class GeneticDeap(GeneticHeuristic):
+class GeneticDeap(GeneticHeuristic, DeapHeuristic):
     """`steady_state_ga` as a heuristic. It takes `GeneticSettings`' arguments and `scouts`."""
 
     name = "genetic-deap"
 
-    def run(self, search: Search) -> None:
-        toolbox = _toolbox(search)
+    def evolve(self, toolbox: base.Toolbox) -> None:
         population = toolbox.graded_population(self.population_size)
-        for place, genes in enumerate(self._given_members(search)):
-            population[place] = Individual(genes.tobytes())
-        steady_state_ga(population, toolbox, self, seed=_seed(search))
+        steady_state_ga(population, toolbox, self, seed=new_seed(toolbox.search))
 
 
-class TabuDeap(TabuSettings, Heuristic):
+class TabuDeap(TabuSettings, DeapHeuristic):
     """`tabu_search` as a heuristic. It takes the arguments of `TabuSettings`."""
 
     name = "tabu-deap"
     honours_floor = True
-    tuning_budget = 40.0
 
-    def run(self, search: Search) -> None:
-        toolbox = _toolbox(search)
+    def evolve(self, toolbox: base.Toolbox) -> None:
         first = toolbox.individual(self.start_share)
-        if search.start is not None:
-            first = Individual(search.problem.encode(search.start).tobytes())
-        tabu_search([first], toolbox, self, seed=_seed(search))
-
-
-def _toolbox(search: Search) -> base.Toolbox:
-    """Evaluates through the search, which keeps the budget and the trace."""
-    return toolbox_for(
-        search.problem,
-        lambda cuts: np.reshape(search.evaluate(cuts), (-1, 1)),
-        1,
-        _seed(search),
-        rule_set=search.rules,
-    )
-
-
-def _seed(search: Search) -> int:
-    return int(search.rng.integers(2**63))
+        tabu_search([first], toolbox, self, seed=new_seed(toolbox.search))

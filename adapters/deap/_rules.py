@@ -12,7 +12,7 @@ from thinfaust.problem import ThinningProblem, rules_of
 from thinfaust.rules import RuleSet
 
 
-class Rules:
+class Repairer:
     def __init__(self, problem: ThinningProblem, rules: RuleSet | None, chance: Chance) -> None:
         self._problem, self._rules, self._chance = problem, rules, chance
 

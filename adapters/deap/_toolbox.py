@@ -1,21 +1,21 @@
 """A DEAP toolbox for the thinning problem."""
 
 import copy
-import functools
 from collections.abc import Callable, Iterable, MutableSequence, Sequence
 from typing import Any
 
 import numpy as np
 from deap import base
 
-from thinfaust._arrays import Bools, Floats
-from thinfaust._errors import check_type, check_whole
+from thinfaust._arrays import Bools
+from thinfaust._errors import check_number, check_type, check_whole
 from thinfaust.adapters._genes import move, sampled, swap
 from thinfaust.adapters._genetic import graded_shares
-from thinfaust.adapters._objectives import Objective, check_objectives, objective_values
+from thinfaust.adapters._objectives import Objective, check_objectives
 from thinfaust.adapters.deap._chance import Chance
+from thinfaust.adapters.deap._evaluation import Evaluator, ProblemEvaluator
 from thinfaust.adapters.deap._individual import Fitness, Individual
-from thinfaust.adapters.deap._rules import Rules
+from thinfaust.adapters.deap._rules import Repairer
 from thinfaust.problem import ThinningProblem, rules_of
 from thinfaust.rules import RuleSet
 
@@ -29,6 +29,7 @@ def make_toolbox(
     objectives: Sequence[Objective] = ("lev",),
     threads: int = 1,
     repair: bool = True,
+    penalty: float | None = None,
 ) -> base.Toolbox:
     """A toolbox with which DEAP's algorithms, and this package's, run unchanged.
 
@@ -49,34 +50,37 @@ def make_toolbox(
         objectives: As for `PymooProblem`. All are maximised.
         threads: For each batch.
         repair: Whether the toolbox's own individuals and operators keep the floor and the rules.
+        penalty: An individual that breaks a rule loses this, times 1 + its violation, in every
+            objective. By default it is a million, or 0 without `repair`, and comes with a warning.
     """
     check_type("problem", problem, ThinningProblem)
     chosen = check_objectives(objectives)
-    values = functools.partial(
-        _objective_values, problem, chosen, check_whole("threads", threads, 1)
-    )
-    return toolbox_for(
+    evaluator = ProblemEvaluator(
         problem,
-        values,
-        len(chosen),
-        None if seed is None else check_whole("seed", seed, 0),
+        chosen,
+        check_whole("threads", threads, 1),
         repair,
+        None if penalty is None else check_number("penalty", penalty, 0),
     )
+    seed = None if seed is None else check_whole("seed", seed, 0)
+    return toolbox_for(problem, evaluator, len(chosen), seed, repair=repair)
 
 
 def toolbox_for(
     problem: ThinningProblem,
-    values: Callable[[Bools], Floats],
+    evaluator: Evaluator,
     n_objectives: int,
     seed: int | None,
+    *,
     repair: bool = True,
-    rule_set: RuleSet | None = None,
+    rules: RuleSet | None = None,
+    members: Iterable[Bools] = (),
 ) -> base.Toolbox:
-    """`values` turns a batch of selections into one row of objectives each."""
-    evaluator = _Evaluator(problem, values)
+    """`rules` stand in for the problem's own, and `members` for the first individuals drawn."""
     toolbox = base.Toolbox()
     toolbox._variables_per_tree = width = len(problem.thin_ages)
     operators = _Operators(len(problem.free_trees) * width, width, n_objectives, seed)
+    operators.members = list(members)
     toolbox.register("evaluate", evaluator.evaluate)
     toolbox.register("map", evaluator.map)
     toolbox.register("clone", _clone)
@@ -85,14 +89,14 @@ def toolbox_for(
     toolbox.register("swap", swap_two, chance=operators.chance, width=width)
     toolbox.register("flip", flip_one, width=width)
 
-    rules = Rules(problem, rule_set, operators.chance)
+    repairer = Repairer(problem, rules, operators.chance)
     for name in ("feasible", "distance", "repair", "repairing"):
-        toolbox.register(name, getattr(rules, name))
+        toolbox.register(name, getattr(repairer, name))
     toolbox._repairs = repair and rules_of(problem).binds
     if toolbox._repairs:
-        operators.finish = rules.repair
+        operators.finish = repairer.repair
         for name in ("mate", "mutate", "swap", "flip"):
-            toolbox.decorate(name, rules.repairing)
+            toolbox.decorate(name, repairer.repairing)
     return toolbox
 
 
@@ -107,39 +111,10 @@ def swap_two(individual: Genes, chance: Chance, width: int = 1) -> tuple[Genes]:
     return (individual,)
 
 
-def _objective_values(
-    problem: ThinningProblem, chosen: tuple[Objective, ...], threads: int, cuts: Bools
-) -> Floats:
-    if chosen == ("lev",):
-        return np.reshape(problem.lev(cuts, threads=threads), (-1, 1))
-    return objective_values(chosen, problem.outcomes(cuts, threads=threads))
-
-
 def _clone(individual: Any) -> Any:
     return (
         individual.__deepcopy__() if type(individual) is Individual else copy.deepcopy(individual)
     )
-
-
-class _Evaluator:
-    def __init__(self, problem: ThinningProblem, values: Callable[[Bools], Floats]) -> None:
-        self._problem = problem
-        self._values = values
-
-    def evaluate(self, individual: Genes) -> tuple[float, ...]:
-        """The individual's objective values."""
-        return self._evaluate_all([individual])[0]
-
-    def map(self, function: Callable[..., Any], *iterables: Iterable[Any]) -> list[Any]:
-        """Like the built-in `map`, but with `evaluate` it makes one call to the kernel."""
-        if getattr(function, "func", function) == self.evaluate and len(iterables) == 1:
-            return self._evaluate_all(list(iterables[0]))
-        return list(map(function, *iterables))
-
-    def _evaluate_all(self, individuals: list[Genes]) -> list[tuple[float, ...]]:
-        if not individuals:
-            return []
-        return list(map(tuple, self._values(self._problem.expand(individuals)).tolist()))
 
 
 class _Operators:
@@ -147,13 +122,17 @@ class _Operators:
         self.chance = Chance(seed)
         self._n_genes, self._width = n_genes, width
         self._n_objectives = n_objectives
+        self.members: list[Bools] = []
         self.finish: Callable[[Individual], Individual] | None = None
 
     def individual(self, share: float = 0.5) -> Individual:
         """Cuts each tree with probability `share`."""
         genes = sampled(np.array([share]), self._n_genes, self._width, self.chance.numpy())
         individual = Individual(genes.tobytes(), Fitness(n_objectives=self._n_objectives))
-        return self.finish(individual) if self.finish else individual
+        individual = self.finish(individual) if self.finish else individual
+        if self.members:
+            individual[:] = self.members.pop(0).tobytes()
+        return individual
 
     def population(self, n: int) -> list[Individual]:
         """Individuals that cut each tree with probability 0.5."""

@@ -3,6 +3,8 @@
 from thinfaust.adapters._genetic import GeneticSettings
 from thinfaust.adapters._tabu import TabuSettings
 from thinfaust.adapters.pymoo._algorithms import SteadyStateGA, TabuSearch
+from thinfaust.adapters.pymoo._bridge import PymooHeuristic
+from thinfaust.adapters.pymoo._bridge import ReadyAlgorithm as ReadyAlgorithm  # not public
 from thinfaust.adapters.pymoo._heuristics import GeneticPymoo, TabuPymoo
 from thinfaust.adapters.pymoo._operators import (
     DiversityReplacement,
@@ -22,6 +24,7 @@ __all__ = [
     "GeneticPymoo",
     "GeneticSettings",
     "GradedSampling",
+    "PymooHeuristic",
     "PymooProblem",
     "RuleRepair",
     "ShareSampling",

@@ -23,10 +23,10 @@ from thinfaust._arrays import Bools, Ints
 from thinfaust._errors import check_number
 from thinfaust.adapters._genes import move, sampled, swap, width_of
 from thinfaust.adapters._genetic import DiversityPool, graded_shares
+from thinfaust.adapters._keys import decoded, written_back
 from thinfaust.adapters._repair import repaired
 from thinfaust.adapters.pymoo._populations import merits, new_population, population_of
-from thinfaust.adapters.pymoo._problem import as_rows
-from thinfaust.problem import ThinningProblem, rules_of
+from thinfaust.adapters.pymoo._problem import as_rows, repair_context
 
 
 class ShareSampling(Sampling):
@@ -146,9 +146,7 @@ class RuleRepair(Repair):
     """
 
     def do(self, problem: Problem, pop: Population, **kwargs: Any) -> Population:
-        return (
-            super().do(problem, pop, **kwargs) if len(pop) and _thinning_problem(problem) else pop
-        )
+        return super().do(problem, pop, **kwargs) if len(pop) and repair_context(problem) else pop
 
     def _do(
         self,
@@ -158,19 +156,10 @@ class RuleRepair(Repair):
         before: Bools | None = None,
         **kwargs: Any,
     ) -> Any:
-        thinning = _thinning_problem(problem)
-        assert thinning is not None
+        context, solutions = repair_context(problem), as_rows(X)
+        assert context is not None
         rng = np.random.default_rng(0) if random_state is None else random_state
-        mended = repaired(
-            thinning, getattr(problem, "rules", rules_of(thinning)), as_rows(X), rng, before
-        )
+        mended = repaired(*context, decoded(solutions), rng, before)
         if isinstance(X[0], dict):
             return [dict(zip(problem.vars, row, strict=True)) for row in mended]
-        return mended
-
-
-def _thinning_problem(problem: Problem) -> ThinningProblem | None:
-    """The one inside it, through any of pymoo's wrappers, if it has rules to keep."""
-    while isinstance(problem, Problem):
-        problem = getattr(problem, "problem", None) or getattr(problem, "__object__", None)
-    return problem if isinstance(problem, ThinningProblem) and rules_of(problem).binds else None
+        return written_back(solutions, mended) if solutions.dtype.kind == "f" else mended

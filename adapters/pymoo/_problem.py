@@ -11,8 +11,15 @@ from pymoo.core.variable import Binary
 
 from thinfaust._arrays import Selection
 from thinfaust._errors import InputError, check_number, check_type, check_whole
+from thinfaust.adapters._keys import decoded
 from thinfaust.adapters._objectives import Objective, check_objectives, objective_values
 from thinfaust.problem import ThinningProblem, rules_of
+from thinfaust.rules import RuleSet
+
+BINARY_OPERATORS = (
+    "sampling=BinaryRandomSampling(), crossover=UniformCrossover() or TwoPointCrossover(), and "
+    "mutation=BitflipMutation()"
+)
 
 
 def as_rows(X: Any) -> Any:
@@ -23,7 +30,37 @@ def as_rows(X: Any) -> Any:
     return np.asarray(X)
 
 
-class PymooProblem(Problem):
+def repair_context(problem: Problem) -> tuple[ThinningProblem, RuleSet] | None:
+    """What is inside it, through any of pymoo's wrappers, if that has rules to keep."""
+    while isinstance(problem, Problem) and not isinstance(problem, SelectionProblem):
+        problem = getattr(problem, "problem", None) or getattr(problem, "__object__", None)
+    if isinstance(problem, ThinningProblem):  # inside a problem class of the user's
+        return (problem, rules_of(problem)) if rules_of(problem).binds else None
+    if isinstance(problem, SelectionProblem) and problem._rules.binds:
+        return problem.problem, problem._rules
+    return None
+
+
+class SelectionProblem(Problem):
+    """The variables of a thinning problem, as this package's operators know them."""
+
+    def __init__(self, problem: ThinningProblem, *, real_valued: bool, **counts: int) -> None:
+        self.problem, self.real_valued = problem, real_valued
+        self._variables_per_tree = len(problem.thin_ages)
+        n_var = len(problem.free_trees) * self._variables_per_tree
+        super().__init__(n_var=n_var, xl=0, xu=1, vtype=float if real_valued else bool, **counts)
+
+    @property
+    def _rules(self) -> RuleSet:
+        return rules_of(self.problem)
+
+    @functools.cached_property
+    def vars(self) -> dict[str, Binary]:
+        """For `MixedVariableGA` and its like, whose solutions are dicts in this order."""
+        return {f"x{place}": Binary() for place in range(self.n_var)}
+
+
+class PymooProblem(SelectionProblem):
     """Binary and vectorised: a batch is one call to the kernel.
 
     There is one variable for each of `problem.free_trees` and each thinning, so marked trees cannot
@@ -40,6 +77,10 @@ class PymooProblem(Problem):
             constraints that are set, in this order, and then the violation of each of
             `problem.rules`.
         threads: For each batch.
+        real_valued: For DE, PSO, CMA-ES, BRKGA and their like. A variable is then a key from 0
+            to 1, and the selection is `problem.expand(X > 0.5)`.
+        penalty: For algorithms that take no constraints, such as MOEA/D. There is then no `G`,
+            and a solution that breaks any loses this, times 1 + its breaches, in every objective.
     """
 
     def __init__(
@@ -51,14 +92,15 @@ class PymooProblem(Problem):
         min_share_cut: float = 0.0,
         max_share_cut: float = 1.0,
         threads: int = 1,
+        real_valued: bool = False,
+        penalty: float | None = None,
     ) -> None:
         check_type("problem", problem, ThinningProblem)
         if check_number("min_basal_area", min_basal_area, 0) > problem.min_basal_area:
             problem = problem.replace(min_basal_area=min_basal_area)
-        self.problem = problem
-        self._variables_per_tree = len(problem.thin_ages)
         self.objectives = check_objectives(objectives)
         self._threads = check_whole("threads", threads, 1)
+        self._penalty = None if penalty is None else check_number("penalty", penalty, 0)
         least = check_number("min_share_cut", min_share_cut, 0, 1)
         most = check_number("max_share_cut", max_share_cut, least, 1)
         # An outcome, its limit, and the sign that makes a breach positive.
@@ -68,46 +110,41 @@ class PymooProblem(Problem):
             *[("share_cut", most, 1)] * (most < 1),
         ]
         super().__init__(
-            n_var=len(problem.free_trees) * self._variables_per_tree,
+            problem,
+            real_valued=real_valued,
             n_obj=len(self.objectives),
-            n_ieq_constr=len(self._constraints) + len(problem.rules),
-            xl=0,
-            xu=1,
-            vtype=bool,
+            n_ieq_constr=len(self._constraints) + len(problem.rules) if penalty is None else 0,
         )
-
-    @functools.cached_property
-    def vars(self) -> dict[str, Binary]:
-        """For `MixedVariableGA` and its like, whose solutions are dicts in this order."""
-        return {f"x{place}": Binary() for place in range(self.n_var)}
 
     def _evaluate(self, X: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         cuts = self._selections(X)
         problem, breaches = self.problem, []
         if self.objectives == ("lev",) and not self._constraints:
-            out["F"] = -problem.lev(cuts, threads=self._threads)
+            out["F"] = -problem.lev(cuts, threads=self._threads)[:, np.newaxis]
         else:
             outcomes = problem.outcomes(cuts, threads=self._threads)
             out["F"] = -objective_values(self.objectives, outcomes)
             breaches = [
                 sign * (getattr(outcomes, name) - limit) for name, limit, sign in self._constraints
             ]
-        if rules_of(problem).binds or problem.rules:
-            violations = iter(rules_of(problem).violations(cuts).T)
+        if self._rules.binds or problem.rules:
+            violations = iter(self._rules.violations(cuts).T)
             if problem.min_basal_area:  # the rules allow for rounding, and have the last word
                 below = next(violations) > 0
                 breaches[0] = np.where(below, breaches[0].clip(min=1e-12), breaches[0].clip(max=0))
             breaches += [next(violations) for _ in problem.rules]
-        if breaches:
+        if breaches and self._penalty is None:
             out["G"] = breaches
+        elif breaches:
+            total = np.clip(breaches, 0, None).sum(axis=0)[:, np.newaxis]
+            out["F"] += self._penalty * (total + (total > 0))
 
     def _selections(self, X: ArrayLike) -> Selection:
         try:
-            return self.problem.expand(as_rows(X))
+            return self.problem.expand(decoded(as_rows(X)) if self.real_valued else as_rows(X))
         except InputError as error:
             raise InputError(
-                f"PymooProblem is binary, but {error} Give the algorithm "
-                "sampling=BinaryRandomSampling(), crossover=UniformCrossover() or "
-                "TwoPointCrossover(), and mutation=BitflipMutation(), and keep any starting "
-                "population's dtype bool."
+                f"PymooProblem is binary, but {error} Give the algorithm {BINARY_OPERATORS}, and "
+                "keep any starting population's dtype bool. For a real-valued algorithm, pass "
+                "real_valued=True."
             ) from None

@@ -1,6 +1,7 @@
 """The tuner's parts, on heuristics whose gaps are known beforehand."""
 
 import functools
+import json
 import threading
 from dataclasses import dataclass
 
@@ -85,7 +86,8 @@ def run(heuristic, out, **options):
 
 def story(tuning):
     trials = [(one.params, one.state, one.value) for one in finished_trials(tuning.study)]
-    return trials, tuning.path.read_text(), tuning.ablation
+    stored = json.loads(tuning.path.read_text())
+    return trials, stored["parameters"], stored["tuning"], tuning.ablation
 
 
 def test_a_race_by_hand():

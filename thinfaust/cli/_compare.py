@@ -1,7 +1,9 @@
 """`thinfaust compare`: heuristics × problems × seeds, and a report."""
 
 import argparse
+from pathlib import Path
 
+from thinfaust._errors import InputError
 from thinfaust._folder import owned, refuse_foreign
 from thinfaust.cli._experiment_options import add_experiment_options, experiment
 from thinfaust.cli._stand_options import Flags, comma_separated
@@ -17,7 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--heuristics",
         type=comma_separated,
         metavar="A,B",
-        help="names, presets such as NAME:tuned, or parameter files (default: all)",
+        help=(
+            "names, presets such as NAME:tuned, parameter files, FILE.py:Class or module:Class; "
+            "LABEL=... gives one a label (default: all)"
+        ),
     )
     add(
         "--runs",
@@ -31,6 +36,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_experiment_options(parser)
 
 
+def _labelled(entries: list[str] | None) -> dict[str, str] | None:
+    if entries is None:
+        return None
+    labelled: dict[str, str] = {}
+    for entry in entries:
+        label, equals, heuristic = entry.partition("=")
+        if not equals or Path(entry).exists():
+            label = heuristic = entry
+        if labelled.setdefault(label, heuristic) != heuristic:
+            raise InputError(f"The label {label} is given to two heuristics. Change one.")
+    return labelled
+
+
 def run(flags: Flags) -> None:
     # These take a second to import, which --help should not wait for.
     from thinfaust.report import write_comparison_report
@@ -42,7 +60,7 @@ def run(flags: Flags) -> None:
         refuse_foreign(directory / "report.html", PAGE_MARK)
         with progress_bars() as progress:
             comparison = compare(
-                flags.get("heuristics"), runs=flags["runs"], progress=progress, **setup
+                _labelled(flags.get("heuristics")), runs=flags["runs"], progress=progress, **setup
             )
         written = [f"Report: {write_comparison_report(comparison)}"]
         if flags["ioh"]:

@@ -33,6 +33,11 @@ def add_experiment_options(parser: argparse.ArgumentParser) -> None:
     add("--evaluations-per-tree", type=float, metavar="B", help="the budget of each run")
     add("--jobs", type=int, metavar="J", help="processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
+    add(
+        "--trust-changed-code",
+        action="store_true",
+        help="carry on although your heuristic's code has changed, as that alters no run",
+    )
 
     add("--suite", choices=SUITE_NAMES, help="a fixed set of problems (default: paper, the 69)")
     _add_problem_options(parser)
@@ -58,7 +63,7 @@ def experiment(flags: Flags) -> dict[str, Any]:
     """The keywords that both library calls take."""
     is_a_suite = "suite" in flags or "split" in flags
     problems = _suite(flags) if is_a_suite else _own_problems(flags)
-    names = ("out", "seed", "evaluations_per_tree", "jobs", "scheduler")
+    names = ("out", "seed", "evaluations_per_tree", "jobs", "scheduler", "trust_changed_code")
     return {"problems": problems} | {name: flags.get(name) for name in names}
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from thinfaust._units import units_named
+from thinfaust.heuristics import origin
 from thinfaust.planning import Advice
 from thinfaust.report import guide
 
@@ -53,6 +54,7 @@ def as_json(advice: Advice) -> dict[str, Any]:
         },
         "timings": [dataclasses.asdict(timing) for timing in plan.timings],
         "heuristic": result.heuristic.name,
+        "class": origin(result.heuristic)["class"],
         **{
             name: getattr(result, name)
             for name in ("seed", "evaluations", "backward_passes", "seconds")

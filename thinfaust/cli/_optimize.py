@@ -76,7 +76,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("the search").add_argument
     add(
-        "--heuristic", metavar="NAME", help="a name, NAME:tuned or a parameter file (default: auto)"
+        "--heuristic",
+        metavar="NAME",
+        help="a name, NAME:tuned, a parameter file, FILE.py:Class or module:Class (default: auto)",
     )
     add("--seed", type=int, metavar="S", help="(default: 0)")
     add("--max-evaluations", type=int, metavar="N", help="for each timing")

@@ -9,10 +9,18 @@ from typing import Any
 from thinfaust import __version__
 from thinfaust._errors import InputError
 from thinfaust._files import read_json, write_json
+from thinfaust._loading import reference_to
 from thinfaust.cli import _rule_options
 from thinfaust.cli._run import Run
 from thinfaust.cli._stand_options import Flags
-from thinfaust.heuristics import get_heuristic
+from thinfaust.heuristics import (
+    class_reference,
+    from_stored,
+    get_heuristic,
+    is_same_class,
+    origin,
+    to_stored,
+)
 from thinfaust.io import ALTERNATIVES
 from thinfaust.valuation import LogEconomics, as_values, economics_from
 
@@ -34,8 +42,7 @@ def write(path: Path, run: Run, kernel: str, sha256: dict[str, str | None]) -> N
         "arguments": run.flags() | {name: str(file) for name, file in files.items()},
         "relative": {name: _relative(file, path.parent) for name, file in files.items()},
         "sha256": sha256,
-        "heuristic": run.heuristic.name,
-        "parameters": run.heuristic.parameters,
+        **to_stored(run.heuristic),
         "economics": as_values(run.economics),
         "own_prices": run.has_own_prices,
     }
@@ -60,13 +67,21 @@ def read(path: Path, changes: Flags) -> tuple[Run, list[str]]:
         arguments = stored["arguments"] | _present_places(stored, path.parent)
         flags = {
             **{name: value for name, value in arguments.items() if name not in displaced},
-            "heuristic": get_heuristic(stored["heuristic"], **stored["parameters"]),
             "economics": economics_from(stored["economics"], path),
         }
         if not stored.get("own_prices", True):
             flags["discount_rate"] = flags.pop("economics").discount_rate
-        run = Run.from_flags({**flags, **changes})
-        return run, [
+        run = Run.from_flags({**flags, **changes, "heuristic": _heuristic(stored, changes, path)})
+        notes = []
+        if (
+            "code" in stored
+            and "heuristic" in changes
+            and origin(run.heuristic).get("code") != stored["code"]
+        ):
+            notes.append(
+                f"{path} was made with other code for the heuristic, so the results may differ."
+            )
+        return run, notes + [
             f"{file} is not the file that {path} was made with, so the results may differ."
             for name, file in run.files_read().items()
             if name in stored["sha256"] and _digest(file) != stored["sha256"][name]
@@ -75,6 +90,18 @@ def read(path: Path, changes: Flags) -> tuple[Run, list[str]]:
         raise InputError(
             f"{path} is damaged ({error}). Use one that thinfaust wrote, and change it with flags."
         ) from None
+
+
+def _heuristic(stored: dict[str, Any], changes: Flags, path: Path) -> Any:
+    """A flag takes its place, unless it only names the stored class, as a user's own must be."""
+    given, found = changes.get("heuristic"), class_reference(changes.get("heuristic"))
+    kind = type(get_heuristic(given)) if found and not found["file"] else None
+    if given and not (kind and is_same_class(reference_to(kind), str(stored.get("class")))):
+        return given
+    try:
+        return from_stored(stored, kind)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _relative(file: Path, folder: Path) -> str:

@@ -13,7 +13,11 @@ from thinfaust.report import PAGE_MARK
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s NAME [--trials K] [options] --out DIR"
     add = parser.add_argument
-    add("heuristic", metavar="NAME", help="a heuristic's name, or a parameter file to start from")
+    add(
+        "heuristic",
+        metavar="NAME",
+        help="a heuristic's name, FILE.py:Class, module:Class, or a parameter file to start from",
+    )
     add(
         "--trials",
         type=int,

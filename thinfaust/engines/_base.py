@@ -103,6 +103,14 @@ class Engine(ABC):
         values: Floats = worth - np.take_along_axis(worth, cut.astype(np.intp)[:, None], axis=1)
         return values
 
+    def marginal_values(self, cut: Selection) -> Floats:
+        """`move_values`, but with one thinning just each tree's value of being flipped."""
+        if self.thinnings > 1:
+            return self.move_values(cut)
+        (worth,) = self.worth_of_cutting(cut)
+        values: Floats = np.where(cut, -worth, worth)
+        return values
+
     def before_thinning(self, digit: int, shares: Floats) -> Trees:
         if digit == 1:
             return self.at_thinning

@@ -1,6 +1,14 @@
 """The searches, and what it takes to write another."""
 
-from thinfaust.heuristics._base import Heuristic, Parameters, Range, count, parameter
+from thinfaust.heuristics._base import (
+    Heuristic,
+    Parameters,
+    Range,
+    count,
+    is_same_class,
+    origin,
+    parameter,
+)
 from thinfaust.heuristics._hero import HeroSequential, HeroStochastic
 from thinfaust.heuristics._marginal import Auto, Marginal
 from thinfaust.heuristics._monte_carlo import (
@@ -9,16 +17,21 @@ from thinfaust.heuristics._monte_carlo import (
     SimulatedAnnealing,
     ThresholdAccepting,
 )
-from thinfaust.heuristics._optimize import Result, optimize
+from thinfaust.heuristics._optimize import Result, optimize, run_search, uncounted_note
 from thinfaust.heuristics._prescriptions import Conventional, Reference, paper_has_reference
 from thinfaust.heuristics._registry import (
+    Named,
+    class_reference,
+    files_named,
+    from_stored,
     get_heuristic,
     heuristic_names,
     preset_of,
     register_heuristic,
+    to_stored,
     write_parameters,
 )
-from thinfaust.heuristics._search import Search
+from thinfaust.heuristics._search import Search, SearchOver
 from thinfaust.heuristics._starts import scouted
 
 __all__ = [
@@ -29,22 +42,32 @@ __all__ = [
     "HeroStochastic",
     "Heuristic",
     "Marginal",
+    "Named",
     "Parameters",
     "Range",
     "RecordToRecord",
     "Reference",
     "Result",
     "Search",
+    "SearchOver",
     "SimulatedAnnealing",
     "ThresholdAccepting",
+    "class_reference",
     "count",
+    "files_named",
+    "from_stored",
     "get_heuristic",
     "heuristic_names",
+    "is_same_class",
     "optimize",
+    "origin",
     "paper_has_reference",
     "parameter",
     "preset_of",
     "register_heuristic",
+    "run_search",
     "scouted",
+    "to_stored",
+    "uncounted_note",
     "write_parameters",
 ]

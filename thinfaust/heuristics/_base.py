@@ -7,7 +7,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
 
+from thinfaust._code_digest import code_digest, is_built_in
 from thinfaust._errors import InputError, check_number, check_whole, unknown_name
+from thinfaust._loading import reference_to
 from thinfaust.heuristics._search import Search
 
 _Value = TypeVar("_Value", bool, int, float, str)
@@ -120,6 +122,28 @@ class Heuristic(Parameters, ABC):
     @abstractmethod
     def run(self, search: Search) -> None:
         """Call `search.evaluate` until done. The search keeps the best and the budget."""
+
+    def _code(self) -> object:
+        """What decides its runs besides its parameters, or None if that is this package alone."""
+        return None if is_built_in(type(self)) else type(self)
+
+
+def origin(heuristic: Heuristic) -> dict[str, str]:
+    """For stored files: its class, and for a user's own a digest of its code."""
+    kind, code = type(heuristic), heuristic._code()
+    if code is None:
+        return {"class": f"thinfaust:{kind.__qualname__}"}
+    reference = reference_to(code if isinstance(code, type) else type(code))
+    return {"class": reference, "code": code_digest(code)}
+
+
+def is_same_class(reference: str, other: str) -> bool:
+    """A user's class may be run as a script, imported, or moved, so its module does not count."""
+    (place, _, name), (other_place, _, other_name) = (
+        reference.rpartition(":"),
+        other.rpartition(":"),
+    )
+    return name == other_name and (place == "thinfaust") == (other_place == "thinfaust")
 
 
 def _checked(field: dataclasses.Field[Any], value: object) -> object:

@@ -1,9 +1,9 @@
 """The one entry point to every heuristic."""
 
 import contextlib
-import os
 import secrets
 import time
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Selection
+from thinfaust._bypass import note_evaluations, tallied
 from thinfaust._errors import (
     InputError,
     OutOfReachError,
@@ -19,7 +20,7 @@ from thinfaust._errors import (
     check_whole,
 )
 from thinfaust.heuristics._base import Heuristic
-from thinfaust.heuristics._registry import get_heuristic
+from thinfaust.heuristics._registry import Named, get_heuristic
 from thinfaust.heuristics._search import Progress, Search, SearchOver
 from thinfaust.problem import ThinningProblem
 
@@ -34,6 +35,7 @@ class Result:
         trace: A record array with a row for each new best: `evaluations`, `lev` and
             `backward_passes`, as they stood then.
         heuristic, seed: With these, the run can be repeated.
+        uncounted: Evaluations that the heuristic made without its search, and so beyond its budget.
     """
 
     cut: Selection = field(repr=False)
@@ -44,11 +46,12 @@ class Result:
     trace: np.recarray[Any, Any] = field(repr=False)
     heuristic: Heuristic
     seed: int
+    uncounted: int = 0
 
 
 def optimize(
     problem: ThinningProblem,
-    heuristic: Heuristic | str | os.PathLike[str] = "auto",
+    heuristic: Named = "auto",
     *,
     seed: int | None = None,
     max_evaluations: int | None = None,
@@ -74,25 +77,34 @@ def optimize(
     if time_limit is not None:
         time_limit = check_number("time_limit", time_limit, 0)
 
-    began = time.perf_counter()
-    search = Search(
-        problem,
-        seed=seed,
-        max_evaluations=max_evaluations,
-        time_limit=time_limit,
-        start=start,
-        progress=progress,
-        _minds_floor=heuristic.honours_floor,
+    limits = {"max_evaluations": max_evaluations, "time_limit": time_limit}
+    result = run_search(problem, heuristic, seed, start=start, progress=progress, **limits)
+    note_evaluations(problem.growth, result.evaluations)  # in case this is inside another run
+    if result.uncounted:
+        warnings.warn(uncounted_note(heuristic.name, result.uncounted), stacklevel=2)
+    return result
+
+
+def uncounted_note(name: str, evaluations: int) -> str:
+    return (
+        f"{name} made {evaluations:,} evaluations that no budget or trace counts, so it looks "
+        "cheaper than it is. Evaluate through search.evaluate, or subclass PymooHeuristic or "
+        "DeapHeuristic."
     )
-    with contextlib.suppress(SearchOver):
+
+
+def run_search(problem: ThinningProblem, heuristic: Heuristic, seed: int, **options: Any) -> Result:
+    """`optimize` without its checks and its warning. `options` are those of `Search`."""
+    began = time.perf_counter()
+    search = Search(problem, seed=seed, _minds_floor=heuristic.honours_floor, **options)
+    with tallied(problem.growth) as bypassed, contextlib.suppress(SearchOver):
         if len(problem.free_trees):
             heuristic.run(search)
         else:
             search.evaluate(search.rules.least_cut)
-    if search.best_cut is None and problem.min_basal_area:
-        raise OutOfReachError(
-            f"{heuristic.name} found no selection that keeps min_basal_area; use auto."
-        )
+    if search.best_cut is None and search.rules.binds and search.evaluated is not None:
+        limits = "the rules" if problem.rules else "min_basal_area"
+        raise OutOfReachError(f"{heuristic.name} found no selection that keeps {limits}; use auto.")
     if search.best_cut is None:
         raise InputError(f"{heuristic.name} evaluated nothing; its run must call search.evaluate.")
     return Result(
@@ -104,4 +116,5 @@ def optimize(
         trace=search.trace,
         heuristic=heuristic,
         seed=seed,
+        uncounted=bypassed.evaluations,
     )

@@ -1,14 +1,18 @@
 """Heuristics by name, and their parameters as files."""
 
 import dataclasses
+import importlib
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from thinfaust._code_digest import code_digest, is_built_in
 from thinfaust._errors import InputError, unknown_name
 from thinfaust._files import read_json, write_json
-from thinfaust.heuristics._base import Heuristic
+from thinfaust._loading import REFERENCE, load_class, reference_to
+from thinfaust.heuristics._base import Heuristic, is_same_class, origin
 from thinfaust.heuristics._naive import OnePlusOne, RandomSearch
 
 if TYPE_CHECKING:
@@ -17,10 +21,14 @@ if TYPE_CHECKING:
 _FORMAT, _FORMAT_VERSION = "parameters", 1
 _DATA = Path(__file__).parents[1] / "data"
 _PRESETS = ("tuned", "tuned-spacing")
+_REFERENCE = re.compile(rf"{REFERENCE.pattern}(?::(?P<file>.+\.json))?")
+_PYMOO_ADAPTER = "thinfaust.adapters.pymoo"  # a layer above this one, which loads only if needed
 _registered: dict[str, type[Heuristic]] = {}
 # Users may have given these names to heuristics of their own, which then come first.
 _BASELINES: dict[str, type[Heuristic]] = {kind.name: kind for kind in (OnePlusOne, RandomSearch)}
 
+# A ready pymoo algorithm has no type that can be named without importing pymoo.
+Named = Heuristic | type[Heuristic] | str | os.PathLike[str] | Any
 _Kind = TypeVar("_Kind", bound=type[Heuristic])
 
 
@@ -44,29 +52,107 @@ def heuristic_names() -> list[str]:
     return sorted({*_registered, *_entry_points(), *_BASELINES})
 
 
-def get_heuristic(heuristic: Heuristic | str | os.PathLike[str], /, **changes: Any) -> Heuristic:
-    """A heuristic from its name, a preset or a parameter file, with any `changes`.
+def get_heuristic(heuristic: Named, /, **changes: Any) -> Heuristic:
+    """A heuristic from any of the ways to name one, with any `changes` to its parameters.
 
-    A name alone means the paper's parameters. Presets are "NAME:tuned", and for the Monte Carlo
-    heuristics "NAME:tuned-spacing".
+    Args:
+        heuristic: One of these:
+
+            - A name, which means the paper's parameters.
+            - A preset: "NAME:tuned", and for the Monte Carlo heuristics "NAME:tuned-spacing".
+            - A parameter file, such as `tune` writes.
+            - "FILE.py:Class" or "module:Class", which may be followed by ":PARAMETERS.json".
+            - A `Heuristic` or its class, or a ready pymoo algorithm.
+        changes: By the parameter's name.
     """
+    return _changed(_found(heuristic), changes)
+
+
+def _found(heuristic: Named) -> Heuristic:
     if isinstance(heuristic, Heuristic):
-        return _changed(heuristic, changes)
+        return heuristic
+    if isinstance(heuristic, type) and issubclass(heuristic, Heuristic):
+        return _with_defaults(heuristic)
+    if any(kind.__module__ == "pymoo.core.algorithm" for kind in type(heuristic).__mro__):
+        ready: Heuristic = importlib.import_module(_PYMOO_ADAPTER).ReadyAlgorithm(heuristic)
+        return ready
     if not isinstance(heuristic, str | os.PathLike):
         raise InputError(
             f"Give a heuristic's name, a parameter file or an instance, not {heuristic!r}."
         )
     text = os.fspath(heuristic)
-    if text.lower().endswith(".json"):
-        return _changed(_read(Path(text)), changes)
     name, _, preset = text.rpartition(":")
-    if preset not in _PRESETS or not name:
-        return _changed(_kind(text)(), changes)
-    if not (path := _preset_file(_kind(name), preset)):
+    if name and preset in _PRESETS:
+        if not (path := _preset_file(_kind(name), preset)):
+            raise InputError(
+                f"No {preset} parameters ship for {name}; use {name}, or `thinfaust tune`."
+            )
+        return _read(path)
+    if found := class_reference(text):
+        kind = load_class(found["place"], found["name"], Heuristic)  # type: ignore[type-abstract]
+        return _read(Path(found["file"]), kind) if found["file"] else _with_defaults(kind)
+    return _read(Path(text)) if text.lower().endswith(".json") else _with_defaults(_kind(text))
+
+
+def class_reference(text: object) -> re.Match[str] | None:
+    """Its `place`, its `name` and any parameter `file`, if this text names a class."""
+    found = _REFERENCE.fullmatch(text) if isinstance(text, str) else None
+    if not found or found["name"].lower().endswith(".json") or found[0] in _registered:
+        return None
+    return None if found["name"] in _PRESETS or found["place"] in heuristic_names() else found
+
+
+def files_named(heuristic: Named) -> list[Path]:
+    """Those that `get_heuristic` would read for it, besides a preset's."""
+    found = class_reference(heuristic)
+    texts = [found["place"], found["file"]] if found else [heuristic]
+    paths = [Path(text) for text in texts if isinstance(text, str | os.PathLike)]
+    return [path for path in paths if path.suffix and path.is_file()]
+
+
+def from_stored(stored: Mapping[str, Any], kind: type[Heuristic] | None = None) -> Heuristic:
+    """From a file's `heuristic`, `parameters` and `class`. It loads no code that a file names."""
+    if not (
+        isinstance(stored.get("heuristic"), str) and isinstance(stored.get("parameters"), dict)
+    ):
+        raise InputError('It needs a name under "heuristic" and an object under "parameters".')
+    return _changed(_with_defaults(kind or _stored_kind(stored)), stored["parameters"])
+
+
+def _stored_kind(stored: Mapping[str, Any]) -> type[Heuristic]:
+    name, needed = stored["heuristic"], str(stored.get("class", "thinfaust:"))
+    if needed.startswith("thinfaust:"):
+        return _kind(name)
+    if name in heuristic_names():
+        _kind(name)  # an installed one is defined from here on
+    own = (kind for kind in _subclasses(Heuristic) if kind.name == name and not is_built_in(kind))
+    if not (defined := [kind for kind in own if is_same_class(needed, reference_to(kind))]):
         raise InputError(
-            f"No {preset} parameters ship for {name}; use {name}, or `thinfaust tune`."
+            f"It needs the class {needed}, and a stored file is never allowed to load code. Name "
+            f"the class yourself: a parameter file as {needed}:FILE.json, or settings with "
+            f"--heuristic {needed}. In Python, import the class first."
         )
-    return _changed(_read(path), changes)
+    unchanged = [kind for kind in defined if code_digest(kind) == stored.get("code")]
+    return (unchanged or defined)[-1]
+
+
+def _subclasses(kind: Any) -> Iterator[type[Heuristic]]:
+    for heir in kind.__subclasses__():
+        yield heir
+        yield from _subclasses(heir)
+
+
+def _with_defaults(kind: type[Heuristic]) -> Heuristic:
+    if any(isinstance(member, dataclasses.Field) for member in vars(kind).values()):
+        raise InputError(
+            f"{kind.__name__} has parameters: put @dataclass(frozen=True, kw_only=True) above it."
+        )
+    try:
+        return kind()
+    except TypeError as error:
+        raise InputError(
+            f"{error}. A heuristic needs that method, and a default for each parameter."
+        ) from None
 
 
 def preset_of(heuristic: Heuristic) -> str | None:
@@ -86,18 +172,17 @@ def _preset_file(kind: type[Heuristic], preset: str) -> Path | None:
 
 def write_parameters(path: Path, heuristic: Heuristic, provenance: Mapping[str, Any]) -> None:
     """Store a heuristic as the file that `get_heuristic` reads."""
-    content = {"heuristic": heuristic.name, "parameters": heuristic.parameters, **provenance}
-    write_json(path, _FORMAT, _FORMAT_VERSION, content)
+    write_json(path, _FORMAT, _FORMAT_VERSION, {**to_stored(heuristic), **provenance})
 
 
-def _read(path: Path) -> Heuristic:
+def to_stored(heuristic: Heuristic) -> dict[str, Any]:
+    return {"heuristic": heuristic.name, **origin(heuristic), "parameters": heuristic.parameters}
+
+
+def _read(path: Path, kind: type[Heuristic] | None = None) -> Heuristic:
     stored = read_json(path, _FORMAT, _FORMAT_VERSION)
-    if not (
-        isinstance(stored.get("heuristic"), str) and isinstance(stored.get("parameters"), dict)
-    ):
-        raise InputError(f'{path} needs a name under "heuristic" and an object under "parameters".')
     try:
-        return _changed(_kind(stored["heuristic"])(), stored["parameters"])
+        return from_stored(stored, kind)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

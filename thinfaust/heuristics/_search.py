@@ -40,8 +40,11 @@ class Search:
 
     Attributes:
         rng: The only source of randomness that a heuristic may use.
+        budget: The most evaluations that the run may make, or None.
         start: The selection that the user asked to start from, or None.
         best_cut, best_lev: The best seen so far; None and minus infinity at first.
+        evaluated: What the last call of `evaluate` was given, with the marks and repairs that it
+            made. Write it back to an individual, so that the individual is what it scored as.
         has_marginal_values: False under any other growth model than the compiled ORGANON.
         rules: The marks, the floor and the rules together. `binds` says whether they limit the
             free trees, `is_spatial` whether by where they stand, and `is_narrow` whether by many
@@ -66,7 +69,8 @@ class Search:
         self.backward_passes = 0
         self.best_cut: Selection | None = None
         self.best_lev = -math.inf
-        self._budget = sys.maxsize if max_evaluations is None else max_evaluations
+        self.evaluated: Selection | None = None
+        self.budget = max_evaluations
         self._deadline = math.inf if time_limit is None else time.perf_counter() + time_limit
         self._progress = progress
         self._improvements: list[tuple[int, float, int]] = []
@@ -84,7 +88,7 @@ class Search:
     @property
     def remaining(self) -> int:
         """Evaluations left in the budget; very many if there is none."""
-        return self._budget - self.evaluations
+        return (sys.maxsize if self.budget is None else self.budget) - self.evaluations
 
     @property
     def trace(self) -> np.recarray[Any, Any]:
@@ -101,6 +105,7 @@ class Search:
         Raises `SearchOver` after evaluating as much of the batch as the budget and time allow.
         """
         cuts = self.rules.with_pins(self._engine.selections("cut", cut))
+        self.evaluated = cuts = cuts.copy() if self._repairs else cuts
         if cuts.ndim == 1:
             return float(self._evaluate_slice(cuts[np.newaxis])[0])
         if not len(cuts) and self._is_late():
@@ -115,7 +120,7 @@ class Search:
         """`problem.marginal_values`, counted as one backward pass."""
         self.check_limits()
         self.backward_passes += 1
-        return self.problem.marginal_values(cut)
+        return self._engine.marginal_values(self._engine.selection("cut", cut))
 
     def check_limits(self) -> None:
         """Report progress, and raise `SearchOver` if the budget or the time is spent.
@@ -244,7 +249,7 @@ class Search:
         self.check_limits()
         affordable = cuts[: self.remaining]
         if self._repairs:
-            affordable = self._repaired(affordable)
+            self._repair(affordable)
         if self._is_prepaid and self._is_prepaid.get(key := affordable.tobytes()):
             self._is_prepaid[key] = False
             return self._engine.evaluate(affordable).levs
@@ -285,11 +290,9 @@ class Search:
     def _is_late(self) -> bool:
         return time.perf_counter() > self._deadline
 
-    def _repaired(self, cuts: Selection) -> Selection:
-        cuts = cuts.copy()
+    def _repair(self, cuts: Selection) -> None:
         for row in np.flatnonzero(~self.rules.allows(cuts)):
             cuts[row] = self.rules.nearest_allowed(cuts[row], np.random.default_rng(0))
-        return cuts
 
     def _count(self, levs: Floats) -> int | None:
         """Book these evaluations, and return the position of the new best if there is one."""

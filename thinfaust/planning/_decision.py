@@ -1,13 +1,12 @@
 """Which prices, limits and timings a plan is sought among."""
 
-import os
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 
 from thinfaust._errors import InputError, ModelWarning, check_type, check_whole
 from thinfaust.growth import STEP_YEARS, Organon, runs_in_kernel
-from thinfaust.heuristics import Heuristic, get_heuristic
+from thinfaust.heuristics import Named, get_heuristic
 from thinfaust.planning._assessment import assessed
 from thinfaust.planning._budget import Limits
 from thinfaust.planning._findings import HEAVIEST_THINNING
@@ -45,7 +44,7 @@ def plan_thinning(
     discount_rate: float | None = None,
     min_basal_area: float = 0.0,
     rules: Iterable[Rule] = (),
-    heuristic: Heuristic | str | os.PathLike[str] = "auto",
+    heuristic: Named = "auto",
     seed: int = 0,
     max_evaluations: int | None = None,
     time_limit: float | None = None,

@@ -9,7 +9,7 @@ import numpy as np
 
 from thinfaust._arrays import Selection, as_selection
 from thinfaust._errors import InputError, check_number
-from thinfaust.heuristics import Heuristic, Result, optimize
+from thinfaust.heuristics import Named, Result, optimize
 from thinfaust.io import CutList, read_cut_list
 from thinfaust.planning._schedules import carried_over
 from thinfaust.problem import ThinningProblem, engine_of, rules_of
@@ -46,7 +46,7 @@ class Revision:
 def reoptimize(
     problem: ThinningProblem,
     previous: Previous,
-    heuristic: Heuristic | str = "auto",
+    heuristic: Named = "auto",
     *,
     tolerance: float = 1e-5,
     **options: Any,

@@ -99,9 +99,10 @@ class _Classes:
     def __init__(self, thinning: OneThinning, width: float) -> None:
         self._thinning, self._width = thinning, width
         keys = np.column_stack([thinning.problem.stand.species, thinning.trees.dbh_cm // width])
-        self._keys, self._class_of = np.unique(
+        self._keys, class_of = np.unique(
             keys.astype(np.int64)[thinning.rows], axis=0, return_inverse=True
         )
+        self._class_of = class_of.ravel()  # NumPy 2.0.0 gives it as a column
 
     def taken(self, parts: Ints) -> Floats:
         return parts[self._class_of] / PARTS

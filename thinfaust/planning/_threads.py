@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from typing import TypeVar
 
+from thinfaust._code_digest import is_built_in
 from thinfaust._errors import check_whole
 
 _Item = TypeVar("_Item")
@@ -26,7 +27,7 @@ def thread_count(jobs: int | None, n_trees: int, parts: Iterable[object]) -> int
     """By default one for each core, unless a part is the user's own and may not be thread-safe."""
     if jobs not in (None, -1):
         return check_whole("jobs", jobs, 1)
-    if jobs is None and not all(type(one).__module__.startswith("thinfaust.") for one in parts):
+    if jobs is None and not all(is_built_in(type(one)) for one in parts):
         return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return max(1, min(cores or 1, _MOST_TREES_AT_ONCE // n_trees))

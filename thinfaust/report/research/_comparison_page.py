@@ -22,7 +22,18 @@ from thinfaust.tuning import (
     new_records,
     ranking,
     standings,
+    troubles,
 )
+
+_SUMMARY_COLUMNS = {
+    "runs": ("Runs", ",.0f"),
+    "mean_gap": ("Mean gap", ".4%"),
+    "median_gap": ("Median gap", ".4%"),
+    "worst_gap": ("Worst gap", ".3%"),
+    "cost_per_tree": ("Evaluations/tree", ",.1f"),
+    "seconds": ("Seconds/run", ".3f"),
+    "failed": ("Failed", ",.0f"),
+}
 
 
 def write_comparison_page(comparison: Comparison) -> Path:
@@ -30,7 +41,10 @@ def write_comparison_page(comparison: Comparison) -> Path:
     if runs.empty:
         raise InputError(
             f"{comparison.directory} holds no runs to report. "
-            "Compare a heuristic that applies to these problems."
+            + (
+                " ".join(troubles(comparison))
+                or "Compare a heuristic that applies to these problems."
+            )
         )
     summary, traces = comparison.summary(), anytime(comparison)
     subtitle = f"{len(runs):,} runs of {len(summary)} heuristics on {len(problems)} problems."
@@ -45,6 +59,7 @@ def write_comparison_page(comparison: Comparison) -> Path:
         sections: Sections = {
             "Summary": [
                 Table(summary_rows(comparison)),
+                *troubles(comparison),
                 f"A backward pass counts as {BACKWARD_PASS_COST} evaluations, here and below.",
                 _findings(comparison),
             ],
@@ -108,29 +123,17 @@ def _standings(comparison: Comparison) -> list[Block]:
 
 
 def summary_rows(comparison: Comparison) -> Rows:
-    return [
-        [
-            "Heuristic",
-            "Runs",
-            "Mean gap",
-            "Median gap",
-            "Worst gap",
-            "Evaluations/tree",
-            "Seconds/run",
-        ],
-        *(
-            [
-                str(label),
-                f"{runs:,}",
-                f"{mean:.4%}",
-                f"{median:.4%}",
-                f"{worst:.3%}",
-                f"{cost:,.1f}",
-                f"{seconds:.3f}",
-            ]
-            for label, runs, mean, median, worst, cost, seconds in comparison.summary().itertuples()
-        ),
+    summary = comparison.summary()
+    columns = {name: _SUMMARY_COLUMNS[name] for name in summary.columns}
+    rows = [
+        [str(label)]
+        + [
+            "" if np.isnan(row[name]) else format(row[name], form)
+            for name, (_, form) in columns.items()
+        ]
+        for label, row in summary.iterrows()
     ]
+    return [["Heuristic", *(header for header, _ in columns.values())], *rows]
 
 
 def _findings(comparison: Comparison) -> list[str]:
@@ -146,6 +149,8 @@ def _findings(comparison: Comparison) -> list[str]:
                 f"{name} "
                 f"prescription, on {len(gains)} problems."
             )
+    if lacking := list(problems.index[problems["conventional"].isna()]):
+        findings.append(f"No conventional prescription keeps the rules on {listing(lacking, 3)}.")
     near = np.abs(gap(runs["lev"], levs.transform("median"))) <= 0.002
     return [
         *findings,
@@ -215,11 +220,12 @@ def _setup(setup: dict[str, Any]) -> list[Block]:
     rows = [
         [
             label,
+            entry.get("class", ""),
             ", ".join(f"{name} = {shown(value)}" for name, value in entry["parameters"].items()),
         ]
         for label, entry in setup["heuristics"].items()
     ]
     return [
         f"Seed {setup['seed']}; {limit}; {versions}.",
-        Table([["Heuristic", "Parameters"], *rows], text_columns=2),
+        Table([["Heuristic", "Class", "Parameters"], *rows], text_columns=3),
     ]

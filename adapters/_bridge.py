@@ -1,0 +1,75 @@
+"""What the bridges from pymoo's and DEAP's algorithms to a `Search` have in common."""
+
+import contextlib
+import random
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from thinfaust._arrays import Bools, Floats
+from thinfaust._code_digest import is_built_in
+from thinfaust.adapters._keys import decoded, written_back
+from thinfaust.heuristics import Heuristic, Search
+
+_global_random_state = threading.RLock()
+
+
+class Bridge(Heuristic):
+    """A heuristic whose search is an algorithm of another framework."""
+
+    tuning_budget = 40.0
+
+    def __init_subclass__(cls) -> None:
+        is_unnamed = cls.name in (Heuristic.name, *(base.__name__ for base in cls.__mro__))
+        if "name" not in vars(cls) and is_unnamed and not is_built_in(cls):
+            cls.name = cls.__name__
+
+    def first_members(self, search: Search) -> list[Any]:
+        """Selections to put in the first population. By default it is the user's start, if any."""
+        return [] if search.start is None else [search.start]
+
+    def _first_genes(self, search: Search) -> Bools:
+        cuts = self.first_members(search)
+        return search.problem.encode(np.reshape(cuts, (-1, search.problem.n_trees)))
+
+    @contextlib.contextmanager
+    def _seeded(self, seed: int) -> Iterator[None]:
+        """Stock operators draw from the global generators, so a run seeds and then restores them.
+
+        Runs in threads then take turns. This package's own operators need none of that.
+        """
+        if self._code() is None:
+            yield
+            return
+        with _global_random_state:
+            python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+            random.seed(seed)
+            np.random.seed(seed % 2**32)  # noqa: NPY002
+            try:
+                yield
+            finally:
+                random.setstate(python_state)
+                np.random.set_state(numpy_state)  # noqa: NPY002
+
+
+def new_seed(search: Search) -> int:
+    return int(search.rng.integers(2**63))
+
+
+def scored(search: Search, solutions: Any) -> tuple[Floats, dict[int, Any]]:
+    """The LEVs of a batch of bits or keys, and by row the solutions that had to be repaired."""
+    problem, solutions = search.problem, np.asarray(solutions)
+    cuts = problem.expand(decoded(solutions))
+    if search.start is not None and not search.evaluations and np.any(cuts[0] != search.start):
+        search.evaluate(search.start)  # the algorithm had no place for it
+    levs = search.evaluate(cuts)
+    if not search.rules.binds:
+        return levs, {}
+    assert search.evaluated is not None
+    rows = np.flatnonzero((search.evaluated != cuts).any(axis=1))
+    if not len(rows):
+        return levs, {}
+    mended = written_back(solutions[rows], problem.encode(search.evaluated[rows]))
+    return levs, dict(zip(rows.tolist(), mended, strict=True))

@@ -1,0 +1,78 @@
+"""Any DEAP loop as a heuristic, for `optimize`, `compare` and `tune`."""
+
+import contextlib
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from deap import algorithms, base
+
+from thinfaust._errors import InputError
+from thinfaust.adapters._bridge import Bridge, new_seed, scored
+from thinfaust.adapters.deap._evaluation import Evaluator
+from thinfaust.adapters.deap._toolbox import toolbox_for
+from thinfaust.heuristics import Search
+
+
+class DeapHeuristic(Bridge):
+    """A DEAP loop as a heuristic. Subclass it and write `evolve`.
+
+    It brings the toolbox, the seed for stock operators too, an exact budget and the trace. Its
+    `evaluate` repairs an individual that breaks a rule, in place. Genes may be bits, or keys from 0
+    to 1 that are set above 0.5. DEAP's own loops print no log here.
+    """
+
+    @abstractmethod
+    def evolve(self, toolbox: base.Toolbox) -> None:
+        """Run your loop. It may be endless, as `toolbox.evaluate` ends it at the budget.
+
+        Args:
+            toolbox: A new one, as from `make_toolbox`, in which you may register any operators.
+                `toolbox.search` is the run's `Search`.
+        """
+
+    def run(self, search: Search) -> None:
+        """Run the loop until it ends, or the budget does."""
+        seed = new_seed(search)
+        members = self._first_genes(search)
+        toolbox = toolbox_for(
+            search.problem, _ThroughSearch(search), 1, seed, rules=search.rules, members=members
+        )
+        toolbox.search = search
+        with self._seeded(seed + 1), _without_logs():
+            self.evolve(toolbox)
+
+
+class _ThroughSearch(Evaluator):
+    def __init__(self, search: Search) -> None:
+        self._search = search
+
+    def __reduce__(self) -> Any:
+        raise InputError(
+            "A run's evaluations cannot go to other processes, where no budget counts them. Keep "
+            "the toolbox's own map; compare and tune spread whole runs over the cores."
+        )
+
+    def values(self, individuals: list[Any]) -> Any:
+        if not individuals:
+            self._search.check_limits()
+            return np.empty((0, 1))
+        levs, mended = scored(self._search, individuals)
+        for row, genes in mended.items():
+            for place in np.flatnonzero(genes != np.asarray(individuals[row])).tolist():
+                individuals[row][place] = genes[place].item()
+        return levs[:, np.newaxis]
+
+
+@contextlib.contextmanager
+def _without_logs() -> Iterator[None]:
+    """DEAP's loops print a line for each generation by default, which thousands of runs cannot.
+
+    Hiding `print` in that one module leaves the user's own printing alone.
+    """
+    vars(algorithms)["print"] = lambda *_: None
+    try:
+        yield
+    finally:
+        vars(algorithms).pop("print", None)

@@ -1,0 +1,80 @@
+"""A toolbox's `evaluate` and `map`."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from thinfaust._arrays import Floats, Selection
+from thinfaust.adapters._objectives import Objective, objective_values
+from thinfaust.problem import ThinningProblem, rules_of
+
+_USUAL_PENALTY = 1e6  # far more than any objective's range
+
+
+class Evaluator(ABC):
+    @abstractmethod
+    def values(self, individuals: list[Any]) -> Floats:
+        """A row of objectives for each."""
+
+    def evaluate(self, individual: Any) -> tuple[float, ...]:
+        """The individual's objective values."""
+        return tuple(self.values([individual])[0].tolist())
+
+    def map(self, function: Callable[..., Any], *iterables: Iterable[Any]) -> list[Any]:
+        """Like the built-in `map`, but with `evaluate` it makes one call to the kernel."""
+        if getattr(function, "func", function) == self.evaluate and len(iterables) == 1:
+            return list(map(tuple, self.values(list(iterables[0])).tolist()))
+        return list(map(function, *iterables))
+
+
+class ProblemEvaluator(Evaluator):
+    """See `make_toolbox` for the arguments."""
+
+    def __init__(
+        self,
+        problem: ThinningProblem,
+        objectives: tuple[Objective, ...],
+        threads: int,
+        repair: bool,
+        penalty: float | None,
+    ) -> None:
+        self._problem, self._objectives, self._threads = problem, objectives, threads
+        self._warns = penalty is None
+        self._penalty = (_USUAL_PENALTY if repair else 0) if penalty is None else penalty
+
+    def values(self, individuals: list[Any]) -> Floats:
+        if not individuals:
+            return np.empty((0, len(self._objectives)))
+        cuts = self._problem.expand(individuals)
+        values = self._objective_values(cuts)
+        if rules_of(self._problem).binds and (self._penalty or self._warns):
+            violations = self._problem.violation(cuts)
+            for row in np.flatnonzero(violations):
+                values[row] -= self._penalty * (1 + violations[row]) * _signs(individuals[row])
+                self._warn_once()
+        return values
+
+    def _objective_values(self, cuts: Selection) -> Floats:
+        if self._objectives == ("lev",):
+            return np.reshape(self._problem.lev(cuts, threads=self._threads), (-1, 1))
+        outcomes = self._problem.outcomes(cuts, threads=self._threads)
+        return objective_values(self._objectives, outcomes)
+
+    def _warn_once(self) -> None:
+        if self._warns:
+            self._warns = False
+            fate = "is ranked last" if self._penalty else "may win, as it has its true values"
+            warnings.warn(
+                f"An individual breaks the problem's rules, and {fate}. Repair what your operators "
+                'make, as in toolbox.decorate("mutate", toolbox.repairing), or give make_toolbox a '
+                "penalty.",
+                stacklevel=2,
+            )
+
+
+def _signs(individual: Any) -> Any:
+    """So that a penalty makes it worse, even if its fitness minimises an objective."""
+    return np.sign(getattr(getattr(individual, "fitness", None), "weights", 1))

@@ -1,0 +1,151 @@
+"""Any pymoo algorithm as a heuristic, for `optimize`, `compare` and `tune`."""
+
+import copy
+from abc import abstractmethod
+from typing import Any
+
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.sampling import Sampling
+from pymoo.core.termination import NoTermination
+from pymoo.termination.default import DefaultTermination
+
+from thinfaust._arrays import Bools
+from thinfaust._errors import InputError, check_type
+from thinfaust.adapters._bridge import Bridge, new_seed, scored
+from thinfaust.adapters._keys import written_back
+from thinfaust.adapters.pymoo._problem import BINARY_OPERATORS, SelectionProblem, as_rows
+from thinfaust.heuristics import Search, SearchOver
+
+_FIRST_GENERATIONS = 2  # an error within these is most likely a mismatch of operators and problem
+_MOST_IDLE_ITERATIONS = 1000  # in a row, after which the algorithm has nothing more to evaluate
+
+
+class PymooHeuristic(Bridge):
+    """A pymoo algorithm as a heuristic. Subclass it and write `algorithm`.
+
+    It brings the problem, the seed, an exact budget and the trace, and it repairs each solution
+    that breaks a rule. Solutions may be bits, or keys from 0 to 1 that are set above 0.5. Under a
+    budget in evaluations pymoo's default termination is lifted, and any other holds.
+    """
+
+    @abstractmethod
+    def algorithm(self) -> Algorithm:
+        """A new algorithm for one objective, with this heuristic's parameters."""
+
+    def run(self, search: Search) -> None:
+        """Run the algorithm until it ends, or the budget does."""
+        members, seed = self._first_genes(search), new_seed(search)
+        with self._seeded(seed):
+            algorithm = check_type(f"What {self.name}.algorithm gives", self.algorithm(), Algorithm)
+            if algorithm.problem is not None:
+                raise InputError(f"The algorithm of {self.name} has been run. Give a new one.")
+            _prepare(algorithm, search, members)
+            try:
+                # pymoo's CMA-ES hands its seed to NumPy's old generator, which takes 32 bits.
+                algorithm.setup(_SearchProblem(search), seed=seed >> 32 if self._code() else seed)
+                _run(algorithm, search)
+            except (SearchOver, InputError):
+                raise
+            except Exception as error:
+                if search.evaluations > _FIRST_GENERATIONS * (
+                    getattr(algorithm, "pop_size", 1) or 1
+                ):
+                    raise
+                raise _unfit(algorithm, error) from error
+
+
+class ReadyAlgorithm(PymooHeuristic):
+    """A pymoo algorithm object that a user gave in place of a heuristic. Each run has a copy."""
+
+    def __init__(self, algorithm: Algorithm) -> None:
+        vars(self).update(_algorithm=algorithm, name=type(algorithm).__name__)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    def __hash__(self) -> int:
+        return id(self)
+
+    def __repr__(self) -> str:
+        return f"pymoo's {self.name}"
+
+    def algorithm(self) -> Algorithm:
+        return copy.deepcopy(self._code())
+
+    def _code(self) -> object:
+        return vars(self)["_algorithm"]
+
+
+class _SearchProblem(SelectionProblem):
+    """Evaluates through the search, which keeps the budget and the trace."""
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search.problem, real_valued=True)
+        self._search, self.mended = search, dict[int, Any]()
+
+    @property
+    def _rules(self) -> Any:
+        return self._search.rules
+
+    def __deepcopy__(self, memo: object) -> "_SearchProblem":
+        return self  # an algorithm's history must not copy the search, and its budget with it
+
+    def _evaluate(self, X: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        levs, self.mended = scored(self._search, as_rows(X))
+        out["F"] = -levs
+
+
+class _WritingBack(Evaluator):
+    """Makes each individual the repaired solution that it was scored as."""
+
+    def _eval(self, problem: Problem, pop: Population, *args: Any, **kwargs: Any) -> None:
+        super()._eval(problem, pop, *args, **kwargs)
+        for row, x in getattr(problem, "mended", {}).items():
+            pop[row].X = (
+                dict(zip(pop[row].X, x, strict=True)) if isinstance(pop[row].X, dict) else x
+            )
+
+
+class _StartingWith(Sampling):
+    """Another sampling, whose first solutions give way to these."""
+
+    def __init__(self, members: Bools, sampling: Sampling) -> None:
+        super().__init__()
+        self._members, self._sampling = members, sampling
+
+    def _do(self, problem: Problem, n_samples: int, *args: Any, **kwargs: Any) -> Any:
+        X = self._sampling(problem, n_samples, *args, **kwargs).get("X")
+        if X.dtype != object:
+            given = self._members[: len(X)]
+            X[: len(given)] = written_back(X[: len(given)], given)
+        return X
+
+
+def _prepare(algorithm: Algorithm, search: Search, members: Bools) -> None:
+    if type(algorithm.evaluator) is Evaluator:
+        algorithm.evaluator = _WritingBack(callback=algorithm.evaluator.callback)
+    initialization = getattr(algorithm, "initialization", None)
+    if len(members) and isinstance(getattr(initialization, "sampling", None), Sampling):
+        initialization.sampling = _StartingWith(members, initialization.sampling)  # type: ignore[union-attr]
+    if search.budget and isinstance(algorithm.termination, DefaultTermination | None):
+        algorithm.termination = NoTermination()
+
+
+def _run(algorithm: Algorithm, search: Search) -> None:
+    idle = 0
+    while algorithm.has_next() and idle < _MOST_IDLE_ITERATIONS:
+        before = search.evaluations
+        algorithm.next()
+        if idle := 0 if search.evaluations > before else idle + 1:
+            search.check_limits()
+
+
+def _unfit(algorithm: Algorithm, error: Exception) -> InputError:
+    return InputError(
+        f"pymoo's {type(algorithm).__name__} failed as it began, with {type(error).__name__}: "
+        f"{str(error).rstrip('.')}. The problem has one objective and no constraints. Give the "
+        f"algorithm only real-valued operators, or only binary ones: {BINARY_OPERATORS}."
+    )
