@@ -15,9 +15,8 @@ from joblib import Parallel, delayed
 from timing import heading, row
 
 import thinfaust as tf
-from thinfaust.planning import CONFIDENCE, Advice
-from thinfaust.planning._fractions import lev_of
-from thinfaust.planning._rule import followed
+from thinfaust.planning import CONFIDENCE
+from thinfaust.planning.marking import followed, lev_of
 
 UNITS = [
     {"age": 30, "site_index": 39.5, "trees_per_ha": 1000, "quadratic_mean_dbh": 23},
@@ -71,14 +70,14 @@ def trial(unit_number: int, design: str, seed: int) -> tuple[float, ...] | None:
     """The gain on the sample and on the unit, and what was claimed. None without a thinning."""
     warnings.simplefilter("ignore", tf.ModelWarning)
     unit, place_of = unit_with_places(unit_number)
-    advice = Advice.of(tf.plan_thinning(cruise_of(unit, place_of, design, seed)))
-    if not advice.thins:
+    plan = tf.plan_thinning(cruise_of(unit, place_of, design, seed), jobs=1)
+    if not plan.thinning_pays:
         return None
-    whole = advice.plan.problem.replace(stand=unit)
+    whole = plan.problem.replace(stand=unit)
     nothing = np.zeros((1, unit.n_trees))
-    thinned = lev_of(whole, followed(advice.findings.rule.rule, whole, whole.free_trees, nothing))
-    alone = tf.ThinningProblem(unit, unit.age, advice.plan.best_unthinned.rotation).lev(nothing[0])
-    return advice.gain, thinned - alone, *advice.findings.expectation[:3]
+    thinned = lev_of(whole, followed(plan.marking_rule, whole))
+    alone = tf.ThinningProblem(unit, unit.age, plan.best_unthinned.rotation).lev(nothing[0])
+    return plan.gain, thinned - alone, *plan.expectation[:3]
 
 
 def main(cruises: int) -> None:

@@ -28,7 +28,7 @@ def test_every_heuristic_gives_the_librarys_result(name, command):
 
 
 def test_the_summary(command):
-    printed = command("optimize", "spacing-3.7").out
+    printed = command("optimize", "spacing-3.7", "--verbose").out
     for words in ("* $12,04", "Thin at age 45", "No thinning", "Removed at 45", "Thinning ratio"):
         assert words in printed
 

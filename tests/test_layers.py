@@ -5,7 +5,18 @@ import ast
 from instances import ROOT
 
 LAYERS = [
-    *("species", "stand", "_stem_map", "growth", "io", "schedule", "valuation", "model", "_kernel"),
+    *(
+        "species",
+        "stand",
+        "_stem_map",
+        "growth",
+        "synthetic",
+        "io",
+        "schedule",
+        "valuation",
+        "model",
+        "_kernel",
+    ),
     *(
         "engines",
         "_projection",
@@ -15,7 +26,6 @@ LAYERS = [
         "problem",
         "plots",
         "suites",
-        "synthetic",
     ),
     *("heuristics", "planning", "adapters", "tuning", "report", "cli"),
 ]

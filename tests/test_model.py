@@ -1,5 +1,3 @@
-import dataclasses
-
 import numpy as np
 import pytest
 from instances import named_stand, random_cut
@@ -46,7 +44,7 @@ def test_lev_by_hand():
     )
 
 
-@pytest.mark.parametrize("name", [field.name for field in dataclasses.fields(tf.Economics)])
+@pytest.mark.parametrize("name", [name for name, value in vars(tf.Economics()).items() if value])
 def test_every_economic_number_counts_in_both_models(name):
     economics = tf.Economics(**{name: 2 * getattr(tf.Economics(), name)})
     default = tf.ThinningProblem(named_stand("mixed"), 35, 50)

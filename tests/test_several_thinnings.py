@@ -189,7 +189,7 @@ def test_the_command_and_its_settings(command, tmp_path):
     assert json.loads((tmp_path / "settings.json").read_text())["format_version"] == 2
     again = json.loads(command("optimize", "--settings", tmp_path, "--json").out)
     assert again | {"seconds": 0} == first | {"seconds": 0}
-    searched = command("optimize", "--settings", tmp_path, "--thinnings", 2).out
+    searched = command("optimize", "--settings", tmp_path, "--thinnings", 2, "--verbose").out
     assert "Thin at 35 and 50" in searched or "Thin at 45 and 55" in searched
     assert "not both" in command("optimize", "nelder", *flags, "--thinnings", 2, status=2).err
 

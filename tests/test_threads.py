@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pytest
 
 import thinfaust as tf
-from thinfaust.planning._threads import thread_count
+from thinfaust.planning.timing import thread_count
 
 YOUNG = tf.synthetic_stand(40, layout="grid")
 OLD = tf.synthetic_stand(25, age=80, trees_per_ha=400, quadratic_mean_dbh=50)
@@ -18,27 +18,16 @@ OLD = tf.synthetic_stand(25, age=80, trees_per_ha=400, quadratic_mean_dbh=50)
         (YOUNG, {"heuristic": "genetic-deap", "max_evaluations": 200}),
         (YOUNG, {"rules": [tf.MinSpacing(3.5)], "rotation": 55}),
         (YOUNG, {"economics": tf.LogEconomics(), "thinnings": 2, "rotation": 65}),
-        (OLD, {}),  # where it matters whether a cut that is too heavy has lost anyway
+        (OLD, {"economics": tf.LogEconomics()}),  # where cuts are too heavy
     ],
     ids=["ga", "spacing", "two thinnings", "old"],
 )
 def test_the_plan_is_the_same(stand, options):
     def story(jobs):
         plan = tf.plan_thinning(stand, jobs=jobs, **options)
-        findings = plan._findings
-        return plan.cut.tolist(), plan.timings, findings.scenarios, findings.left_heavy
+        return plan.cut.tolist(), plan.timings, plan.scenarios, plan.heavier
 
     assert story(1) == story(5)
-
-
-def test_it_is_the_same_if_no_search_knows_of_those_before_it(monkeypatch):
-    def all_at_once(function, items, threads, tick):
-        yield from [function(item, tick) for item in items]
-
-    serial = tf.plan_thinning(OLD, jobs=1)
-    monkeypatch.setattr("thinfaust.planning._planner.side_by_side", all_at_once)
-    assert serial._findings.left_heavy
-    assert tf.plan_thinning(OLD, jobs=2).timings == serial.timings
 
 
 def test_timings_run_at_once_and_report_in_the_callers_thread():

@@ -11,7 +11,7 @@ from thinfaust._errors import InputError, ModelWarning
 from thinfaust._kernel import PATHS as KERNELS
 from thinfaust._kernel import acceptance
 from thinfaust._outcomes import Outcomes
-from thinfaust._projection import CashFlow, GrownTrees, Harvest, Projection, Totals
+from thinfaust._projection import GrownTrees, Harvest, Projection, Totals
 from thinfaust.growth import GrowthModel, Organon
 from thinfaust.heuristics import (
     Auto,
@@ -37,9 +37,14 @@ from thinfaust.heuristics import (
 from thinfaust.io import CutList, ReadOptions, list_stands, read_cut_list, read_stand
 from thinfaust.planning import (
     ClassRule,
+    Expectation,
+    HeavierCut,
     MarkingRule,
     Plan,
+    Prescription,
     Revision,
+    Risk,
+    Scenario,
     Timing,
     marking_rule,
     plan_thinning,
@@ -62,7 +67,7 @@ from thinfaust.species import Species
 from thinfaust.stand import Stand
 from thinfaust.suites import suite
 from thinfaust.synthetic import synthetic_stand
-from thinfaust.valuation import Economics, LogEconomics, Valuation, read_economics
+from thinfaust.valuation import CashFlow, Economics, LogEconomics, Valuation, read_economics
 
 __all__ = [
     "KERNELS",
@@ -72,10 +77,12 @@ __all__ = [
     "Conventional",
     "CutList",
     "Economics",
+    "Expectation",
     "GreatDeluge",
     "GrownTrees",
     "GrowthModel",
     "Harvest",
+    "HeavierCut",
     "HeroSequential",
     "HeroStochastic",
     "Heuristic",
@@ -94,6 +101,7 @@ __all__ = [
     "Organon",
     "Outcomes",
     "Plan",
+    "Prescription",
     "Projection",
     "Range",
     "ReadOptions",
@@ -101,7 +109,9 @@ __all__ = [
     "Reference",
     "Result",
     "Revision",
+    "Risk",
     "Rule",
+    "Scenario",
     "Schedule",
     "Search",
     "SimulatedAnnealing",

@@ -22,7 +22,7 @@ def assumptions(stand: Stand, valuation: Valuation) -> Iterator[str]:
             f"Filled in {heights:,} of {stand.n_trees:,} heights and {crowns:,} crown ratios, "
             "from regional curves scaled to the measured trees."
         )
-    if stand.planting_density is None:
+    if stand.planting_density is None and not valuation.from_today:
         yield (
             "No planting density was given, so planting is costed for the measured "
             f"{stand.density:,.0f} trees/ha. That moves every selection's LEV alike."

@@ -16,6 +16,7 @@ from thinfaust.stand import basal_area_m2
 from thinfaust.valuation import (
     Appraisal,
     AppraisedHarvest,
+    CashFlow,
     Stems,
     carbon_tonnes,
     harvest_cautions,
@@ -117,16 +118,6 @@ class Harvest:
     thinning_ratio: float | None
 
 
-@dataclass(frozen=True)
-class CashFlow:
-    """One item of the budget, in US$/ha. Costs are negative."""
-
-    item: str
-    age: int | None  # None for every year
-    amount: float
-    lev: float  # its part of the LEV: discounted, and repeated in every rotation
-
-
 @dataclass(frozen=True, eq=False)
 class Projection:
     """The rotation that follows from one selection.
@@ -212,19 +203,11 @@ def _together(parts: list[Totals]) -> Totals:
 
 
 def _cash_flows(harvests: list[Harvest], appraisal: Appraisal) -> tuple[CashFlow, ...]:
-    once_a_rotation = [
-        ("Planting", 0, -appraisal.planting_cost),
-        *(
-            (harvest.kind.capitalize(), harvest.age, harvest.gross_revenue - harvest.logging_cost)
-            for harvest in harvests
-            if harvest.kind == "clearcut" or harvest.removed.trees_per_ha
-        ),
-    ]
-    annual = -appraisal.valuation.annual_cost_per_ha
-    return (
-        *(
-            CashFlow(item, age, amount, amount * appraisal.lev_of_a_dollar(age))
-            for item, age, amount in once_a_rotation
-        ),
-        CashFlow("Management", None, annual, annual / appraisal.valuation.discount_rate),
-    )
+    flows = list(appraisal.fixed_flows)
+    for harvest, terms in zip(harvests, appraisal.harvests, strict=True):
+        if harvest.kind == "clearcut" or harvest.removed.trees_per_ha:
+            net = harvest.gross_revenue - harvest.logging_cost
+            flows.append(
+                CashFlow(harvest.kind.capitalize(), harvest.age, net, net * terms.lev_of_a_dollar)
+            )
+    return tuple(sorted(flows, key=lambda flow: (flow.age is None, flow.item == "Bare land")))

@@ -75,6 +75,7 @@ class ThinningProblem:
         min_basal_area: float = 0.0,
         rules: Iterable[Rule] = (),
         kernel: str | None = None,
+        _engine: Engine | None = None,
     ) -> None:
         self.stand = _marked(check_type("stand", stand, Stand), must_keep, must_cut)
         self.growth = check_type("growth", growth or Organon(), GrowthModel)  # type: ignore[type-abstract]
@@ -82,12 +83,12 @@ class ThinningProblem:
         self.rules = check_rules(rules)
         self.kernel = choose_path(kernel)
         self._requested_kernel, self._token = kernel, os.urandom(16)
-        appraisal = appraise(stand, thin_age, rotation, economics)
+        appraisal = _engine.appraisal if _engine else appraise(stand, thin_age, rotation, economics)
         self.economics, self.schedule = appraisal.valuation, appraisal.schedule
         self.thin_ages, self.rotation = self.schedule.thin_ages, self.schedule.rotation
         self.thin_age, self.n_trees = self.thin_ages[0], stand.n_trees
 
-        self._engine = engine_for(stand, appraisal, self.growth, self.kernel)
+        self._engine: Engine = _engine or engine_for(stand, appraisal, self.growth, self.kernel)
         self._lev_of_one = self._engine.lev
         self.at_thinning = GrownTrees(
             self._engine.at_thinning, appraisal.clearcut.pricing.standing_mbf
@@ -189,7 +190,8 @@ class ThinningProblem:
 
     def replace(self, **changes: Any) -> "ThinningProblem":
         """The same problem with some arguments changed."""
-        return ThinningProblem(**(self._arguments() | changes))
+        engine = self._engine if changes.keys() <= {"rules", "min_basal_area"} else None
+        return ThinningProblem(**(self._arguments() | changes), _engine=engine)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (self._arguments(), self._token)

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from thinfaust._arrays import Selection, selection_type
 from thinfaust._errors import InputError, check_whole
 from thinfaust.growth import STEP_YEARS
 from thinfaust.stand import MAX_AGE, Stand
@@ -80,3 +81,12 @@ def check_step(name: str, age: int, stand: Stand, earliest: int) -> int:
         f"{name} cannot be {age}: the stand was measured at age {stand.age} and grows from there "
         f"in steps of {STEP_YEARS} years. The nearest is {nearest}."
     )
+
+
+def carried_over(cut: Selection, from_ages: Sequence[int], to_ages: Sequence[int]) -> Selection:
+    """The same decisions under other ages. If their number differs, each goes to the nearest."""
+    digits = np.arange(len(from_ages) + 1)
+    if len(from_ages) != len(to_ages):
+        digits[1:] = 1 + np.abs(np.subtract.outer(from_ages, to_ages)).argmin(axis=1)
+    moved: Selection = digits.astype(selection_type(len(to_ages)))[cut.astype(np.intp)]
+    return moved

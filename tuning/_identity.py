@@ -85,7 +85,7 @@ def _valuation(problem: ThinningProblem) -> dict[str, Any]:
     values = as_values(valuation)
     if kind is LogEconomics and not is_own:
         defaults = as_values(LogEconomics()) | {"valuation": None}
-        return {name: value for name, value in values.items() if value != defaults[name]}
+        return {name: value for name, value in values.items() if value != defaults.get(name)}
 
     # A user's own class is known by what it pays for trees like the stand's, and for larger ones.
     stand = problem.stand

@@ -56,7 +56,7 @@ def test_the_known_faults(row, command, monkeypatch):
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
 def test_a_console_that_lacks_a_sign(encoding, monkeypatch):
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(console := io.BytesIO(), encoding))
-    flags = "--must-cut 2,4,6,8 --age 35 --site-index 35 --thin-age 35 --rotation 50"
+    flags = "--must-cut 2,4,6,8 --age 35 --site-index 35 --thin-age 35 --rotation 50 --verbose"
     assert cli.main(["optimize", str(FAULTS / "console-encoding-a.csv"), *flags.split()]) == 0
     assert b" -$" in console.getvalue()
 

@@ -5,7 +5,6 @@ import pytest
 from instances import every_selection, small_problem
 
 import thinfaust as tf
-from thinfaust.planning import Advice
 from thinfaust.tuning._identity import fingerprint
 
 LOGS = tf.LogEconomics()
@@ -67,15 +66,15 @@ def test_the_floor_is_a_rule(thinnings):
 def test_only_a_spatial_rule_costs_a_cruise_its_marking_rule(is_spatial):
     idle = tf.LinearRule(np.ones((9, 30)), upper=1e6, is_spatial=is_spatial)
     plan = tf.plan_thinning(CRUISE, thin_age=40, rotation=70, rules=[idle])
-    assert Advice.of(plan).is_by_rule != is_spatial
+    assert plan.is_by_rule != is_spatial
 
 
 def test_a_marking_rule_keeps_a_rule_of_many_rows():
     thinnest = np.argsort(CRUISE.dbh_cm)[:12]
     plan = tf.plan_thinning(CRUISE, thin_age=40, rotation=70)
-    assert Advice.of(plan).fractions[0, thinnest].any()
+    assert plan.fractions[0, thinnest].any()
     rule = tf.LinearRule(np.eye(30)[thinnest], upper=0)
-    advice = Advice.of(tf.plan_thinning(CRUISE, thin_age=40, rotation=70, rules=[rule]))
+    advice = tf.plan_thinning(CRUISE, thin_age=40, rotation=70, rules=[rule])
     assert advice.is_by_rule
     assert not advice.fractions[:, thinnest].any()
 

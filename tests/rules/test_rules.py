@@ -19,6 +19,7 @@ from scipy import sparse
 import thinfaust as tf
 from thinfaust.adapters.deap import make_toolbox
 from thinfaust.adapters.pymoo import PymooProblem, RuleRepair
+from thinfaust.rules import _rule_set
 
 FREE = small_problem(60)
 SPACED = FREE.replace(rules=[tf.MinSpacing(3)])
@@ -166,7 +167,7 @@ def test_a_marking_rule_keeps_the_rules_on_amounts():
 
 def test_the_command(command, tmp_path):
     flags = ("--min-spacing-ft", 10, "--keep-largest-acre", 2, "--max-removal", 0.7)
-    flags += ("--keep-species", "DF=10", "--thin-age", 45, "--rotation", 60)
+    flags += ("--keep-species", "DF=10", "--thin-age", 45, "--rotation", 60, "--verbose")
     english = command(
         "optimize", *MAPPED, *flags, "--report-units", "english", "--out", tmp_path
     ).out
@@ -231,3 +232,53 @@ def test_deaps_penalty():
         (SPACED.lev(mended),),
     ]
     assert SPACED.violation(broken) > 0
+
+
+def test_keeping_a_number_of_a_species_counts_trees():
+    problem = in_a_line(0, 5, 10, dbh_cm=[10, 20, 40])
+    rule = tf.KeepSpecies(202, trees_per_ha=400)
+    cuts = [[0, 0, 1], [1, 0, 0], [1, 1, 0]]
+    assert (problem.replace(rules=[rule]).violation(cuts) > 0).tolist() == [False, False, True]
+
+
+def test_a_repair_spares_the_trees_that_an_operator_has_just_changed():
+    toolbox = make_toolbox(in_a_line(0, 1, 10).replace(rules=[tf.MinSpacing(3)]), seed=0)
+    for _ in range(20):  # either of the two close trees could go, but the first was just spared
+        assert toolbox.repair([0, 0, 0], before=[1, 0, 0]) == [0, 1, 0]
+
+
+def thickest_first(problem, metres):
+    stand, cut = problem.stand, nothing(problem)
+    for tree in np.argsort(-problem.at_thinning.basal_area):
+        if not cut[tree]:
+            cut |= np.hypot(stand.x_m - stand.x_m[tree], stand.y_m - stand.y_m[tree]) < metres
+            cut[tree] = False
+    return problem.at_thinning.basal_area[~cut].sum()
+
+
+@pytest.mark.parametrize("layout", ["grid", "random"])
+@pytest.mark.parametrize("kind", ["floor", "removal", "species"])
+def test_rules_that_keeping_the_thickest_trees_meets_are_accepted(layout, kind):
+    problem = tf.ThinningProblem(tf.synthetic_stand(3000, seed=2, layout=layout), 35, 60)
+    kept = 0.98 * thickest_first(problem, 6)
+    amount = {
+        "floor": tf.MinBasalArea(kept),
+        "removal": tf.MaxRemoval(1 - kept / problem.at_thinning.basal_area.sum()),
+        "species": tf.KeepSpecies(202, basal_area=kept),
+    }
+    tight = problem.replace(rules=[tf.MinSpacing(6), amount[kind]])
+    assert tight.violation(tf.optimize(tight, max_evaluations=3, seed=0).cut) == 0
+
+
+def test_a_plan_refuses_rules_that_clash_once(monkeypatch):
+    refusals, clash_error = [], _rule_set.clash_error
+    monkeypatch.setattr(
+        _rule_set, "clash_error", lambda *why: refusals.append(1) or clash_error(*why)
+    )
+    with pytest.raises(tf.InputError, match=r"min_basal_area .*; MinSpacing"):
+        tf.plan_thinning(FREE.stand, rules=[tf.MinSpacing(6)], min_basal_area=30)
+    assert len(refusals) == 1
+
+    floor = 0.5 * sum(thickest_first(FREE.replace(thin_age=age), 6) for age in (40, 45))
+    plan = tf.plan_thinning(FREE.stand, rules=[tf.MinSpacing(6)], min_basal_area=floor, rotation=60)
+    assert 30 not in {timing.thin_age for timing in plan.timings} != set()

@@ -10,7 +10,7 @@ import pytest
 from instances import DATA, ROOT
 
 import thinfaust as tf
-from thinfaust.valuation import Stems, as_values, carbon_tonnes, economics_from
+from thinfaust.valuation import VALUATIONS, Stems, as_values, carbon_tonnes, economics_from
 from thinfaust.valuation.logs._bucking import buck, scribner
 
 REFERENCE = pd.read_csv(DATA / "log-values.csv", keep_default_na=False)
@@ -154,7 +154,7 @@ def test_bad_settings(arguments, message):
 
 
 def test_the_example_price_file_holds_the_defaults():
-    assert tf.read_economics(ROOT / "examples/log-prices.toml") == tf.LogEconomics()
+    assert tf.read_economics(ROOT / "examples/log-prices.toml") == VALUATIONS["today"]()
 
 
 def test_price_files(write):

@@ -7,12 +7,11 @@ import numpy as np
 
 from thinfaust._units import units_named
 from thinfaust.heuristics import origin
-from thinfaust.planning import Advice
+from thinfaust.planning import Plan
 from thinfaust.report import guide
 
 
-def as_json(advice: Advice) -> dict[str, Any]:
-    plan = advice.plan
+def as_json(plan: Plan) -> dict[str, Any]:
     problem, result, revision = plan.problem, plan.result, plan.revision
     projection = problem.project(plan.cut)
     ids = np.array(problem.stand.tree_ids, dtype=object)
@@ -28,7 +27,7 @@ def as_json(advice: Advice) -> dict[str, Any]:
         "thin_ages": problem.thin_ages,
         "rotation": problem.rotation,
         "clearcut_age": plan.clearcut_age,
-        "advice": _advice(advice),
+        "advice": _advice(plan),
         "cut": ids[plan.cut > 0].tolist(),
         **{
             part: dataclasses.asdict(getattr(projection, part))
@@ -60,22 +59,25 @@ def as_json(advice: Advice) -> dict[str, Any]:
             for name in ("seed", "evaluations", "backward_passes", "seconds")
         },
         "kernel": problem.kernel,
-        "notes": [*guide.notes(plan, projection), *guide.cautions(advice, units_named("metric"))],
+        "notes": [*guide.notes(plan, projection), *guide.cautions(plan, units_named("metric"))],
     }
 
 
-def _advice(advice: Advice) -> dict[str, Any]:
-    findings = advice.findings
-    rule = findings.rule.rule if findings.rule and advice.thins else None
+def _advice(plan: Plan) -> dict[str, Any]:
+    rule = plan.marking_rule if plan.thinning_pays else None
     return {
-        "lev": advice.projection.lev,
-        "gain": advice.gain if advice.thins else 0.0,
-        "on_the_whole_unit": findings.expectation and findings.expectation._asdict(),
-        "toss_up": advice.is_toss_up,
-        "by_rule": advice.is_by_rule,
+        "lev": plan.projection.lev,
+        "gain": plan.gain if plan.thinning_pays else 0.0,
+        "counted_from": "today" if plan.problem.economics.from_today else "planting",
+        "land_value": plan.land_value,
+        "clearcut_now": guide.clearcuts_now(plan),
+        "conventional_lev": plan.conventional and plan.conventional.lev,
+        "on_the_whole_unit": plan.expectation and plan.expectation._asdict(),
+        "toss_up": plan.is_toss_up,
+        "by_rule": plan.is_by_rule,
         "marking_rule": rule and dataclasses.asdict(rule),
-        "unthinned": [{"rotation": age, "lev": lev} for age, lev in advice.unthinned.items()],
+        "unthinned": [{"rotation": age, "lev": lev} for age, lev in plan.clearcuts.items()],
         "scenarios": [
-            one._asdict() | {"best": dataclasses.asdict(one.best)} for one in findings.scenarios
+            one._asdict() | {"best": dataclasses.asdict(one.best)} for one in plan.scenarios
         ],
     }

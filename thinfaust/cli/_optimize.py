@@ -20,7 +20,7 @@ from thinfaust.cli._run import Run
 from thinfaust.cli._stand_options import Flags
 from thinfaust.cli._summary import print_summary
 from thinfaust.cli._terminal import print_notes, progress_bars
-from thinfaust.planning import Advice, Plan
+from thinfaust.planning import Plan
 from thinfaust.report import guide
 
 _FILES = (*guide.GUIDE_FILES, _settings.FILE)
@@ -54,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("metric", "english"),
         help="(default: metric; JSON is always metric)",
     )
+    add("--verbose", action="store_true", help="also print the tables behind the advice")
     add("--json", action="store_true", help="print one JSON object in place of the summary")
 
     add = parser.add_argument_group("marks and revisions").add_argument
@@ -110,16 +111,15 @@ def run(flags: Flags) -> None:
         print(f"Wrote {', '.join(_FILES)} to {out}", file=sys.stderr)
     else:
         plan = _plan(job, flags)
-    advice = Advice.of(plan)
     units = units_named("metric" if flags["json"] else job.report_units)
     print_notes(
-        [*notes, *(guide.in_units(note, units) for note in guide.notes(plan, advice.projection))]
+        [*notes, *(guide.in_units(note, units) for note in guide.notes(plan, plan.projection))]
     )
     if flags["json"]:
-        print_notes(guide.cautions(advice, units))
-        print(json.dumps(as_json(advice)))
+        print_notes(guide.cautions(plan, units))
+        print(json.dumps(as_json(plan)))
     else:
-        print_summary(advice, units)
+        print_summary(plan, units, verbose=flags["verbose"], out=out)
 
 
 def _plan(job: Run, flags: Flags) -> Plan:
@@ -141,7 +141,7 @@ def _plan_and_write(job: Run, directory: Path, flags: Flags) -> Plan:
     plan = _plan(job, flags)
     writers = {
         **guide.guide_writers(plan, job.report_units),
-        _settings.FILE: lambda path: _settings.write(path, job, plan.problem.kernel, checksums),
+        _settings.FILE: lambda path: _settings.write(path, job, plan, checksums),
     }
     write_together(directory, writers)
     return plan

@@ -15,7 +15,7 @@ from thinfaust.cli._stand_options import Flags
 from thinfaust.growth import Organon
 from thinfaust.heuristics import Heuristic, get_heuristic
 from thinfaust.io import ReadOptions, tables_beside
-from thinfaust.planning import Plan, plan_thinning
+from thinfaust.planning import Plan, is_too_old, plan_thinning
 from thinfaust.stand import Stand
 from thinfaust.valuation import Valuation
 
@@ -32,6 +32,8 @@ class Run:
     growth: Organon
     economics: Valuation
     has_own_prices: bool
+    discount_rate: float | None  # if it was given, and so replaces that of an earlier cut list
+    old_stand_prices: Valuation | None  # the default for an old stand, where it was once another
     heuristic: Heuristic
     value_files: dict[str, Path]  # those that gave the heuristic and the economics
     rule_flags: Flags  # as they were given, so that a user's own units are stored
@@ -55,7 +57,9 @@ class Run:
             reading=_stand_options.reading_options(flags),
             growth=_stand_options.growth_model(flags),
             economics=_stand_options.economics(flags),
-            has_own_prices="economics" in flags,
+            has_own_prices=_stand_options.has_own_prices(flags),
+            discount_rate=flags.get("discount_rate"),
+            old_stand_prices=flags.get("old_stand_prices"),
             heuristic=get_heuristic(flags.get("heuristic", "auto")),
             value_files=_stand_options.named_files(flags, "heuristic", "economics"),
             rule_flags={name: flags[name] for name in _rule_options.RULE_FLAGS if name in flags},
@@ -89,14 +93,17 @@ class Run:
         return named | self.value_files | {f"beside:{path.name}": path for path in beside}
 
     def plan(self, progress: Callable[[str, int, int | None], None], jobs: int | None) -> Plan:
+        stand = self._marked(_stand_options.load_stand(self.source, self.reading))
+        is_open = self.thin_age is None and self.rotation is None
+        default = self.old_stand_prices if is_open and is_too_old(stand) else None
         return plan_thinning(
-            self._marked(_stand_options.load_stand(self.source, self.reading)),
+            stand,
             thin_age=self.thin_age,
             thinnings=self.thinnings,
             rotation=self.rotation,
             growth=self.growth,
-            economics=self.economics if self.has_own_prices else None,
-            discount_rate=None if self.has_own_prices else self.economics.discount_rate,
+            economics=self.economics if self.has_own_prices else default,
+            discount_rate=self.discount_rate,
             min_basal_area=_rule_options.floor(self.rule_flags),
             rules=_rule_options.rules(self.rule_flags),
             heuristic=self.heuristic,

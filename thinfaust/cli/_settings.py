@@ -22,7 +22,8 @@ from thinfaust.heuristics import (
     to_stored,
 )
 from thinfaust.io import ALTERNATIVES
-from thinfaust.valuation import LogEconomics, as_values, economics_from
+from thinfaust.planning import Plan
+from thinfaust.valuation import Economics, LogEconomics, as_values, economics_from
 
 FILE, MARK = "settings.json", b'"thinfaust-settings"'
 _FORMAT, _FORMAT_VERSION = "settings", 2  # 2 adds logs, several thinnings and rules
@@ -34,17 +35,21 @@ def checksums(run: Run) -> dict[str, str | None]:
     return {name: _digest(file) for name, file in run.files_read().items()}
 
 
-def write(path: Path, run: Run, kernel: str, sha256: dict[str, str | None]) -> None:
+def write(path: Path, run: Run, plan: Plan, sha256: dict[str, str | None]) -> None:
+    """It stores the prices that the plan settled on, so that no later default can change them."""
+    economics = plan.problem.economics
     files = {name: file.resolve() for name, file in run.input_files().items()}
     content = {
         "version": __version__,
-        "kernel": kernel,
+        "kernel": plan.problem.kernel,
         "arguments": run.flags() | {name: str(file) for name, file in files.items()},
         "relative": {name: _relative(file, path.parent) for name, file in files.items()},
         "sha256": sha256,
         **to_stored(run.heuristic),
-        "economics": as_values(run.economics),
-        "own_prices": run.has_own_prices,
+        "economics": as_values(economics),
+        "own_prices": run.has_own_prices
+        or economics != Economics(discount_rate=economics.discount_rate),
+        "prices_are_settled": True,
     }
     fits_version_1 = not (
         run.thinnings
@@ -53,7 +58,8 @@ def write(path: Path, run: Run, kernel: str, sha256: dict[str, str | None]) -> N
         or isinstance(run.reading.sheet, list)
         or _rule_options.rules(run.rule_flags)
         or isinstance(run.thin_age, list)
-        or isinstance(run.economics, LogEconomics)
+        or isinstance(economics, LogEconomics)
+        or economics.from_today
     )
     write_json(path, _FORMAT, 1 if fits_version_1 else _FORMAT_VERSION, content)
 
@@ -71,6 +77,8 @@ def read(path: Path, changes: Flags) -> tuple[Run, list[str]]:
         }
         if not stored.get("own_prices", True):
             flags["discount_rate"] = flags.pop("economics").discount_rate
+            if "prices_are_settled" not in stored:  # its release valued an old stand by these
+                flags["old_stand_prices"] = LogEconomics()
         run = Run.from_flags({**flags, **changes, "heuristic": _heuristic(stored, changes, path)})
         notes = []
         if (

@@ -12,7 +12,7 @@ from thinfaust.growth import VARIANTS, Organon
 from thinfaust.io import ROLES, ReadOptions, read_stand
 from thinfaust.plots import PLOT_NAMES, load_plot
 from thinfaust.stand import Stand
-from thinfaust.valuation import VALUATIONS, Economics, Valuation, read_economics
+from thinfaust.valuation import VALUATIONS, LogEconomics, Valuation, read_economics
 
 Flags = Mapping[str, Any]  # by name, without those that were left out
 
@@ -100,8 +100,20 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--economics",
-        metavar="logs|FILE",
-        help="value trees by their logs, or as a TOML price file says (default: paper)",
+        metavar="today|logs|paper|FILE",
+        help=(
+            "the stand's worth today by its logs, LEV by logs, LEV at the paper's prices, or as a "
+            "TOML price file says (default: paper, but today for a stand over 45 with no timing)"
+        ),
+    )
+    group.add_argument(
+        "--logging", choices=("ground", "cable"), help="for all harvests, where logs are priced"
+    )
+    group.add_argument(
+        "--land-value",
+        type=float,
+        metavar="USD_HA",
+        help="of the bare land, when valuing from today (default: from the site index)",
     )
     group.add_argument(
         "--discount-rate", type=float, metavar="RATE", help="as a fraction (default: 0.04)"
@@ -162,14 +174,29 @@ def growth_model(flags: Flags) -> Organon:
     return Organon(**{name: flags[name] for name in ("variant", "limit_density") if name in flags})
 
 
+def has_own_prices(flags: Flags) -> bool:
+    return not flags.keys().isdisjoint({"economics", "logging", "land_value"})
+
+
 def economics(flags: Flags) -> Valuation:
-    prices: Valuation | str = flags.get("economics") or Economics()
+    """--logging and --land-value mean nothing at the paper's prices, so alone they mean today's."""
+    prices: Any = (
+        flags.get("economics") or VALUATIONS["today" if has_own_prices(flags) else "paper"]()
+    )
     if isinstance(prices, str):
         named = prices in VALUATIONS and not Path(prices).is_file()
         prices = VALUATIONS[prices]() if named else read_economics(prices)
-    if "discount_rate" in flags:
-        return dataclasses.replace(prices, discount_rate=flags["discount_rate"])
-    return prices
+    if "logging" in flags and not isinstance(prices, LogEconomics):
+        raise InputError("--logging is for prices by logs. Add --economics today, or leave it out.")
+    flag_of = {
+        "discount_rate": "discount_rate",
+        "land_value_per_ha": "land_value",
+        "thinning": "logging",
+        "clearcut": "logging",
+    }
+    changes = {name: flags[flag] for name, flag in flag_of.items() if flag in flags}
+    valuation: Valuation = dataclasses.replace(prices, **changes)
+    return valuation
 
 
 def named_files(flags: Flags, *names: str) -> dict[str, Path]:

@@ -1,11 +1,13 @@
 """Reads back a cut list that this package wrote."""
 
+import json
 import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import compress
+from typing import Any
 
 from thinfaust._errors import InputError
 from thinfaust.io._sources import open_sheets
@@ -17,9 +19,15 @@ CUT_LIST_VERSION = 2  # 1 has one thinning, and is still written for those
 
 @dataclass(frozen=True)
 class CutList:
-    """For each tree id, whether it is cut; and the timing and the marked ids, if there are any.
+    """A cut list as it was read.
 
-    With several `thin_ages`, a decision is the digit of a selection. `thin_age` is the first.
+    Attributes:
+        decisions: For each tree id, whether it is cut. With several thinnings, its digit.
+        thin_ages, rotation: Of the best thinning that was found, in years, or empty and None.
+            `thin_age` is the first.
+        must_keep, must_cut: The ids of the marked trees.
+        clearcut_age: The advised one, which may differ from `rotation` if no tree is cut.
+        terms: The prices, limits and ages of its plan, which a revision takes over.
     """
 
     decisions: Mapping[str, int]
@@ -28,6 +36,8 @@ class CutList:
     must_keep: frozenset[str] = frozenset()
     must_cut: frozenset[str] = frozenset()
     thin_ages: tuple[int, ...] = ()
+    clearcut_age: int | None = field(default=None, compare=False)
+    terms: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.thin_age is not None and self.thin_ages[:1] != (self.thin_age,):
@@ -82,9 +92,23 @@ def read_cut_list(path: str | os.PathLike[str]) -> CutList:
     keep, cut = (
         frozenset(compress(ids, table.where(marks, mark.__eq__))) for mark in ("keep", "cut")
     )
-    return CutList(
-        decisions, ages[0] if ages else None, _constant(table, "rotation"), keep, cut, ages
-    )
+    timing = ages[0] if ages else None, _constant(table, "rotation")
+    clearcut_age = _constant(table, "clearcut_age")
+    return CutList(decisions, *timing, keep, cut, ages, clearcut_age, _terms(table))
+
+
+def _terms(table: Table) -> dict[str, Any]:
+    column = table.find("terms")
+    texts = table.texts(column)
+    if column is None or not (first := next(filter(None, texts), "")).startswith("{"):
+        return {}  # a list from before there were terms may have a user's column of that name
+    try:
+        terms: dict[str, Any] = json.loads(first)
+    except ValueError:
+        raise table.error(
+            texts.index(first), column, "is damaged. Delete the column, and give its terms again."
+        ) from None
+    return terms
 
 
 def _score(cells: Sequence[str]) -> int:

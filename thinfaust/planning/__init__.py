@@ -1,33 +1,57 @@
-"""From a stand to a decision: when to thin, and how to follow or revise a cut list."""
+"""From a stand to a decision: its `timing`, its `marking` rule, and its `certainty`.
 
-from thinfaust.planning._advice import Advice
-from thinfaust.planning._conventional import Prescription
-from thinfaust.planning._decision import plan_thinning
-from thinfaust.planning._findings import HEAVIEST_THINNING, TOSS_UP, Scenario, matters
-from thinfaust.planning._fractions import is_cruise, is_mapped
-from thinfaust.planning._plan import Plan, Timing
+`_planning.py` directs them. `Terms` says what is decided, and `Method` how it is searched.
+"""
+
+from thinfaust.planning._plan import (
+    TOSS_UP,
+    Expectation,
+    HeavierCut,
+    Plan,
+    Scenario,
+    Timing,
+    matters,
+)
+from thinfaust.planning._planning import plan_thinning
 from thinfaust.planning._revision import Revision, reoptimize
-from thinfaust.planning._rule import ClassRule, MarkingRule, marking_rule
-from thinfaust.planning._sampling import CONFIDENCE
-from thinfaust.planning._schedules import usual_timings
+from thinfaust.planning._risks import SLENDER, Risk, largest_cut, share_removed
+from thinfaust.planning._terms import HEAVIEST_THINNING, is_too_old
+from thinfaust.planning.certainty import CONFIDENCE
+from thinfaust.planning.marking import (
+    ClassRule,
+    MarkingRule,
+    Prescription,
+    is_cruise,
+    is_mapped,
+    is_marked_by_rule,
+    marking_rule,
+)
+from thinfaust.planning.timing import usual_timings
 
 __all__ = [
     "CONFIDENCE",
     "HEAVIEST_THINNING",
+    "SLENDER",
     "TOSS_UP",
-    "Advice",
     "ClassRule",
+    "Expectation",
+    "HeavierCut",
     "MarkingRule",
     "Plan",
     "Prescription",
     "Revision",
+    "Risk",
     "Scenario",
     "Timing",
     "is_cruise",
     "is_mapped",
+    "is_marked_by_rule",
+    "is_too_old",
+    "largest_cut",
     "marking_rule",
     "matters",
     "plan_thinning",
     "reoptimize",
+    "share_removed",
     "usual_timings",
 ]

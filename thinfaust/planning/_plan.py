@@ -1,43 +1,126 @@
-"""The whole decision for one stand: whether and when to thin, and which trees."""
+"""The whole decision for one stand: whether and when to thin, which trees, and how sure it is."""
 
+import functools
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from thinfaust._arrays import Selection
+from thinfaust._arrays import Floats, Selection
+from thinfaust._projection import Projection
 from thinfaust.heuristics import Result
-from thinfaust.planning._findings import Findings
 from thinfaust.planning._revision import Revision
-from thinfaust.problem import ThinningProblem
+from thinfaust.planning._risks import Risk, risks_of
+from thinfaust.planning._unthinned import unthinned_projection
+from thinfaust.planning.marking import MarkingRule, Prescription, followed, projection_of
+from thinfaust.problem import ThinningProblem, engine_of
+from thinfaust.schedule import Schedule
+
+TOSS_UP = 0.01  # of the LEV; the growth model's errors are larger
+_LEAST_LEV_SCALE = 1000.0  # US$/ha, so that a few dollars do not count where the LEV is near 0
+
+
+def matters(gain: float, lev: float) -> bool:
+    return gain > TOSS_UP * max(abs(lev), _LEAST_LEV_SCALE)
 
 
 @dataclass(frozen=True)
 class Timing:
-    """The best LEV found for one schedule, beside that of no thinning."""
+    """What was found for one schedule. Ages are in years, and values in US$/ha.
+
+    Attributes:
+        thin_ages, rotation: Of the harvests. `thin_age` is the first.
+        lev: Of the best selection found.
+        no_thin_lev: At the same rotation.
+        rule_lev: Of the marking rule, if that is what a crew would cut; otherwise None.
+        is_too_heavy: Whether `lev` is that of a cut over the plan's limit, which loses even so.
+    """
 
     thin_age: int
     rotation: int
     lev: float
     no_thin_lev: float
-    thin_ages: tuple[int, ...] = ()  # `thin_age` is the first
+    thin_ages: tuple[int, ...] = ()
+    rule_lev: float | None = None
+    is_too_heavy: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "thin_ages", self.thin_ages or (self.thin_age,))
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """The best timing that was tried, and its selection.
+class HeavierCut(NamedTuple):
+    """A cut that was passed over, because it is a harvest and not a thinning.
 
     Attributes:
-        problem: Has the chosen `thin_ages` and `rotation`, and the `notes`.
+        lev, schedule: Its own, in US$/ha and years.
+        share: Of the basal area that it takes.
+    """
+
+    lev: float
+    schedule: Schedule
+    share: float
+
+
+class Scenario(NamedTuple):
+    """The best plan if one assumption is changed.
+
+    Attributes:
+        changed, value: The assumption, and its rate, its factor or its metres.
+        best, lev: The schedule that is then best, and its value in US$/ha.
+        cost: What keeping to the advice would then lose, in US$/ha.
+    """
+
+    changed: Literal["discount_rate", "prices", "site_index"]
+    value: float
+    best: Schedule
+    lev: float
+    cost: float
+
+
+class Expectation(NamedTuple):
+    """What a cruise's marking rule will gain on the whole unit.
+
+    Attributes:
+        gain, low, high: The gain and its 90% interval, in US$/ha.
+        size, units: How many plots or records were resampled.
+    """
+
+    gain: float
+    low: float
+    high: float
+    size: int
+    units: Literal["plots", "records"]
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The best timing that was tried, the advice that follows, and all that the guide shows.
+
+    The advice is `schedule`, `fractions` and `projection`. Values are in US$/ha: LEV, or what the
+    land and trees are worth today if the economics are `from_today`.
+
+    Attributes:
+        problem: Has the chosen `thin_ages` and `rotation`, and the `notes`. Its rules end with the
+            plan's own `MaxRemoval`, if that held the cut back.
         cut, lev: What the heuristic found. Follow it only if `thinning_pays`.
         no_thin_lev: At the same rotation.
+        result: The search that found `cut`.
         timings: All that were tried and can meet the floor and the rules.
         floor_cost: The LEV that `min_basal_area` costs at this timing, or None without one.
-        rule_costs: The same for each of `problem.rules`, with the others in force.
         revision: The changes from an earlier cut list, or None without one.
         notes: What a user should know about the search itself.
+        rule_costs: The LEV that each of `problem.rules` costs, with the others in force.
+        marking_rule: By species and diameter. None under a spatial rule, or if none keeps the
+            rules.
+        is_by_rule: Whether a crew is to mark by that rule, and not from the list of trees.
+        conventional: The best single thinning by percentages at this timing, or None.
+        common_practice: The LEV of the paper's reference thinning, or None.
+        heavier: A cut over the plan's limit that would be worth more, or None.
+        clearcuts: By age, the LEV of each clearcut alone that was weighed.
+        scenarios: The best plan under each of some other assumptions.
+        expectation: For a cruise, the gain on the whole unit; otherwise None.
+        terms: The prices, limits and ages as plain values, which a revision takes over.
     """
 
     problem: ThinningProblem
@@ -50,7 +133,19 @@ class Plan:
     revision: Revision | None
     notes: tuple[str, ...] = ()
     rule_costs: tuple[float, ...] = ()
-    _findings: Findings = field(default_factory=Findings, repr=False)
+    marking_rule: MarkingRule | None = field(default=None, repr=False)
+    is_by_rule: bool = False
+    conventional: Prescription | None = None
+    common_practice: float | None = None
+    heavier: HeavierCut | None = None
+    clearcuts: Mapping[int, float] = field(default_factory=dict, repr=False)
+    scenarios: tuple[Scenario, ...] = field(default=(), repr=False)
+    expectation: Expectation | None = None
+    terms: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        tried = {timing.rotation: timing.no_thin_lev for timing in self.timings}
+        object.__setattr__(self, "clearcuts", dict(sorted({**self.clearcuts, **tried}.items())))
 
     @property
     def best_unthinned(self) -> Timing:
@@ -58,39 +153,78 @@ class Plan:
 
         If no thinning was tried with that rotation, its `thin_age` is the rotation.
         """
-        rotation, lev = max(self._unthinned.items(), key=lambda pair: pair[1])
+        rotation, lev = max(self.clearcuts.items(), key=lambda pair: pair[1])
         tried = (timing for timing in self.timings if timing.no_thin_lev == lev)
         return next(tried, Timing(rotation, rotation, lev, lev))
 
     @property
-    def thinning_pays(self) -> bool:
-        """Whether it beats not thinning at every rotation tried, or some trees must go anyway.
+    def thinned_lev(self) -> float:
+        """Of the best thinning found as a crew would cut it, whether it is advised or not."""
+        return self.marking_rule.lev if self.marking_rule and self.is_by_rule else self.lev
 
-        For a cruise, it is the marking rule that must beat it.
-        """
-        beats = self._cuts_any and self._thinned_lev > self.best_unthinned.no_thin_lev
-        return bool(beats or self.problem.violation(np.zeros_like(self.cut)))
+    @property
+    def gain(self) -> float:
+        """Of that thinning over the best clearcut alone."""
+        return self.thinned_lev - max(self.clearcuts.values())
+
+    @property
+    def found_thinning(self) -> bool:
+        """Whether that thinning cuts any tree."""
+        return bool(self._thinned_fractions.any())
+
+    @functools.cached_property
+    def is_forced(self) -> bool:
+        """Whether not thinning would break the marks or the rules."""
+        return bool(self.problem.violation(np.zeros_like(self.cut)))
+
+    @property
+    def thinning_pays(self) -> bool:
+        """Whether it beats not thinning at every rotation tried, or some trees must go anyway."""
+        return bool(self.found_thinning and self.gain > 0) or self.is_forced
+
+    @property
+    def is_toss_up(self) -> bool:
+        """Whether thinning and not thinning differ by less than the model's errors."""
+        is_close = not matters(abs(self.gain), self.projection.lev)
+        return self.found_thinning and is_close and not self.is_forced
 
     @property
     def clearcut_age(self) -> int:
-        """The one that is advised, thinned or not."""
-        return self.problem.rotation if self.thinning_pays else self.best_unthinned.rotation
+        """The one that is advised, thinned or not. The stand's own age means to clearcut now."""
+        return self.schedule.rotation
 
     @property
-    def _is_by_rule(self) -> bool:
-        return self.problem.schedule in self._findings.rule_levs
+    def schedule(self) -> Schedule:
+        """The advised harvests. It has no thinning if none pays."""
+        pays = self.thinning_pays
+        return self.problem.schedule if pays else Schedule((), self.best_unthinned.rotation)
 
     @property
-    def _cuts_any(self) -> bool:
-        rule = self._findings.rule
-        return bool(rule.fractions.any() if rule and self._is_by_rule else self.cut.any())
+    def fractions(self) -> Floats:
+        """Shape (advised thinnings, n_trees): how much each cuts of what stands of each record."""
+        return self._thinned_fractions[: len(self.schedule.thin_ages)]
+
+    @functools.cached_property
+    def projection(self) -> Projection:
+        """The stand, the harvests and the cash flows under the advice, and its `lev`."""
+        problem = self.problem
+        if self.thinning_pays:
+            return projection_of(problem, self.fractions, self.thinned_lev)
+        basis = problem.stand, problem.growth, problem.economics
+        return unthinned_projection(*basis, self.clearcut_age, self.best_unthinned.no_thin_lev)
 
     @property
-    def _thinned_lev(self) -> float:
-        """Of what a crew would really cut."""
-        return self._findings.rule_levs.get(self.problem.schedule, self.lev)
+    def land_value(self) -> float | None:
+        """Of the bare land after the clearcut, if the economics are `from_today`."""
+        return engine_of(self.problem).appraisal.land_value
 
     @property
-    def _unthinned(self) -> dict[int, float]:
-        levs = {timing.rotation: timing.no_thin_lev for timing in self.timings}
-        return dict(sorted({**self._findings.unthinned, **levs}.items()))
+    def risks(self) -> tuple[Risk, ...]:
+        """What the guide warns of in the advised thinnings."""
+        return tuple(risks_of(self.projection, self.fractions, self.problem.stand))
+
+    @functools.cached_property
+    def _thinned_fractions(self) -> Floats:
+        if self.marking_rule and self.is_by_rule:
+            return followed(self.marking_rule, self.problem)
+        return engine_of(self.problem).shares(self.cut)

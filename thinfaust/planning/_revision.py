@@ -1,5 +1,7 @@
 """Re-optimises from an earlier cut list, after the stand has changed."""
 
+import hashlib
+import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,14 +13,16 @@ from thinfaust._arrays import Selection, as_selection
 from thinfaust._errors import InputError, check_number
 from thinfaust.heuristics import Named, Result, optimize
 from thinfaust.io import CutList, read_cut_list
-from thinfaust.planning._schedules import carried_over
+from thinfaust.planning._method import Method
 from thinfaust.problem import ThinningProblem, engine_of, rules_of
-from thinfaust.schedule import MOST_THINNINGS
+from thinfaust.rules import MustCut, MustKeep, rule_identity
+from thinfaust.schedule import MOST_THINNINGS, carried_over
 from thinfaust.stand import Stand
 
 Previous = CutList | Mapping[str, int] | str | os.PathLike[str]
 
 _REVERSAL_SIZES = 12
+_ROUNDING = 2e-5  # of an LEV, between processors and through a cut list's seven digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,19 +65,34 @@ def reoptimize(
         options: As for `optimize`.
     """
     earlier = as_cut_list(previous)
+    before = earlier_selection(earlier, problem)
+    tolerance = check_number("tolerance", tolerance, 0, 1)
+    result = optimize(problem, heuristic, start=before, **options)
+    cut = _with_fewest_changes(problem, result, before, tolerance)
+    return changes_to(cut, problem, earlier, result)
+
+
+def earlier_selection(earlier: CutList, problem: ThinningProblem) -> Selection:
+    """Its decisions for this problem's trees and thinnings. A new tree is kept."""
     decisions, ids = earlier.decisions, problem.stand.tree_ids
     if decisions.keys().isdisjoint(ids):
         raise InputError(
             "The earlier cut list shares no tree id with this stand. "
             "Check that it is the stand's own."
         )
-    tolerance = check_number("tolerance", tolerance, 0, 1)
-
     ages = earlier.thin_ages or problem.thin_ages
     digits = as_selection("previous", [decisions.get(tree, 0) for tree in ids], len(ids), len(ages))
-    before = carried_over(digits, ages, problem.thin_ages)
-    result = optimize(problem, heuristic, start=before, **options)
-    cut = _with_fewest_changes(problem, result, before, tolerance)
+    return carried_over(digits, ages, problem.thin_ages)
+
+
+def changes_to(
+    cut: Selection, problem: ThinningProblem, earlier: CutList, result: Result
+) -> Revision:
+    before, decisions, ids = (
+        earlier_selection(earlier, problem),
+        earlier.decisions,
+        problem.stand.tree_ids,
+    )
     present = set(ids)
 
     def named(rows: Selection) -> tuple[str, ...]:
@@ -89,6 +108,32 @@ def reoptimize(
         now_kept=named((cut == 0) & (before > 0)),
         moved=named((cut > 0) & (before > 0) & (cut != before)),
     )
+
+
+def signature(problem: ThinningProblem, cut: Selection, method: Method) -> dict[str, Any]:
+    """By which a revision can tell that nothing has changed since this selection was advised.
+
+    Two LEVs stand for the trees and the prices, and a digest for the marks, rules and search.
+    """
+    stand, trees, schedule = problem.stand, problem.at_thinning, problem.schedule
+    rules = (one for one in rules_of(problem).rules if not isinstance(one, MustKeep | MustCut))
+    facts = [
+        [sorted(np.array(stand.tree_ids)[marks]) for marks in (stand.must_keep, stand.must_cut)],
+        sorted(json.dumps(rule_identity(rule, stand, trees, schedule)) for rule in rules),
+        [method.heuristic.name, method.heuristic.parameters, vars(method.limits)],
+    ]
+    return {
+        "values": problem.lev([cut, np.ones_like(cut)]).round(2).tolist(),
+        "search": hashlib.sha256(json.dumps(facts, default=repr).encode()).hexdigest()[:8],
+    }
+
+
+def is_as_it_was(problem: ThinningProblem, cut: Selection, method: Method) -> bool:
+    assert method.previous is not None
+    now, then = signature(problem, cut, method), method.previous.terms
+    if now["search"] != then.get("search") or problem.violation(cut):
+        return False
+    return np.allclose(now["values"], then["values"], rtol=_ROUNDING, atol=0.02)
 
 
 def as_cut_list(previous: Previous) -> CutList:

@@ -7,20 +7,27 @@ import numpy as np
 from thinfaust._projection import Projection, project
 from thinfaust.engines import choose_path, grow_unthinned
 from thinfaust.growth import STEP_YEARS, GrowthModel, Trees, organon_behind
-from thinfaust.planning._schedules import last_age
 from thinfaust.schedule import Schedule
-from thinfaust.stand import Stand
+from thinfaust.stand import MAX_AGE, Stand
 from thinfaust.valuation import Appraisal, Valuation, fitted_ages
 
 _FIRST_LOOK, _YEARS_FURTHER = 75, 20
+_LATEST_ROTATION = 150
+
+
+def last_age(stand: Stand) -> int:
+    """Where a search stops widening, since wood that never pays would always be cut later."""
+    return min(MAX_AGE, max(_LATEST_ROTATION, stand.age + 30))
 
 
 def unthinned_levs(
     stand: Stand, growth: GrowthModel, valuation: Valuation, rotations: Iterable[int]
 ) -> dict[int, float]:
-    rotations = sorted(rotations)
-    history = _history(stand, growth, rotations[-1])
-    return {age: _lev(_appraisal(stand, valuation, age), history[age]) for age in rotations}
+    """At those of these ages that lie on the stand's steps."""
+    rotations = set(rotations)
+    history = _history(stand, growth, max(stand.age, *rotations, 0))
+    ages = sorted(rotations & history.keys())
+    return {age: _lev(_appraisal(stand, valuation, age), history[age]) for age in ages}
 
 
 def every_clearcut(stand: Stand, growth: GrowthModel, valuation: Valuation) -> dict[int, float]:

@@ -9,13 +9,22 @@ from thinfaust.rules._base import (
     check_rules,
     rule_identity,
 )
+from thinfaust.rules._feasibility import ClashError
 from thinfaust.rules._highs import solved_by_highs, suits_highs
 from thinfaust.rules._retention import KeepLargest, KeepSpecies, MustCut, MustKeep
 from thinfaust.rules._rule_set import RuleSet
 from thinfaust.rules._spacing import MaxGap, MinSpacing
 
+# By name, those that are nothing but their fields.
+STORABLE_RULES: dict[str, type[Rule]] = {
+    kind.__name__: kind
+    for kind in (KeepLargest, KeepSpecies, MaxGap, MaxRemoval, MinBasalArea, MinSpacing)
+}
+
 __all__ = [
+    "STORABLE_RULES",
     "AbsentThinningError",
+    "ClashError",
     "ForPresentThinnings",
     "KeepLargest",
     "KeepSpecies",

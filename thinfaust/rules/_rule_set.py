@@ -12,8 +12,7 @@ from thinfaust._kernel import Block, Ledger, Matrix, mending
 from thinfaust._projection import GrownTrees
 from thinfaust.engines import Engine
 from thinfaust.rules._base import LaterLimits, Pin, Rule, all_rows
-from thinfaust.rules._feasibility import clash_error, repaired
-from thinfaust.rules._highs import solved_by_highs
+from thinfaust.rules._feasibility import attempts, clash_error, repaired
 from thinfaust.rules._neighbours import nearest_neighbours
 from thinfaust.stand import Stand
 
@@ -185,9 +184,8 @@ class RuleSet:
     def _any_allowed(self) -> Selection:
         if not self.rules:
             return self.least_cut.copy()
-        found = self._mended(self.least_cut, 0, effort=20)
-        if found is None and (exact := solved_by_highs(self.matrix)) is not None:
-            found = self._mended(exact, 0, effort=20)
-        if found is None:
-            raise clash_error(self.rules, self._blocks_by_rule, self._stand, self._thinnings + 1)
-        return found
+        digits = self._thinnings + 1
+        for start, effort in attempts(self._blocks, self.least_cut, self._pinned, digits):
+            if (found := self._mended(start, 0, effort=effort)) is not None:
+                return found
+        raise clash_error(self.rules, self._blocks_by_rule, self._stand, digits)

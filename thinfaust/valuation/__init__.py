@@ -1,18 +1,26 @@
 """What a tree nets in a harvest, and what a dollar then is worth."""
 
-from thinfaust.valuation._appraisal import Appraisal, AppraisedHarvest, appraise
+from thinfaust.valuation._appraisal import Appraisal, AppraisedHarvest, CashFlow, appraise
 from thinfaust.valuation._base import (
     Valuation,
     fitted_ages,
     harvest_cautions,
     has_own_tree_value,
+    holds_at_every_age,
     species_notes,
+    varied,
     with_prices_times,
 )
 from thinfaust.valuation._carbon import carbon_coefficients, carbon_tonnes
 from thinfaust.valuation._economics import Economics
 from thinfaust.valuation._grid import GridPricing
-from thinfaust.valuation._price_files import VALUATIONS, as_values, economics_from, read_economics
+from thinfaust.valuation._price_files import (
+    VALUATIONS,
+    as_values,
+    changed_values,
+    economics_from,
+    read_economics,
+)
 from thinfaust.valuation._pricing import Pricing, Stems, VolumePricing, tarif_mbf
 from thinfaust.valuation._tarif import CUBIC_TERMS, MERCHANTABLE_SPECIES, cubic_coefficients
 from thinfaust.valuation.logs import GRADES, SPECIES_KEYS, LogEconomics
@@ -25,6 +33,7 @@ __all__ = [
     "VALUATIONS",
     "Appraisal",
     "AppraisedHarvest",
+    "CashFlow",
     "Economics",
     "GridPricing",
     "LogEconomics",
@@ -36,13 +45,16 @@ __all__ = [
     "as_values",
     "carbon_coefficients",
     "carbon_tonnes",
+    "changed_values",
     "cubic_coefficients",
     "economics_from",
     "fitted_ages",
     "harvest_cautions",
     "has_own_tree_value",
+    "holds_at_every_age",
     "read_economics",
     "species_notes",
     "tarif_mbf",
+    "varied",
     "with_prices_times",
 ]

@@ -1,24 +1,46 @@
-"""Faustmann's land expectation value."""
+"""Faustmann's land expectation value, and his value of a stand that is already growing."""
 
+import functools
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from thinfaust._arrays import Floats
+from thinfaust._code_digest import is_built_in
 from thinfaust._errors import check_number, check_type
 from thinfaust._units import HA_PER_ACRE
 from thinfaust.growth import Trees
 from thinfaust.schedule import HarvestKind, Schedule, ThinAges, check_schedule
-from thinfaust.stand import Stand
-from thinfaust.valuation._base import Valuation, pricing_of
+from thinfaust.stand import MAX_AGE, Stand
+from thinfaust.valuation._base import Valuation, fitted_ages, pricing_of
 from thinfaust.valuation._economics import Economics
-from thinfaust.valuation._pricing import Stems
+from thinfaust.valuation._plantation import SEEDLINGS_PER_HA, plantation
+from thinfaust.valuation._pricing import Pricing, Stems
+
+
+@dataclass(frozen=True)
+class CashFlow:
+    """One item of the budget, in US$/ha. Costs are negative.
+
+    Attributes:
+        item: Such as "Planting" or "Clearcut".
+        age: The stand's, in years. None for every year.
+        amount: As it is paid then.
+        lev: Its part of the LEV: discounted, and unless counted from today, in every rotation.
+    """
+
+    item: str
+    age: int | None
+    amount: float
+    lev: float
 
 
 class AppraisedHarvest:
     """One harvest's prices, its fixed cost per hectare, and what its dollars add to the LEV."""
 
-    def __init__(self, valuation: Valuation, kind: HarvestKind, age: int, dollar: float) -> None:
-        self.kind, self.age, self.lev_of_a_dollar = kind, age, dollar
-        self.pricing = pricing_of(valuation, kind, age)
+    def __init__(
+        self, valuation: Valuation, kind: HarvestKind, age: int, pricing: Pricing, dollar: float
+    ) -> None:
+        self.kind, self.age, self.pricing, self.lev_of_a_dollar = kind, age, pricing, dollar
         self.fixed_cost = check_number(f"The {kind}'s cost_per_ha", valuation.cost_per_ha(kind), 0)
 
     def revenues(self, trees: Trees) -> Floats:
@@ -27,30 +49,55 @@ class AppraisedHarvest:
 
 
 class Appraisal:
-    """A valuation, fixed to one stand and schedule."""
+    """A valuation, fixed to one stand and schedule.
+
+    Attributes:
+        land_value: Of the bare land after the clearcut, if it is counted from today; else None.
+        fixed_flows: What no selection changes.
+    """
 
     def __init__(self, stand: Stand, schedule: Schedule, valuation: Valuation) -> None:
         self.schedule, self.valuation = schedule, valuation
-        planted = stand.density if stand.planting_density is None else stand.planting_density
-        self.planting_cost = valuation.planting_cost_per_ha + valuation.seedling_cost * planted
+        self._now = stand.age if valuation.from_today else 0
         *self.thinnings, self.clearcut = self.harvests = [
-            AppraisedHarvest(valuation, kind, age, self.lev_of_a_dollar(age))
+            AppraisedHarvest(
+                valuation,
+                kind,
+                age,
+                pricing_of(valuation, kind, age, years=age - self._now),
+                self.lev_of_a_dollar(age),
+            )
             for kind, age in schedule.harvests
         ]
+        yearly = -valuation.annual_cost_per_ha
+        for_ever, self.land_value = yearly / valuation.discount_rate, None
+        if valuation.from_today:
+            self.land_value = land = land_value(valuation, stand.site_index)
+            dollar = self.clearcut.lev_of_a_dollar
+            self.fixed_flows = [
+                CashFlow("Bare land", schedule.rotation, land, land * dollar),
+                CashFlow("Management", None, yearly, for_ever * (1 - dollar)),
+            ]
+        else:
+            planted = stand.density if stand.planting_density is None else stand.planting_density
+            cost = -_planting_cost(valuation, planted)
+            self.fixed_flows = [
+                CashFlow("Planting", 0, cost, cost * self.lev_of_a_dollar(0)),
+                CashFlow("Management", None, yearly, for_ever),
+            ]
 
     def lev_of_a_dollar(self, age: int) -> float:
-        """The present value of one dollar received at `age` in every rotation, for ever."""
+        """The present value of one dollar at `age`: once from today, or else in every rotation."""
         discount = 1 / (1 + self.valuation.discount_rate)
+        if self.valuation.from_today:
+            return discount ** (age - self._now)
         return discount**age / (1 - discount**self.schedule.rotation)
 
     def lev(self, revenues: Iterable[float]) -> float:
         """From each harvest's net revenue per hectare."""
         harvests = zip(revenues, self.harvests, strict=True)
-        return (
-            sum(revenue * harvest.lev_of_a_dollar for revenue, harvest in harvests)
-            - self.planting_cost * self.lev_of_a_dollar(0)
-            - self.valuation.annual_cost_per_ha / self.valuation.discount_rate
-        )
+        earned = sum(revenue * harvest.lev_of_a_dollar for revenue, harvest in harvests)
+        return sum((flow.lev for flow in self.fixed_flows), earned)
 
 
 def appraise(
@@ -59,3 +106,33 @@ def appraise(
     """From a user's arguments. The default is the paper's prices."""
     valuation = check_type("economics", economics or Economics(), Valuation)  # type: ignore[type-abstract]
     return Appraisal(stand, check_schedule(stand, thin_age, rotation), valuation)
+
+
+def land_value(valuation: Valuation, site_index: float) -> float:
+    """The user's, or else the best LEV of an unthinned plantation at today's prices, or 0."""
+    if valuation.land_value_per_ha is not None:
+        return valuation.land_value_per_ha
+    # Two instances of a user's class may be equal as dataclasses, and still differ in price.
+    is_plain = is_built_in(type(valuation)) and "tree_value" not in vars(valuation)
+    return (_plantation_lev if is_plain else _plantation_lev.__wrapped__)(valuation, site_index)
+
+
+@functools.lru_cache(maxsize=64)
+def _plantation_lev(valuation: Valuation, site_index: float) -> float:
+    first, last = fitted_ages(valuation, "clearcut") or (0, MAX_AGE)
+    planting, rate = _planting_cost(valuation, SEEDLINGS_PER_HA), valuation.discount_rate
+    levs = [0.0]
+    for age, trees in plantation(site_index).items():
+        if first <= age <= last:
+            pricing = pricing_of(valuation, "clearcut", age, years=0)
+            clearcut = AppraisedHarvest(valuation, "clearcut", age, pricing, (1 + rate) ** -age)
+            net = (clearcut.revenues(trees).sum() - clearcut.fixed_cost) * clearcut.lev_of_a_dollar
+            levs.append(
+                float(net - planting) / (1 - clearcut.lev_of_a_dollar)
+                - valuation.annual_cost_per_ha / rate
+            )
+    return max(levs)
+
+
+def _planting_cost(valuation: Valuation, seedlings: float) -> float:
+    return valuation.planting_cost_per_ha + valuation.seedling_cost * seedlings

@@ -1,9 +1,11 @@
 """What every valuation is."""
 
+import copy
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import ClassVar, get_args
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +17,7 @@ from thinfaust.species import Species
 from thinfaust.valuation._grid import FunctionPricing
 from thinfaust.valuation._pricing import Pricing, Stems
 
+_Valuation = TypeVar("_Valuation", bound="Valuation")
 _RATE_LIMITS = {"discount_rate": (1e-4, 1), "price_growth_rate": (-0.5, 0.5)}
 
 
@@ -28,6 +31,10 @@ class Valuation(ABC):
         discount_rate: A real rate a year, as a fraction.
         planting_cost_per_ha, seedling_cost: Paid at age 0.
         annual_cost_per_ha: Paid every year for ever.
+        from_today: Value the land and its standing trees today, and not the bare land at planting.
+            Every "LEV" is then that value. The planting is paid, and prices grow from today.
+        land_value_per_ha: With `from_today`, what the bare land is worth after the clearcut, net of
+            its annual costs. By default it is worked out from the site index.
     """
 
     # The ages for which the prices hold, if not for all.
@@ -37,9 +44,21 @@ class Valuation(ABC):
     planting_cost_per_ha: float = 813.0
     seedling_cost: float = 0.50
     annual_cost_per_ha: float = 18.50
+    from_today: bool = False
+    land_value_per_ha: float | None = None
 
     def __post_init__(self) -> None:
         self._check("discount_rate", "planting_cost_per_ha", "seedling_cost", "annual_cost_per_ha")
+        if self.from_today not in (True, False):
+            raise InputError(f"from_today must be true or false, not {self.from_today!r}.")
+        object.__setattr__(self, "from_today", bool(self.from_today))
+        if self.land_value_per_ha is not None:
+            self._check("land_value_per_ha", low=-1e9)
+            if not self.from_today:
+                raise InputError(
+                    "A land value is for a stand that is valued from today, as LEV is itself the "
+                    "land's value. Use --economics today (from_today=True), or leave it out."
+                )
 
     @abstractmethod
     def tree_value(
@@ -58,7 +77,8 @@ class Valuation(ABC):
         """The fixed cost of a harvest. A thinning pays it only if it cuts a tree."""
         return 0.0
 
-    def _pricing(self, harvest: HarvestKind, age: int) -> Pricing:
+    def _pricing(self, harvest: HarvestKind, age: int, years: int = 0) -> Pricing:
+        """At this age, with prices that have grown for so many `years`."""
         return FunctionPricing(self.tree_value, harvest, age)
 
     def _assumptions(self, species: list[Species]) -> Iterator[str]:
@@ -106,10 +126,28 @@ def fitted_ages(valuation: Valuation, harvest: HarvestKind) -> tuple[int, int] |
     return valuation._fitted_ages.get(harvest)
 
 
-def pricing_of(valuation: Valuation, harvest: HarvestKind, age: int) -> Pricing:
+def holds_at_every_age(valuation: Valuation) -> bool:
+    return not valuation._fitted_ages
+
+
+def pricing_of(valuation: Valuation, harvest: HarvestKind, age: int, years: int) -> Pricing:
     if has_own_tree_value(valuation):
         return Valuation._pricing(valuation, harvest, age)
-    return valuation._pricing(harvest, age)
+    return valuation._pricing(harvest, age, years)
+
+
+def varied(valuation: _Valuation, **changes: Any) -> _Valuation:
+    """A copy with these fields changed, and all else kept.
+
+    A user's class may take settings that are no fields, which `dataclasses.replace` would lose.
+    """
+    kind, twin = type(valuation), copy.copy(valuation)
+    if inspect.signature(kind).parameters.keys() == {field.name for field in fields(kind)}:
+        vars(twin).update(vars(replace(valuation, **changes)))
+    else:
+        vars(twin).update(changes)
+        Valuation.__post_init__(twin)
+    return twin
 
 
 def with_prices_times(valuation: Valuation, factor: float) -> Valuation | None:

@@ -1,7 +1,7 @@
 """The paper's valuation: one price and one cost for each board foot."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import ClassVar
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from thinfaust._arrays import Floats
 from thinfaust.schedule import HarvestKind
 from thinfaust.species import Species
-from thinfaust.valuation._base import Valuation, check_harvest, net_values
+from thinfaust.valuation._base import Valuation, check_harvest, net_values, varied
 from thinfaust.valuation._pricing import Pricing, VolumePricing
 
 
@@ -19,7 +19,8 @@ class Economics(Valuation):
     """Prices and costs in US$. The defaults are those of West, Sessions and Strimbu (2021).
 
     Douglas-fir harvested at stand age A sells for
-    `(price + price_per_year × A) × (1 + price_growth_rate)^A` per MBF.
+    `(price + price_per_year × A) × (1 + price_growth_rate)^A` per MBF. With `from_today`, the power
+    is the years since the measurement.
 
     Args:
         discount_rate, price_growth_rate: Real rates a year, as fractions.
@@ -50,7 +51,8 @@ class Economics(Valuation):
     alder_price_factor: float = 1.0
 
     def __post_init__(self) -> None:
-        for name in (field.name for field in fields(Economics)):
+        super().__post_init__()
+        for name in (field.name for field in fields(Economics)[len(fields(Valuation)) :]):
             self._check(name, low=-1e9 if name.endswith("per_year") else 0)
 
     def tree_value(
@@ -61,14 +63,18 @@ class Economics(Valuation):
         age: int,
         harvest: HarvestKind,
     ) -> Floats:
-        """The net, undiscounted dollars from cutting one tree of each of these sizes."""
+        """The net, undiscounted dollars from cutting one tree of each of these sizes.
+
+        With `from_today` they are at today's prices.
+        """
         check_harvest(harvest)
-        return net_values(Economics._pricing(self, harvest, age), species, dbh_cm, height_m)
+        pricing = Economics._pricing(self, harvest, age, 0 if self.from_today else age)
+        return net_values(pricing, species, dbh_cm, height_m)
 
     def cost_per_ha(self, harvest: HarvestKind) -> float:
         return self.thin_cost_per_ha if harvest == "thinning" else self.final_cost_per_ha
 
-    def _pricing(self, harvest: HarvestKind, age: int) -> Pricing:
+    def _pricing(self, harvest: HarvestKind, age: int, years: int = 0) -> Pricing:
         if harvest == "thinning":
             price, cost = self.thin_price + self.thin_price_per_year * age, self.thin_cost_per_mbf
         else:
@@ -78,11 +84,11 @@ class Economics(Valuation):
             )
         factors = np.zeros(max(Species) + 1)
         factors[list(self._price_factors)] = list(self._price_factors.values())
-        return VolumePricing(factors * price * (1 + self.price_growth_rate) ** age, cost)
+        return VolumePricing(factors * price * (1 + self.price_growth_rate) ** years, cost)
 
     def _with_prices_times(self, factor: float) -> Valuation:
         names = ("thin_price", "thin_price_per_year", "final_price", "final_price_per_year")
-        return replace(self, **{name: factor * getattr(self, name) for name in names})
+        return varied(self, **{name: factor * getattr(self, name) for name in names})
 
     def _assumptions(self, species: list[Species]) -> Iterator[str]:
         others = [one for one in species if one != Species.DOUGLAS_FIR]

@@ -1,6 +1,7 @@
 """Valuations as plain values: in a TOML price file, or inside another stored format."""
 
 import dataclasses
+import functools
 import os
 import tomllib
 from collections.abc import Mapping
@@ -14,13 +15,22 @@ from thinfaust.valuation._economics import Economics
 from thinfaust.valuation.logs import LogEconomics
 
 _FORMAT_VERSION = 2  # 1 has no `valuation`, and means the paper's
-VALUATIONS: dict[str, type[Economics | LogEconomics]] = {"paper": Economics, "logs": LogEconomics}
+# By name, each with its class and the settings in which it differs from that class's defaults.
+VALUATIONS: dict[str, functools.partial[Any]] = {
+    "paper": functools.partial(Economics),
+    "logs": functools.partial(LogEconomics),
+    "today": functools.partial(
+        LogEconomics, from_today=True, price_growth_rate=0, thinning="ground", clearcut="ground"
+    ),
+}
+_NAMES: dict[type, str] = {Economics: "paper", LogEconomics: "logs"}
+_FROM_TODAY = ("from_today", "land_value_per_ha")
 
 
 def read_economics(path: str | os.PathLike[str]) -> Economics | LogEconomics:
     """Read lines such as `discount_rate = 0.05`. What the file leaves out keeps its default.
 
-    With the line `valuation = "logs"` the result is a `LogEconomics`.
+    With the line `valuation = "logs"` or `valuation = "today"` the result is a `LogEconomics`.
     """
     content = read_bytes(Path(path))
     try:
@@ -50,18 +60,39 @@ def economics_from(values: Mapping[str, Any], source: object) -> Economics | Log
             raise unknown_name("valuation", name, VALUATIONS)
         for setting in settings:
             _check_setting(setting, name)
-        return VALUATIONS[name](**settings)
+        valuation: Economics | LogEconomics = VALUATIONS[name](**settings)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+    return valuation
 
 
 def as_values(valuation: Valuation) -> dict[str, Any]:
     """Its settings as JSON can hold them. A user's own valuation goes by its class's name."""
-    names: dict[type, str] = {kind: name for name, kind in VALUATIONS.items()}
-    name = names.get(type(valuation), type(valuation).__qualname__)
-    fields = dataclasses.fields(valuation if type(valuation) in names else Valuation)
-    values = {field.name: _plain(getattr(valuation, field.name)) for field in fields}
+    name = _NAMES.get(type(valuation), type(valuation).__qualname__)
+    fields = dataclasses.fields(valuation if type(valuation) in _NAMES else Valuation)
+    values = {
+        field.name: _plain(getattr(valuation, field.name))
+        for field in fields
+        if valuation.from_today or field.name not in _FROM_TODAY  # as fingerprints have always been
+    }
     return values if name == "paper" else {"valuation": name, **values}
+
+
+def changed_values(valuation: Valuation) -> dict[str, Any]:
+    """The name of the nearest preset, and only the settings that differ from it."""
+    values = as_values(valuation)
+    name = values.pop("valuation", "paper")
+    name = "today" if name == "logs" and valuation.from_today else name
+    defaults = as_values(VALUATIONS[name]()) if type(valuation) in _NAMES else {}
+    return {"valuation": name, **_differences(values, defaults)}
+
+
+def _differences(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: _differences(value, defaults.get(name, {})) if isinstance(value, Mapping) else value
+        for name, value in values.items()
+        if value != defaults.get(name)
+    }
 
 
 def _plain(value: object) -> object:
@@ -72,9 +103,9 @@ def _plain(value: object) -> object:
 
 def _check_setting(setting: str, valuation: str) -> None:
     known = {
-        name: [field.name for field in dataclasses.fields(kind)]
-        for name, kind in VALUATIONS.items()
+        name: [field.name for field in dataclasses.fields(kind)] for kind, name in _NAMES.items()
     }
+    known["today"] = known["logs"]
     if setting in known[valuation]:
         return
     for other in (name for name in known if setting in known[name]):

@@ -9,7 +9,7 @@ from thinfaust.report.guide._files import (
 )
 from thinfaust.report.guide._headline import cautions, recommendation
 from thinfaust.report.guide._marking import rule_rows
-from thinfaust.report.guide._remarks import on_the_conventional, remarks
+from thinfaust.report.guide._remarks import on_the_conventional, on_the_sale, remarks
 from thinfaust.report.guide._tables import (
     harvest_rows,
     revenue_rows,
@@ -17,19 +17,32 @@ from thinfaust.report.guide._tables import (
     timing_key,
     timing_rows,
     value_rows,
+    volume_remarks,
 )
-from thinfaust.report.guide._words import changes, describe_stand, in_units, notes
+from thinfaust.report.guide._words import (
+    capitalised,
+    changes,
+    clearcuts_now,
+    describe_stand,
+    in_units,
+    measure,
+    notes,
+)
 
 __all__ = [
     "GUIDE_FILES",
+    "capitalised",
     "cautions",
     "changes",
+    "clearcuts_now",
     "describe_stand",
     "guide_writers",
     "harvest_rows",
     "in_units",
+    "measure",
     "notes",
     "on_the_conventional",
+    "on_the_sale",
     "recommendation",
     "refuse_foreign_files",
     "refuse_overwriting",
@@ -40,5 +53,6 @@ __all__ = [
     "timing_key",
     "timing_rows",
     "value_rows",
+    "volume_remarks",
     "write_marking_guide",
 ]

@@ -9,6 +9,7 @@ from thinfaust.report.guide._words import in_units, notes
 from thinfaust.valuation import GRADES, SPECIES_KEYS, Economics, LogEconomics, Valuation, as_values
 
 _ENGLISH_MEASURES = {"a cubic metre": ("per 100 ft³", 2.8317), "a tonne": ("a short ton", 0.90718)}
+_FROM_TODAY = ("from_today", "land_value_per_ha")  # the section on value explains them
 _LOGGING_COSTS = {
     "log_ft": "Preferred log length, ft",
     "price_factor": "Share of the price that such logs fetch",
@@ -26,20 +27,19 @@ def assumptions(plan: Plan, projection: Projection, units: Units) -> list[Block]
     limit = "with" if organon.limit_density else "without"
     planted = problem.stand.planting_density
     scale = (
-        "net west-side Scribner, in each harvest's own logs; "
-        "standing trees are scaled as the clearcut's"
+        "net west-side Scribner"
         if isinstance(economics, LogEconomics)
         else "Scribner, in 32-foot logs to a 6-inch top"
     )
     general = [
         f"Growth is ORGANON {organon.variant.upper()}, {limit} its density limit. It knows "
         "nothing of where trees stand, of defects, or of wind and logging damage. Differences of "
-        "under about 1% of LEV are smaller than its errors.",
+        "under about 1% are smaller than its errors.",
         f"Volume is {scale}. MBF is a thousand board feet. Carbon is that above ground, "
         "in metric tons.",
         *(
             []
-            if planted is None
+            if planted is None or economics.from_today
             else [f"{units.per_area(planted)} seedlings/{units.area} were planted."]
         ),
         f"The trees were chosen by the heuristic {result.heuristic.name}, with seed {result.seed}.",
@@ -55,6 +55,7 @@ def _prices(plan: Plan, units: Units) -> list[Block]:
     if type(economics) is Economics:
         return _price_lines(economics, units)
     values = as_values(economics)
+    values = {name: value for name, value in values.items() if name not in _FROM_TODAY}
     lead = (
         f"Trees are valued by your own class {values.pop('valuation', type(economics).__name__)}, "
         "net of their logging."
@@ -69,9 +70,17 @@ def _prices(plan: Plan, units: Units) -> list[Block]:
     return [lead, Table([["Setting", "Value"], *rows])]
 
 
+def _growth_of_prices(economics: Economics | LogEconomics) -> str:
+    if not economics.price_growth_rate:
+        return "are today's, without real growth"
+    since = "today" if economics.from_today else "planting"
+    return f"grow by {100 * economics.price_growth_rate:g}% a year from {since}; costs do not"
+
+
 def _standing_costs(economics: Valuation, units: Units) -> str:
+    planting = "Planting the next stand" if economics.from_today else "Planting"
     return (
-        f"Planting costs {units.lev(economics.planting_cost_per_ha)} and "
+        f"{planting} costs {units.lev(economics.planting_cost_per_ha)} and "
         f"${economics.seedling_cost:,.2f} a seedling, and management "
         f"{units.lev(economics.annual_cost_per_ha)} a year."
     )
@@ -89,8 +98,8 @@ def _price_lines(prices: Economics, units: Units) -> list[Block]:
     }
     cells = ([label, *(f"{amount:,.5g}" for amount in pair)] for label, pair in rows.items())
     return [
-        "A price follows the stand's age as below, and on top of that grows by "
-        f"{100 * prices.price_growth_rate:g}% a year from planting; costs do not. "
+        "A price follows the stand's age as below, and on top of that prices "
+        f"{_growth_of_prices(prices)}. "
         f"{_standing_costs(prices, units)}",
         Table([["Douglas-fir", "Thinning", "Clearcut"], *cells]),
     ]
@@ -116,8 +125,7 @@ def _log_prices(economics: LogEconomics, present: set[int], units: Units) -> lis
         f"Each tree is cut into logs of at least {economics.shortest_log_ft} ft, to a top of "
         f"{economics.least_top_in:g} in, and {economics.defect_share:.1%} of the scale is lost to "
         "defect. Prices are delivered to the mill, "
-        f"and grow by {100 * economics.price_growth_rate:g}% "
-        f"a year from planting; costs do not.{oversize} The harvest tax is "
+        f"and {_growth_of_prices(economics)}.{oversize} The harvest tax is "
         f"${economics.harvest_tax_per_mbf:,.2f} an MBF. {_standing_costs(economics, units)}",
         Table(
             [

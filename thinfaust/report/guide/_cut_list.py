@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import io
+import json
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -22,7 +23,7 @@ from thinfaust.io import (
 )
 from thinfaust.planning import Plan
 from thinfaust.problem import ThinningProblem, engine_of
-from thinfaust.report.guide._words import species_names
+from thinfaust.report.guide._words import schedule_in_words, species_names
 
 Columns = dict[str, list[Any]]
 
@@ -53,18 +54,17 @@ def cut_list(plan: Plan, units: Units) -> Columns:
         columns[f"x_{units.length}"] = _rounded(stand.x_m / units.metres, 12)
         columns[f"y_{units.length}"] = _rounded(stand.y_m / units.metres, 12)
     if revision := plan.revision:
-        flipped, moved = (
-            np.isin(stand.tree_ids, ids)
-            for ids in (revision.now_cut + revision.now_kept, revision.moved)
-        )
-        changed = flipped | moved if plan.thinning_pays else (plan.cut > 0) ^ flipped
+        changed = np.isin(stand.tree_ids, revision.now_cut + revision.now_kept + revision.moved)
         columns["changed"] = np.where(changed, "yes", "").tolist()
 
     constants = {
         "thin_age": problem.thin_age,
         **({"thin_ages": " ".join(map(str, problem.thin_ages))} if several else {}),
         "rotation": problem.rotation,
+        "clearcut_age": plan.clearcut_age,
+        "advice": schedule_in_words(plan.schedule, stand),
         "format_version": CUT_LIST_VERSION if several else 1,
+        **({"terms": json.dumps(plan.terms, separators=(",", ":"))} if plan.terms else {}),
     }
     for header, texts in stand.extra.items():
         if header == "tree_is" and header in columns:

@@ -8,9 +8,10 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from thinfaust._units import Units
 from thinfaust.io import decision_words
-from thinfaust.planning import Advice, Plan
+from thinfaust.planning import Plan
 from thinfaust.report._html import BLUE, GREY, ORANGE, PALETTE, PINK, VERMILION, WIDTH, Picture
 from thinfaust.report.guide._tables import shown_rotations
+from thinfaust.report.guide._words import capitalised, levs_by_schedule, measure
 from thinfaust.schedule import ages_in_words
 
 _KEPT = "#a9d3c0"  # light beside the cut trees' dark, so that they differ in grey print too
@@ -18,12 +19,12 @@ _CUT = (VERMILION, BLUE, "#000000", PINK, ORANGE)  # by thinning
 _MARKERS = "os^Dv"
 
 
-def diameter_classes(advice: Advice, units: Units) -> Picture:
-    ages, width = advice.schedule.thin_ages, units.class_width_cm / units.centimetres
+def diameter_classes(plan: Plan, units: Units) -> Picture:
+    ages, width = plan.schedule.thin_ages, units.class_width_cm / units.centimetres
     figure = Figure(figsize=(WIDTH, 0.7 + 2.0 * len(ages) ** 0.8))
     panels = figure.subplots(len(ages), sharex=True, squeeze=False)[:, 0]
     for digit, (age, axes) in enumerate(zip(ages, panels, strict=True), 1):
-        trees, taken = advice.projection.trees[age], advice.fractions[digit - 1]
+        trees, taken = plan.projection.trees[age], plan.fractions[digit - 1]
         classes = (trees.dbh_cm // units.class_width_cm).astype(np.int64)
         kept, cut = (
             np.bincount(classes, trees.trees_per_ha * chosen) * units.hectares
@@ -39,14 +40,14 @@ def diameter_classes(advice: Advice, units: Units) -> Picture:
         axes.tick_params(labelbottom=True)
         axes.legend(reverse=True)
     when = "the" if len(ages) == 1 else "each"
-    how = " under the marking rule" * advice.is_by_rule
+    how = " under the marking rule" * plan.is_by_rule
     caption = f"Cut and kept trees by diameter class{how}, at {when} thinning."
     return Picture("diameter-classes", caption, figure)
 
 
-def stand_over_time(advice: Advice, units: Units) -> Picture:
-    plan, projection = advice.plan, advice.projection
-    unthinned = plan.problem.project(np.zeros_like(plan.cut)) if advice.thins else projection
+def stand_over_time(plan: Plan, units: Units) -> Picture:
+    projection = plan.projection
+    unthinned = plan.problem.project(np.zeros_like(plan.cut)) if plan.thinning_pays else projection
     thinned = [(age, trees.totals()) for age, trees in projection.trees.items()]
     thinned += [(harvest.age, harvest.kept) for harvest in projection.harvests[:-1]]
     thinned.sort(key=lambda point: point[0])
@@ -58,7 +59,7 @@ def stand_over_time(advice: Advice, units: Units) -> Picture:
             [(age, trees.totals()) for age, trees in unthinned.trees.items()],
         )
     ]
-    if advice.thins:
+    if plan.thinning_pays:
         courses.append(("Thinned", BLUE, "-", thinned))
     measures = {
         f"Trees/{units.area}": ("trees_per_ha", units.hectares),
@@ -66,11 +67,9 @@ def stand_over_time(advice: Advice, units: Units) -> Picture:
         f"Volume, MBF/{units.area}": ("mbf_per_ha", units.hectares),
     }
     figure = Figure(figsize=(WIDTH, 2.5))
-    for axes, (title, (measure, factor)) in zip(
-        figure.subplots(1, 3), measures.items(), strict=True
-    ):
+    for axes, (title, (total, factor)) in zip(figure.subplots(1, 3), measures.items(), strict=True):
         for label, colour, line, course in courses:
-            values = [getattr(totals, measure) * factor for _, totals in course]
+            values = [getattr(totals, total) * factor for _, totals in course]
             axes.plot([age for age, _ in course], values, line, color=colour, label=label)
         axes.set(title=title, xlabel="Age", ylim=(0, None))
         axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
@@ -80,12 +79,12 @@ def stand_over_time(advice: Advice, units: Units) -> Picture:
     )
 
 
-def lev_by_timing(advice: Advice, units: Units) -> Picture:
+def lev_by_timing(plan: Plan, units: Units) -> Picture:
     figure = Figure(figsize=(WIDTH, 2.8))
     axes = figure.subplots()
     lines: dict[str, dict[int, float]] = {}
-    rotations = shown_rotations(advice)
-    levs = {one: lev for one, lev in advice.levs.items() if one.rotation in rotations}
+    rotations = shown_rotations(plan)
+    levs = {one: lev for one, lev in levs_by_schedule(plan).items() if one.rotation in rotations}
     counts = Counter(map(len, {one.thin_ages for one in levs}))
     for one in sorted(levs, key=lambda one: (len(one.thin_ages), one.thin_ages)):
         count = len(one.thin_ages)
@@ -98,15 +97,15 @@ def lev_by_timing(advice: Advice, units: Units) -> Picture:
     for place, (label, line) in enumerate(lines.items()):
         style = {"marker": _MARKERS[place % len(_MARKERS)], "color": PALETTE[place % len(PALETTE)]}
         axes.plot(*zip(*sorted(line.items()), strict=True), label=label, **style)  # type: ignore[arg-type]
-    no_thin = [(age, advice.unthinned[age] * units.hectares) for age in rotations]
+    no_thin = [(age, plan.clearcuts[age] * units.hectares) for age in rotations]
     axes.plot(*zip(*no_thin, strict=True), "x--", color=GREY, label="No thinning")
     axes.set(
         xlabel="Age at the clearcut",
-        ylabel=f"LEV, $/{units.area}",
+        ylabel=f"{capitalised(measure(plan))}, $/{units.area}",
         xticks=[age for age, _ in no_thin],
     )
     figure.legend(loc="outside right upper")
-    return Picture("lev-by-timing", "The best LEV found for each timing.", figure)
+    return Picture("lev-by-timing", f"The best {measure(plan)} found for each timing.", figure)
 
 
 def stem_map(plan: Plan, units: Units) -> Picture:

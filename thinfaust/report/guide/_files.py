@@ -7,7 +7,7 @@ from pathlib import Path
 from thinfaust._errors import InputError
 from thinfaust._folder import Writers, is_ours, owned, refuse_foreign, write_together
 from thinfaust._units import units_named
-from thinfaust.planning import Advice, Plan
+from thinfaust.planning import Plan
 from thinfaust.report._text import PAGE_MARK
 from thinfaust.report.guide._cut_list import cut_list, write_csv, write_workbook
 
@@ -33,13 +33,13 @@ def guide_writers(plan: Plan, units: str) -> Writers:
     from thinfaust.report.guide._page import page  # matplotlib is slow to import
     from thinfaust.report.guide._sheet import field_sheet
 
-    system, advice = units_named(units), Advice.of(plan)
+    system = units_named(units)
     columns = cut_list(plan, system)
     writers = (
         lambda path: write_csv(columns, path),
         lambda path: write_workbook(columns, path),
-        lambda path: path.write_text(page(advice, system), encoding="utf-8"),
-        lambda path: path.write_text(field_sheet(advice, system), encoding="utf-8"),
+        lambda path: path.write_text(page(plan, system), encoding="utf-8"),
+        lambda path: path.write_text(field_sheet(plan, system), encoding="utf-8"),
     )
     return dict(zip(GUIDE_FILES, writers, strict=True))
 

@@ -1,53 +1,64 @@
 """The advice in a sentence or two, and the warnings that must be read with it."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from thinfaust._units import Units
-from thinfaust.planning import CONFIDENCE, HEAVIEST_THINNING, Advice
-from thinfaust.report.guide._stocking import largest_cut, share_removed, slenderness
-from thinfaust.report.guide._words import harvests_made, schedule_in_words
+from thinfaust.planning import (
+    CONFIDENCE,
+    HEAVIEST_THINNING,
+    SLENDER,
+    Plan,
+    Risk,
+    is_too_old,
+    share_removed,
+)
+from thinfaust.report.guide._words import clearcuts_now, harvests_made, schedule_in_words
 from thinfaust.schedule import Schedule, ages_in_words
-from thinfaust.valuation import LogEconomics, fitted_ages
+from thinfaust.valuation import Economics, LogEconomics, fitted_ages
 
-_SLENDER = 80  # height over diameter; Wonn and O'Hara (2001)
-_OPENING = 0.25  # of the basal area
-_NEARLY_ALL = 0.9
+_FAR_ABOVE = 1.5  # times the price sheet
 
 
-def recommendation(advice: Advice, units: Units) -> str:
-    decision = _thin(advice, units) if advice.thins else _do_not_thin(advice, units)
-    if not advice.is_toss_up:
+def recommendation(plan: Plan, units: Units) -> str:
+    decision = _thin(plan, units) if plan.thinning_pays else _do_not_thin(plan, units)
+    if not plan.is_toss_up:
         return decision
-    plain = Schedule((), advice.plan.best_unthinned.rotation)
-    other = schedule_in_words(plain, advice.plan.problem.stand) if advice.thins else "thin"
+    plain = Schedule((), plan.best_unthinned.rotation)
+    other = schedule_in_words(plain, plan.problem.stand) if plan.thinning_pays else "thin"
     return (
         f"A toss-up: the other choice ({other}) is as good, within the model's errors. {decision}"
     )
 
 
-def _thin(advice: Advice, units: Units) -> str:
-    plan, projection, gain = advice.plan, advice.projection, advice.gain
+def _gives(plan: Plan, units: Units) -> str:
+    amount = units.lev(plan.projection.lev)
+    if plan.problem.economics.from_today:
+        return f"makes the land and trees worth {amount} today"
+    return f"gives a land expectation value (LEV) of {amount}"
+
+
+def _thin(plan: Plan, units: Units) -> str:
+    projection, age = plan.projection, plan.problem.stand.age
     thinnings = ", then ".join(
-        f"at age {harvest.age}{' (now)' * (harvest.age == plan.problem.stand.age)}, taking "
+        f"at age {harvest.age}{' (now)' * (harvest.age == age)}, taking "
         f"{units.per_area(harvest.removed.trees_per_ha)} of "
         f"{units.per_area(harvest.removed.trees_per_ha + harvest.kept.trees_per_ha)} "
         f"trees/{units.area} and {share_removed(harvest):.0%} of the basal area"
         for harvest in harvests_made(projection)[:-1] or projection.harvests[:1]
     )
-    alone = plan.best_unthinned.rotation
-    rotation = f" at its own best rotation of {alone}" * (alone != advice.schedule.rotation)
+    alone, rival = plan.best_unthinned.rotation, "no thinning"
+    if alone != plan.clearcut_age:
+        rival = "a clearcut now" if alone == age else f"{rival} at its own best rotation of {alone}"
     return (
-        f"Thin {thinnings}, and clearcut at {advice.schedule.rotation}. "
-        f"{'Marking by the rule' if advice.is_by_rule else 'That'} gives a land expectation value "
-        f"(LEV) of {units.lev(projection.lev)}: {units.lev(abs(gain))} "
-        f"{'more' if gain >= 0 else 'less'} than no thinning{rotation}."
-        f"{_on_the_whole_unit(advice, units)}"
+        f"Thin {thinnings}, and clearcut at {plan.clearcut_age}. "
+        f"{'Marking by the rule' if plan.is_by_rule else 'That'} {_gives(plan, units)}: "
+        f"{units.lev(abs(plan.gain))} {'more' if plan.gain >= 0 else 'less'} than {rival}."
+        f"{_on_the_whole_unit(plan, units)}"
     )
 
 
-def _on_the_whole_unit(advice: Advice, units: Units) -> str:
-    if not (expected := advice.findings.expectation):
+def _on_the_whole_unit(plan: Plan, units: Units) -> str:
+    if not (expected := plan.expectation):
         return ""
     gain, low, high = (
         units.lev(amount) if amount >= 0 else f"a loss of {units.lev(-amount)}"
@@ -59,106 +70,90 @@ def _on_the_whole_unit(advice: Advice, units: Units) -> str:
     )
 
 
-def _do_not_thin(advice: Advice, units: Units) -> str:
-    problem, age = advice.plan.problem, advice.schedule.rotation
-    found = (
-        f"the best thinning found, at age {ages_in_words(problem.thin_ages)}, "
-        f"gives {units.lev(advice.thinned_lev)}"
-        if advice.found_any
-        else "no thinning that was found does better"
-    )
-    when = f"now, at age {age}," if age == problem.stand.age else f"alone at age {age}"
-    return (
-        f"Do not thin: a clearcut {when} gives a land expectation value (LEV) of "
-        f"{units.lev(advice.projection.lev)}, and {found}."
-    )
-
-
-def cautions(advice: Advice, units: Units) -> list[str]:
-    risks = (f"Warning: the cut at {one.age} {one.in_the_guide}" for one in hazards(advice))
-    return [*_on_prices(advice), *risks, *_on_the_choice(advice, units)]
-
-
-def _on_prices(advice: Advice) -> Iterator[str]:
-    stand, valuation = advice.plan.problem.stand, advice.plan.problem.economics
-    if advice.findings.is_too_old:
-        yield (
-            f"At age {stand.age} the stand is too old for the default prices, so its trees are "
-            "valued by their logs."
+def _do_not_thin(plan: Plan, units: Units) -> str:
+    problem, age = plan.problem, plan.clearcut_age
+    found = "No thinning that was found does better."
+    if plan.found_thinning:
+        found = (
+            f"The best thinning found, at age {ages_in_words(problem.thin_ages)} with a clearcut "
+            f"at {problem.rotation}, gives {units.lev(plan.thinned_lev)}."
         )
+    if not clearcuts_now(plan):
+        return f"Do not thin: a clearcut alone at age {age} {_gives(plan, units)}. {found}"
+    clearcut = plan.projection.harvests[-1]
+    net = units.lev(clearcut.gross_revenue - clearcut.logging_cost)
+    land = (
+        "" if plan.land_value is None else f"with {units.lev(plan.land_value)} for the bare land "
+    )
+    return (
+        f"Clearcut now, at age {age}, and do not thin. The sale nets {net}, which {land}"
+        f"{_gives(plan, units)}. {found}"
+    )
+
+
+def cautions(plan: Plan, units: Units) -> list[str]:
+    risks = (f"Warning: the cut at {one.age} {_in_the_guide(one)}" for one in plan.risks)
+    return [*_on_prices(plan), *risks, *_on_the_choice(plan, units)]
+
+
+def _on_prices(plan: Plan) -> Iterator[str]:
+    stand, valuation = plan.problem.stand, plan.problem.economics
     outside = [
         f"a {harvest} at {fitted[0]}-{fitted[1]}, not {age}"
-        for harvest, age in advice.schedule.harvests
+        for harvest, age in plan.schedule.harvests
         if (fitted := fitted_ages(valuation, harvest)) and not fitted[0] <= age <= fitted[1]
     ]
     if outside:
         yield (
             f"Warning: these price lines were fitted for {', and '.join(outside)}. Outside their "
-            "ages they can make a heavy thinning look far too good. Check with --economics logs."
+            "ages they can make a heavy thinning look far too good. Check with --economics today."
         )
-    from_above = (advice.projection.thinning_ratio or 0) > 1
+    elif valuation == Economics(discount_rate=valuation.discount_rate) and not is_too_old(stand):
+        yield "These are the paper's prices. For the stand's worth today, use --economics today."
+    if not isinstance(valuation, LogEconomics):
+        return
+    grown = (1 + valuation.price_growth_rate) ** stand.age
+    if grown >= _FAR_ABOVE and not valuation.from_today:
+        yield (
+            f"Warning: prices grow from planting, so a cut today earns {grown:.1f} times the price "
+            "sheet. For what the stand is worth at today's prices, use --economics today."
+        )
     if (
-        from_above
-        and isinstance(valuation, LogEconomics)
-        and valuation.thinning == "ground" != valuation.clearcut
-    ):
+        plan.projection.thinning_ratio or 0
+    ) > 1 and valuation.thinning == "ground" != valuation.clearcut:
         yield (
             "The thinning is costed as ground logging and the clearcut as dearer cable logging, "
-            "which favours taking large trees early. If both are logged alike, say so in a price "
-            "file: the gain may go."
-        )
-    if earlier := advice.findings.earlier_by_logs:
-        yield (
-            "The default prices hold for no thinning before age 30. Valued by logs "
-            f"(--economics logs), an earlier one is best: {schedule_in_words(earlier, stand)}."
+            "which favours taking large trees early. If both are logged alike, say so with "
+            "--logging: the gain may go."
         )
 
 
-class Hazard(NamedTuple):
-    age: int
-    in_the_guide: str
-    in_the_field: str
-
-
-def hazards(advice: Advice) -> Iterator[Hazard]:
-    for harvest, cut in zip(advice.projection.harvests, advice.fractions, strict=False):
-        trees, share, age = (
-            advice.projection.trees[harvest.age],
-            share_removed(harvest),
-            harvest.age,
+def _in_the_guide(risk: Risk) -> str:
+    if risk.kind == "heavy":
+        return (
+            f"takes {risk.figure:.0%} of the basal area, which is a harvest and not a thinning. "
+            f"--max-removal {HEAVIEST_THINNING} limits it."
         )
-        if share > HEAVIEST_THINNING + 1e-4:
-            yield Hazard(
-                age,
-                f"takes {share:.0%} of the basal area, which is a harvest and not a thinning. "
-                f"--max-removal {HEAVIEST_THINNING} limits it.",
-                "This is a harvest and not a thinning. Confirm it with the forester.",
-            )
-        if share >= _OPENING and (ratio := slenderness(trees, cut)) > _SLENDER:
-            yield Hazard(
-                age,
-                f"leaves slender trees open to wind and snow: their height is {ratio:.0f} times "
-                f"their diameter, and over {_SLENDER} is a risk. On an exposed site, thin more "
-                "lightly (--max-removal) or earlier.",
-                "The leave trees are slender. Cut less on ridges and along windward edges.",
-            )
-        if (largest := largest_cut(trees, cut, advice.plan.problem.stand.species)) >= _NEARLY_ALL:
-            yield Hazard(
-                age,
-                f"takes {'all' if largest > 0.999 else 'nearly all'} the largest trees, which are "
-                "often the most windfirm and the best in form. --keep-largest spares them.",
-                "The largest trees go. First set aside any that must stay for wildlife or by law.",
-            )
+    if risk.kind == "slender":
+        return (
+            f"leaves slender trees open to wind and snow: their height is {risk.figure:.0f} times "
+            f"their diameter, and over {SLENDER} is a risk. On an exposed site, thin more "
+            "lightly (--max-removal) or earlier."
+        )
+    return (
+        f"takes {'all' if risk.figure > 0.999 else 'nearly all'} the largest trees, which are "
+        "often the most windfirm and the best in form. --keep-largest spares them."
+    )
 
 
-def _on_the_choice(advice: Advice, units: Units) -> Iterator[str]:
-    if (expected := advice.findings.expectation) and expected.low < 0 and not advice.is_forced:
+def _on_the_choice(plan: Plan, units: Units) -> Iterator[str]:
+    if (expected := plan.expectation) and expected.low < 0 and not plan.is_forced:
         yield "The cruise is too small to show that this thinning pays. More plots would tell."
-    if advice.heavier:
-        heavier, added = advice.heavier
+    if heavier := plan.heavier:
+        light = max(*(timing.lev for timing in plan.timings), *plan.clearcuts.values())
         yield (
             f"A heavier cut, of {heavier.share:.0%} of the basal area "
-            f"({schedule_in_words(heavier.schedule, advice.plan.problem.stand)}), would add about "
-            f"{units.lev(added)}. Over {HEAVIEST_THINNING:.0%} is a harvest and not a thinning, so "
-            "it is not advised; --max-removal 1 allows it."
+            f"({schedule_in_words(heavier.schedule, plan.problem.stand)}), would add about "
+            f"{units.lev(heavier.lev - light)}. Over {HEAVIEST_THINNING:.0%} is a harvest and not "
+            "a thinning, so it is not advised; --max-removal 1 allows it."
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from thinfaust._arrays import Floats
 from thinfaust._units import Units
-from thinfaust.planning import Advice, ClassRule, MarkingRule
+from thinfaust.planning import ClassRule, MarkingRule, Plan
 from thinfaust.report._text import Rows
 from thinfaust.report.guide._words import species_names
 
@@ -14,9 +14,9 @@ _ROWS_THAT_FIT = 9
 _SHARES = {0: "Keep all", 0.25: "Cut 1 in 4", 0.5: "Cut 1 in 2", 0.75: "Cut 3 in 4", 1: "Cut all"}
 
 
-def rule_rows(advice: Advice, rule: MarkingRule, thinning: int, units: Units) -> Rows:
-    stand, age = advice.plan.problem.stand, advice.schedule.thin_ages[thinning - 1]
-    trees = advice.projection.trees[age]
+def rule_rows(plan: Plan, rule: MarkingRule, thinning: int, units: Units) -> Rows:
+    stand, age = plan.problem.stand, plan.schedule.thin_ages[thinning - 1]
+    trees = plan.projection.trees[age]
     names = sorted(set(zip(stand.species.tolist(), species_names(stand), strict=True)))
     classes = [one for one in rule.classes if one.thinning == thinning]
     rows = [["Species", f"DBH at age {age}, {units.dbh}", "Action", f"Trees/{units.area} standing"]]
@@ -31,7 +31,14 @@ def rule_rows(advice: Advice, rule: MarkingRule, thinning: int, units: Units) ->
                 if low
                 else (f"under {high}" if high else "any")
             )
-            rows.append([name, span, _SHARES[one.share], units.per_area(one.trees_per_ha)])
+            rows.append(
+                [
+                    name,
+                    span,
+                    _SHARES.get(one.share, f"Cut {one.share:.0%}"),
+                    units.per_area(one.trees_per_ha),
+                ]
+            )
     return rows if len(classes) <= _ROWS_THAT_FIT else _with_species_joined(rows, classes, units)
 
 
@@ -56,6 +63,6 @@ def _with_species_joined(rows: Rows, classes: list[ClassRule], units: Units) -> 
 def _roundest(limit_cm: float, sizes_cm: Floats, units: Units) -> str:
     """A whole or half unit if that parts the same trees, so that one rule serves both units."""
     exact, sizes = limit_cm / units.centimetres, sizes_cm / units.centimetres
-    nearby = (round(exact), round(2 * exact) / 2)
+    nearby = (round(exact), round(2 * exact) / 2, round(exact, 1), round(exact, 2))
     same = (limit for limit in nearby if np.array_equal(sizes < limit, sizes < exact))
     return f"{next(same, round(exact, 1)):g}"

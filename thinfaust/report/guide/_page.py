@@ -1,9 +1,8 @@
 """The guide: the advice, and the reasons for it."""
 
-from thinfaust._projection import Projection
 from thinfaust._units import Units
 from thinfaust.io import is_numbered_afresh
-from thinfaust.planning import TOSS_UP, Advice, is_mapped
+from thinfaust.planning import TOSS_UP, Plan, is_mapped, is_marked_by_rule
 from thinfaust.problem import rules_of
 from thinfaust.report._html import Block, Sections, Table, drawing, render
 from thinfaust.report.guide import _figures as figures
@@ -11,51 +10,60 @@ from thinfaust.report.guide import _tables as tables
 from thinfaust.report.guide._assumptions import assumptions
 from thinfaust.report.guide._headline import cautions, recommendation
 from thinfaust.report.guide._marking import rule_rows
-from thinfaust.report.guide._remarks import on_the_conventional, remarks
-from thinfaust.report.guide._words import changes, describe_stand
+from thinfaust.report.guide._remarks import on_the_conventional, on_the_sale, remarks
+from thinfaust.report.guide._words import (
+    capitalised,
+    changes,
+    describe_stand,
+    levs_by_schedule,
+    measure,
+)
 
 
-def page(advice: Advice, units: Units) -> str:
-    plan, stand = advice.plan, advice.plan.problem.stand
-    rule_section = {"Marking rule": _rule(advice, units)}
+def page(plan: Plan, units: Units) -> str:
+    stand = plan.problem.stand
+    rule_section = {"Marking rule": _rule(plan, units)}
     with drawing():
         sections: Sections = {
-            **(rule_section if advice.is_by_rule else {}),
+            **(rule_section if plan.is_by_rule else {}),
             "Changes from the earlier cut list": [changes(plan.revision, 200)]
             if plan.revision
             else [],
-            "Value": _value(advice, units),
-            "How sure it is": _scenarios(advice, units),
-            "Harvests": _harvests(advice, units),
+            "Value": _value(plan, units),
+            "How sure it is": _scenarios(plan, units),
+            "Harvests": _harvests(plan, units),
             **rule_section,
-            "The stand over time": [figures.stand_over_time(advice, units)]
-            if advice.schedule.rotation > stand.age
+            "The stand over time": [figures.stand_over_time(plan, units)]
+            if plan.schedule.rotation > stand.age
             else [],
-            "Cash flows": [_cash_flows(advice.projection, units)],
-            "LEV by timing": _timings(advice, units),
+            "Cash flows": [_cash_flows(plan, units)],
+            f"{capitalised(measure(plan))} by timing": _timings(plan, units),
             "Stem map": [figures.stem_map(plan, units)]
-            if advice.thins and is_mapped(stand) and not advice.is_by_rule
+            if plan.thinning_pays and is_mapped(stand) and not plan.is_by_rule
             else [],
-            "Assumptions and warnings": assumptions(plan, advice.projection, units),
+            "Assumptions and warnings": assumptions(plan, plan.projection, units),
         }
-        title, lead = f"Marking guide: {stand.name}", recommendation(advice, units)
-        return render(title, describe_stand(stand, units), lead, sections, cautions(advice, units))
+        title, lead = f"Marking guide: {stand.name}", recommendation(plan, units)
+        return render(title, describe_stand(stand, units), lead, sections, cautions(plan, units))
 
 
-def _rule(advice: Advice, units: Units) -> list[Block]:
-    if not (advice.thins and advice.findings.rule):
+def _rule(plan: Plan, units: Units) -> list[Block]:
+    if not (plan.thinning_pays and plan.marking_rule):
         return []
-    rule, ages, problem = advice.findings.rule.rule, advice.schedule.thin_ages, advice.plan.problem
-    if advice.is_by_rule:
+    rule, ages, problem = plan.marking_rule, plan.schedule.thin_ages, plan.problem
+    if plan.is_by_rule:
+        reason = "The crew will not meet the records one by one"
+        if not is_marked_by_rule(problem.stand):
+            reason = "The search found no list of trees that is as good"
         purpose = (
-            "The crew will not meet the records one by one, so mark by this rule. All that follows "
-            "describes it; only the cut list goes record by record."
+            f"{reason}, so mark by this rule. All that follows describes it; only the cut list "
+            "goes record by record."
         )
     else:
-        verdict = " That is less than not thinning gives." * (rule.lev < advice.plan.no_thin_lev)
+        verdict = " That is less than not thinning gives." * (rule.lev < plan.no_thin_lev)
         purpose = (
             "The field sheet lists the trees to cut. Where they cannot be found, this rule keeps "
-            f"{units.basal_area(rule.basal_area_kept)} {units.basal_area_unit} and gives an LEV of "
+            f"{units.basal_area(rule.basal_area_kept)} {units.basal_area_unit} and gives "
             f"{units.lev(rule.lev)}.{verdict}"
         )
     blocks: list[Block] = [purpose]
@@ -63,56 +71,75 @@ def _rule(advice: Advice, units: Units) -> list[Block]:
         blocks.append("The cut list counts your file's live rows: NOT the numbers on the trees.")
     for thinning, age in enumerate(ages, 1):
         blocks += [f"The thinning at age {age}:"] * (len(ages) > 1)
-        blocks.append(Table(rule_rows(advice, rule, thinning, units), text_columns=3))
+        blocks.append(Table(rule_rows(plan, rule, thinning, units), text_columns=3))
     if rules := [one.describe(units.name) for one in rules_of(problem).rules]:
         blocks.append(f"These come first: {'; '.join(rules)}.")
-    return [*blocks, *on_the_conventional(advice, units)]
+    return [*blocks, *on_the_conventional(plan, units)]
 
 
-def _value(advice: Advice, units: Units) -> list[Block]:
+def _value(plan: Plan, units: Units) -> list[Block]:
+    meaning = "LEV is what the bare land is worth if this rotation is repeated for ever"
+    if plan.land_value is not None:
+        source = "your own figure"
+        if plan.problem.economics.land_value_per_ha is None:
+            source = "that of an unthinned plantation on this site; --land-value gives your own"
+        meaning = (
+            f"The bare land counts as {units.lev(plan.land_value)} after the clearcut ({source}). "
+            "The value today is that and the harvests' net revenue, less the yearly costs"
+        )
     return [
-        "LEV is what the bare land is worth if this rotation is repeated for ever, in US$ at a "
-        f"discount rate of {100 * advice.plan.problem.economics.discount_rate:g}%. It rests on the "
-        "assumptions and warnings further down.",
-        Table(tables.value_rows(advice, units)),
+        f"{meaning}, in US$ at a discount rate of {100 * plan.problem.economics.discount_rate:g}%. "
+        "It rests on the assumptions and warnings further down.",
+        Table(tables.value_rows(plan, units)),
     ]
 
 
-def _scenarios(advice: Advice, units: Units) -> list[Block]:
-    if not advice.findings.scenarios:
+def _scenarios(plan: Plan, units: Units) -> list[Block]:
+    if not plan.scenarios:
         return []
     return [
-        "The cost is the LEV lost by keeping to the advice, against the best plan found for that "
-        f"case. The advice holds if that is under {TOSS_UP:.0%} of the LEV.",
-        Table(tables.scenario_rows(advice, units), text_columns=3),
+        "The cost is what is lost by keeping to the advice, against the best plan found for that "
+        f"case. The advice holds if that is under {TOSS_UP:.0%} of the {measure(plan)}.",
+        Table(tables.scenario_rows(plan, units), text_columns=3),
+        *on_the_sale(plan),
     ]
 
 
-def _harvests(advice: Advice, units: Units) -> list[Block]:
+def _harvests(plan: Plan, units: Units) -> list[Block]:
     return [
         "BA is basal area, and DBH the mean diameter. RD is Curtis's relative density: Douglas-fir "
         "is commonly kept between about 35 and 55, and dies of crowding from about 60.",
-        Table(tables.harvest_rows(advice.projection, units)),
-        Table(tables.revenue_rows(advice.projection, units)),
-        *remarks(advice, units),
-        *([figures.diameter_classes(advice, units)] if advice.thins else []),
+        Table(tables.harvest_rows(plan.projection, units)),
+        Table(tables.revenue_rows(plan.projection, units)),
+        *tables.volume_remarks(plan.projection),
+        *remarks(plan, units),
+        *([figures.diameter_classes(plan, units)] if plan.thinning_pays else []),
     ]
 
 
-def _cash_flows(projection: Projection, units: Units) -> Table:
-    rows = [["Item", "Age", f"Net amount per {units.area}", "Part of the LEV"]]
+def _cash_flows(plan: Plan, units: Units) -> Table:
+    projection = plan.projection
+    rows = [["Item", "Age", f"Net amount per {units.area}", f"Part of the {measure(plan)}"]]
     for flow in projection.cash_flows:
-        age = "every year" if flow.age is None else str(flow.age)
+        yearly = (
+            f"every year to {plan.clearcut_age}" if plan.land_value is not None else "every year"
+        )
+        if flow.age is None and plan.land_value is not None and not flow.lev:
+            continue  # after a clearcut now, the land's value covers all the years
+        age = yearly if flow.age is None else str(flow.age)
         rows.append([flow.item, age, units.dollars(flow.amount), units.dollars(flow.lev)])
-    return Table([*rows, ["LEV", "", "", units.dollars(projection.lev)]])
+    return Table([*rows, [capitalised(measure(plan)), "", "", units.dollars(projection.lev)]])
 
 
-def _timings(advice: Advice, units: Units) -> list[Block]:
-    if len(advice.levs) == len(advice.unthinned) == 1:
+def _timings(plan: Plan, units: Units) -> list[Block]:
+    if len(levs_by_schedule(plan)) == len(plan.clearcuts) == 1:
+        if plan.revision:
+            return ["A revision keeps the timing of its cut list."]
         return ["The timing was given. Leave it out, and the timings are searched and shown here."]
-    what = "the best marking rule" if advice.is_by_rule else "the best choice of trees"
+    what = "the best marking rule" if plan.is_by_rule else "the best choice of trees"
     return [
-        f"Each LEV is that of {what} found for its timing ({tables.timing_key(advice)}).",
-        Table(tables.timing_rows(advice, units)),
-        figures.lev_by_timing(advice, units),
+        f"Each figure is the {measure(plan)} of {what} found for its timing "
+        f"({tables.timing_key(plan)}).",
+        Table(tables.timing_rows(plan, units)),
+        figures.lev_by_timing(plan, units),
     ]

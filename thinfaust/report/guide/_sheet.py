@@ -8,12 +8,11 @@ import numpy as np
 from thinfaust._errors import listing
 from thinfaust._units import Units
 from thinfaust.io import is_numbered_afresh, plots_of
-from thinfaust.planning import Advice, is_mapped
+from thinfaust.planning import Plan, is_mapped, share_removed
 from thinfaust.report._html import filled_template
 from thinfaust.report._text import SYNTHETIC, Rows
-from thinfaust.report.guide._headline import hazards
 from thinfaust.report.guide._marking import rule_rows
-from thinfaust.report.guide._stocking import mean_spacing, share_removed
+from thinfaust.report.guide._stocking import mean_spacing
 from thinfaust.report.guide._tile_map import tile_map
 from thinfaust.report.guide._walk import by_plot_and_tag, tiles
 from thinfaust.report.guide._words import describe_stand, species_names
@@ -22,64 +21,70 @@ from thinfaust.schedule import ages_in_words
 _PRISMS = {"metric": (1, 2, 3, 4, 5), "english": (5, 10, 20, 40)}  # basal area factors
 _HANDY_COUNT = 7
 _YEARS_TO_GO_STALE = 10
+_RISKS = {
+    "heavy": "This is a harvest and not a thinning. Confirm it with the forester.",
+    "slender": "The leave trees are slender. Cut less on ridges and along windward edges.",
+    "largest": "The largest trees go. First set aside any that must stay for wildlife or by law.",
+}
 
 
-def field_sheet(advice: Advice, units: Units) -> str:
-    stand, rule = advice.plan.problem.stand, advice.findings.rule
+def field_sheet(plan: Plan, units: Units) -> str:
+    stand, rule = plan.problem.stand, plan.marking_rule
     content: dict[str, Any] = {
         "title": f"Field sheet: {stand.name}",
         "subtitle": describe_stand(stand, units),
-        "lead": _when(advice),
+        "lead": _when(plan),
         "footer": SYNTHETIC * stand.synthetic,
     }
-    if advice.thins:
+    if plan.thinning_pays:
         content |= {
-            "what": _what(advice),
-            "rule": rule and rule_rows(advice, rule.rule, _next(advice) + 1, units),
-            "leave": _leave(advice, units),
-            "check": _check(advice, units),
-            "care": _care(advice, units),
-            "parts": [] if advice.is_by_rule else _parts(advice, units),
+            "what": _what(plan),
+            "rule": rule and rule_rows(plan, rule, _next(plan) + 1, units),
+            "leave": _leave(plan, units),
+            "check": _check(plan, units),
+            "care": _care(plan, units),
+            "parts": [] if plan.is_by_rule else _parts(plan, units),
         }
     return filled_template("sheet.html", **content)
 
 
-def _next(advice: Advice) -> int:
+def _next(plan: Plan) -> int:
     """The first thinning that cuts a tree."""
-    return int(advice.fractions.any(axis=1).argmax())
+    return int(plan.fractions.any(axis=1).argmax())
 
 
-def _when(advice: Advice) -> str:
-    age, rotation = advice.plan.problem.stand.age, advice.schedule.rotation
+def _when(plan: Plan) -> str:
+    age, rotation = plan.problem.stand.age, plan.schedule.rotation
 
     def at(later: int) -> str:
         if later == age:
             return f"now, at age {age}"
         return f"at age {later}, {later - age} years after the measurement"
 
-    if not advice.thins:
+    if rotation == age:
+        return f"Clearcut now, at age {age}. Do not thin: there is nothing to mark."
+    if not plan.thinning_pays:
         return f"Do not thin: there is nothing to mark. Clearcut {at(rotation)}."
-    first, *further = advice.schedule.thin_ages[_next(advice) :]
+    first, *further = plan.schedule.thin_ages[_next(plan) :]
     again = f" Measure anew for the thinning at {ages_in_words(further)}." if further else ""
-    doubt = " Not thinning is about as good, so confirm before marking." * advice.is_toss_up
+    doubt = " Not thinning is about as good, so confirm before marking." * plan.is_toss_up
     return f"Thin {at(first)}.{again} The clearcut is at {rotation}.{doubt}"
 
 
-def _what(advice: Advice) -> str:
-    if advice.is_by_rule:
+def _what(plan: Plan) -> str:
+    if plan.is_by_rule:
         return "Mark by diameter, as it is on the day of marking. Keep species that are not named."
     listed = (
-        f"Cut the {np.count_nonzero(advice.fractions[_next(advice)]):,} trees that are "
-        "listed overleaf."
+        f"Cut the {np.count_nonzero(plan.fractions[_next(plan)]):,} trees that are listed overleaf."
     )
-    if is_numbered_afresh(advice.plan.problem.stand):
+    if is_numbered_afresh(plan.problem.stand):
         listed += " Find them by position: the list's numbers are NOT the numbers on the trees."
     fallback = " Only where a tree cannot be told, go by its diameter on the day of marking."
-    return listed + fallback * bool(advice.findings.rule)
+    return listed + fallback * bool(plan.marking_rule)
 
 
-def _leave(advice: Advice, units: Units) -> Rows:
-    harvest = advice.projection.harvests[_next(advice)]
+def _leave(plan: Plan, units: Units) -> Rows:
+    harvest = plan.projection.harvests[_next(plan)]
     header = ["", f"Basal area, {units.basal_area_unit}", f"Trees/{units.area}"]
     return [
         [*header, f"Mean spacing, {units.length}", f"Mean DBH, {units.dbh}"],
@@ -92,15 +97,15 @@ def _leave(advice: Advice, units: Units) -> Rows:
                 units.diameter(trees.mean_dbh_cm),
             ]
             for name, trees in (
-                ("Before", advice.projection.trees[harvest.age].totals()),
+                ("Before", plan.projection.trees[harvest.age].totals()),
                 ("Leave", harvest.kept),
             )
         ),
     ]
 
 
-def _check(advice: Advice, units: Units) -> str:
-    harvest = advice.projection.harvests[_next(advice)]
+def _check(plan: Plan, units: Units) -> str:
+    harvest = plan.projection.harvests[_next(plan)]
     kept = harvest.kept.basal_area * units.basal_area_factor
     factor = min(_PRISMS[units.name], key=lambda factor: abs(kept / factor - _HANDY_COUNT))
     return (
@@ -111,15 +116,15 @@ def _check(advice: Advice, units: Units) -> str:
     )
 
 
-def _care(advice: Advice, units: Units) -> list[str]:
-    problem, stand = advice.plan.problem, advice.plan.problem.stand
+def _care(plan: Plan, units: Units) -> list[str]:
+    problem, stand = plan.problem, plan.problem.stand
     lines = [
         "Favour sound trees with good crowns. Where there is a choice, cut the forked, broken, "
         "diseased or short-crowned one, and space the leave trees evenly."
     ]
-    if not advice.is_by_rule:
+    if not plan.is_by_rule:
         lines.append("If a leave tree is unsound, cut it and spare a listed neighbour of its size.")
-    if advice.schedule.thin_ages[_next(advice)] - stand.age >= _YEARS_TO_GO_STALE:
+    if plan.schedule.thin_ages[_next(plan)] - stand.age >= _YEARS_TO_GO_STALE:
         lines.append("Trees will grow apart and die by then. Measure again before you mark.")
     for words, marks in (("keep", stand.must_keep), ("cut", stand.must_cut)):
         if marks.any():
@@ -133,13 +138,13 @@ def _care(advice: Advice, units: Units) -> list[str]:
         )
     if limits:
         lines.append(f"These come first: {'; '.join(limits)}.")
-    first = advice.schedule.thin_ages[_next(advice)]
-    return lines + [hazard.in_the_field for hazard in hazards(advice) if hazard.age == first]
+    first = plan.schedule.thin_ages[_next(plan)]
+    return lines + [_RISKS[risk.kind] for risk in plan.risks if risk.age == first]
 
 
-def _parts(advice: Advice, units: Units) -> list[dict[str, Any]]:
+def _parts(plan: Plan, units: Units) -> list[dict[str, Any]]:
     """Each has a heading, a list and perhaps a map."""
-    stand, cut = advice.plan.problem.stand, advice.fractions[_next(advice)] > 0
+    stand, cut = plan.problem.stand, plan.fractions[_next(plan)] > 0
     plots, species, mapped = plots_of(stand), species_names(stand), is_mapped(stand)
     ids = list(stand.tree_ids)
     tags = [tree.removeprefix(f"{plot}/") for tree, plot in zip(ids, plots, strict=True)]

@@ -1,39 +1,53 @@
 """A plan's tables, as the terminal and the guide both show them."""
 
 import itertools
+from dataclasses import replace
 
-from thinfaust._projection import Projection, Totals
+from thinfaust._projection import Harvest, Projection, Totals
 from thinfaust._units import Units
 from thinfaust.heuristics import Reference
-from thinfaust.planning import HEAVIEST_THINNING, Advice, Scenario, matters
+from thinfaust.planning import HEAVIEST_THINNING, Plan, Scenario, matters
 from thinfaust.report._text import Rows
 from thinfaust.report.guide._stocking import mean_spacing, relative_density
-from thinfaust.report.guide._words import harvests_made, schedule_in_words
+from thinfaust.report.guide._words import (
+    capitalised,
+    harvests_made,
+    levs_by_schedule,
+    measure,
+    schedule_in_words,
+)
 from thinfaust.schedule import Schedule, ages_in_words
 
 _MOST_SCHEDULES_SHOWN = 5  # for each number of thinnings above one
 _MOST_ROTATIONS_SHOWN = 7
 
 
-def value_rows(advice: Advice, units: Units) -> Rows:
-    plan, findings, levs = advice.plan, advice.findings, {}
+def value_rows(plan: Plan, units: Units) -> Rows:
+    levs = {}
     rotation, alone = plan.problem.rotation, plan.best_unthinned
-    if advice.found_any:
-        if not advice.is_by_rule:
+    if plan.found_thinning:
+        if not plan.is_by_rule:
             levs["The trees chosen one by one"] = plan.lev
-        if findings.rule:
-            levs["The marking rule"] = findings.rule.rule.lev
-        if findings.conventional:
-            levs["The best conventional thinning"] = findings.conventional.lev
-        if findings.common_practice is not None:
+        if plan.marking_rule:
+            levs["The marking rule"] = plan.marking_rule.lev
+        if plan.conventional:
+            levs["The best conventional thinning"] = plan.conventional.lev
+        if plan.common_practice is not None:
             target = f"{units.basal_area(Reference().basal_area)} {units.basal_area_unit}"
-            levs[f"Common practice: from below, to {target}"] = findings.common_practice
+            levs[f"Common practice: from below, to {target}"] = plan.common_practice
         levs["No thinning"] = plan.no_thin_lev
     rows = [(name, rotation, lev) for name, lev in levs.items()]
     if not rows or alone.rotation != rotation:
-        rows.append(("No thinning, at its best rotation", alone.rotation, alone.no_thin_lev))
+        is_now = alone.rotation == plan.problem.stand.age
+        name = "Clearcut now" if is_now else "No thinning, at its best rotation"
+        rows.append((name, alone.rotation, alone.no_thin_lev))
     return [
-        ["", "Clearcut at", f"LEV per {units.area}", "Over the best unthinned"],
+        [
+            "",
+            "Clearcut at",
+            f"{capitalised(measure(plan))} per {units.area}",
+            "Over the best unthinned",
+        ],
         *(
             [
                 name,
@@ -66,12 +80,30 @@ def harvest_rows(projection: Projection, units: Units) -> Rows:
     ]
     rows[0] += ["RD", f"Spacing, {units.length}", f"Carbon, t/{area}"]
     for one in thinnings:
+        standing = projection.trees[one.age].totals()
+        removed = replace(one.removed, mbf_per_ha=max(0, standing.mbf_per_ha - one.kept.mbf_per_ha))
         rows += [
-            row(f"Standing at {one.age}", projection.trees[one.age].totals()),
-            row(f"Removed at {one.age}", one.removed, stands=False),
+            row(f"Standing at {one.age}", standing),
+            row(f"Removed at {one.age}", removed, stands=False),
             row(f"Kept at {one.age}", one.kept),
         ]
-    return [*rows, row(f"Clearcut at {clearcut.age}", clearcut.removed)]
+    final = projection.trees[clearcut.age].totals()
+    return [*rows, row(_name(clearcut, projection), final)]
+
+
+def volume_remarks(projection: Projection) -> list[str]:
+    if len(projection.harvests) == 1 or not projection.harvests[-1].mbf_by_grade:
+        return []
+    return [
+        "In the first table all volume is scaled as the clearcut's logs, so that it adds up. The "
+        "second has what reaches the mill: each harvest's own logs, without the trees that are "
+        "left."
+    ]
+
+
+def _name(harvest: Harvest, projection: Projection) -> str:
+    is_now = harvest.age == min(projection.trees)
+    return f"{harvest.kind.capitalize()} {'now, ' * is_now}at {harvest.age}"
 
 
 def revenue_rows(projection: Projection, units: Units) -> Rows:
@@ -89,42 +121,45 @@ def revenue_rows(projection: Projection, units: Units) -> Rows:
         "Net revenue": [units.dollars(one.gross_revenue - one.logging_cost) for one in harvests],
     }
     return [
-        [f"Per {units.area}", *(f"{one.kind.capitalize()} at {one.age}" for one in harvests)],
+        [f"Per {units.area}", *(_name(one, projection) for one in harvests)],
         *([name, *cells] for name, cells in rows.items()),
     ]
 
 
-def shown_rotations(advice: Advice) -> list[int]:
+def shown_rotations(plan: Plan) -> list[int]:
     """Those around the advised one, and always the best without a thinning."""
-    always = {advice.schedule.rotation, advice.plan.best_unthinned.rotation}
+    always = {plan.schedule.rotation, plan.best_unthinned.rotation}
     nearest = sorted(
-        advice.unthinned, key=lambda age: (age not in always, abs(age - advice.schedule.rotation))
+        plan.clearcuts, key=lambda age: (age not in always, abs(age - plan.schedule.rotation))
     )
     return sorted(nearest[:_MOST_ROTATIONS_SHOWN])
 
 
-def timing_key(advice: Advice) -> str:
-    heavy = f", and ! takes over {HEAVIEST_THINNING:.0%} of the basal area"
-    return "* is advised" + heavy * bool(advice.findings.left_heavy)
+def timing_key(plan: Plan) -> str:
+    if any(timing.is_too_heavy for timing in plan.timings):
+        return f"* is advised, and ! takes over {HEAVIEST_THINNING:.0%} of the basal area"
+    return "* is advised"
 
 
-def timing_rows(advice: Advice, units: Units) -> Rows:
-    rotations = shown_rotations(advice)
-    levs = {one: lev for one, lev in advice.levs.items() if one.rotation in rotations}
+def timing_rows(plan: Plan, units: Units) -> Rows:
+    rotations = shown_rotations(plan)
+    levs = {one: lev for one, lev in levs_by_schedule(plan).items() if one.rotation in rotations}
     by_value = dict.fromkeys(one.thin_ages for one in sorted(levs, key=lambda one: -levs[one]))
-    levs |= {Schedule((), age): advice.unthinned[age] for age in rotations}
-    shown = {advice.schedule.thin_ages} - {()}
+    levs |= {Schedule((), age): plan.clearcuts[age] for age in rotations}
+    shown = {plan.schedule.thin_ages} - {()}
     for count, schedules in itertools.groupby(sorted(by_value, key=len), len):
         shown |= set(list(schedules)[: _MOST_SCHEDULES_SHOWN if count > 1 else None])
 
+    heavy = {Schedule(one.thin_ages, one.rotation) for one in plan.timings if one.is_too_heavy}
+
     def cell(one: Schedule) -> str:
-        mark = "* " if one == advice.schedule else "! " * (one in advice.findings.left_heavy)
+        mark = "* " if one == plan.schedule else "! " if one in heavy else ""
         return mark + units.dollars(levs[one]) if one in levs else ""
 
     return [
         [
             "Clearcut at",
-            *(f"{age}{' (now)' * (age == advice.plan.problem.stand.age)}" for age in rotations),
+            *(f"{age}{' (now)' * (age == plan.problem.stand.age)}" for age in rotations),
         ],
         *(
             [
@@ -136,7 +171,7 @@ def timing_rows(advice: Advice, units: Units) -> Rows:
     ]
 
 
-def scenario_rows(advice: Advice, units: Units) -> Rows:
+def scenario_rows(plan: Plan, units: Units) -> Rows:
     def condition(one: Scenario) -> str:
         match one.changed:
             case "discount_rate":
@@ -150,7 +185,7 @@ def scenario_rows(advice: Advice, units: Units) -> Rows:
     def verdict(one: Scenario) -> str:
         if not matters(one.cost, one.lev):
             return "holds"
-        before = advice.schedule
+        before = plan.schedule
         only_rotation = one.best.thin_ages == before.thin_ages and one.best != before
         return "needs another rotation" if only_rotation else "does not hold"
 
@@ -160,9 +195,9 @@ def scenario_rows(advice: Advice, units: Units) -> Rows:
             [
                 condition(one),
                 verdict(one),
-                schedule_in_words(one.best, advice.plan.problem.stand),
+                schedule_in_words(one.best, plan.problem.stand),
                 units.dollars(one.cost),
             ]
-            for one in advice.findings.scenarios
+            for one in plan.scenarios
         ),
     ]

@@ -33,6 +33,27 @@ def species_names(stand: Stand, *, as_grown: bool = False) -> list[str]:
     return [names[code] for code in stand.species.tolist()]
 
 
+def measure(plan: Plan) -> str:
+    """What the plan's dollars are."""
+    return "value today" if plan.problem.economics.from_today else "LEV"
+
+
+def capitalised(words: str) -> str:
+    return words[0].upper() + words[1:]
+
+
+def clearcuts_now(plan: Plan) -> bool:
+    return plan.clearcut_age == plan.problem.stand.age
+
+
+def levs_by_schedule(plan: Plan) -> dict[Schedule, float]:
+    """Of what a crew would cut at each timing that was tried."""
+    return {
+        Schedule(one.thin_ages, one.rotation): one.lev if one.rule_lev is None else one.rule_lev
+        for one in plan.timings
+    }
+
+
 def schedule_in_words(schedule: Schedule, stand: Stand) -> str:
     if schedule.thin_ages:
         return f"thin at {ages_in_words(schedule.thin_ages)}, clearcut at {schedule.rotation}"
@@ -47,6 +68,8 @@ def prescription_in_words(prescription: Prescription) -> str:
         "the largest {}%": prescription.above,
         "{}% evenly across the other sizes": prescription.across,
     }
+    if not any(shares.values()):
+        return "no tree is taken"
     *first, last = (words.format(share) for words, share in shares.items() if share)
     taken = f"{', '.join(first)} and {last}" if first else last.replace("the other", "all")
     return f"at age {prescription.age}, of the trees take {taken}"

@@ -1,7 +1,7 @@
 """The valuation by logs: its settings, and what a tree nets under them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from thinfaust._arrays import Floats
 from thinfaust._errors import check_number, check_whole, unknown_name
 from thinfaust.schedule import HarvestKind
 from thinfaust.species import Species
-from thinfaust.valuation._base import Valuation, check_harvest, net_values
+from thinfaust.valuation._base import Valuation, check_harvest, net_values, varied
 from thinfaust.valuation._grid import Felling, GridPricing
 from thinfaust.valuation._pricing import Pricing, Sale, Stems
 from thinfaust.valuation.logs._bucking import GRADES, Bucking, buck
@@ -44,7 +44,7 @@ class LogEconomics(Valuation):
 
     Args:
         thinning, clearcut: The logging system, "ground" or "cable".
-        price_growth_rate: A year, from planting. Costs do not grow.
+        price_growth_rate: A year, from planting or else `from_today`. Costs do not grow.
         prices: Per net MBF at the mill, by species and by grade: "2S", "3S" and "4S".
         grades: By species, the least `diameter_in`, `length_ft` and `board_feet` of "2S" and "3S".
         tonnes_per_m3: By species, green wood and bark for each m³ of wood.
@@ -99,9 +99,13 @@ class LogEconomics(Valuation):
         age: int,
         harvest: HarvestKind,
     ) -> Floats:
-        """The net, undiscounted dollars from cutting one tree of each of these sizes."""
+        """The net, undiscounted dollars from cutting one tree of each of these sizes.
+
+        With `from_today` they are at today's prices.
+        """
         check_harvest(harvest)
-        return net_values(LogEconomics._pricing(self, harvest, age), species, dbh_cm, height_m)
+        pricing = LogEconomics._pricing(self, harvest, age, 0 if self.from_today else age)
+        return net_values(pricing, species, dbh_cm, height_m)
 
     def cost_per_ha(self, harvest: HarvestKind) -> float:
         return self._costs(harvest)["per_ha"]
@@ -138,15 +142,15 @@ class LogEconomics(Valuation):
             ),
         )
 
-    def _pricing(self, harvest: HarvestKind, age: int) -> Pricing:
-        return _LogPricing(self, harvest, age)
+    def _pricing(self, harvest: HarvestKind, age: int, years: int = 0) -> Pricing:
+        return _LogPricing(self, harvest, years)
 
     def _with_prices_times(self, factor: float) -> Valuation:
         prices = {
             species: {grade: factor * price for grade, price in grades.items()}
             for species, grades in self.prices.items()
         }
-        return replace(self, prices=prices)
+        return varied(self, prices=prices)
 
     def _assumptions(self, species: list[Species]) -> Iterator[str]:
         if unsold := [one.common_name for one in species if one not in SPECIES_KEYS]:
@@ -173,10 +177,12 @@ class _LogPricing(GridPricing):
     steps = (1.0, 1.0)
     felling: Felling
 
-    def __init__(self, economics: LogEconomics, harvest: HarvestKind, age: int) -> None:
+    def __init__(self, economics: LogEconomics, harvest: HarvestKind, years: int) -> None:
         self._economics, self._harvest = economics, harvest
         self._costs = economics._costs(harvest)
-        self._price_factor = self._costs["price_factor"] * (1 + economics.price_growth_rate) ** age
+        self._price_factor = (
+            self._costs["price_factor"] * (1 + economics.price_growth_rate) ** years
+        )
         self.felling = Felling(self._costs["per_left_tree"], economics.full_felling_cost_cm)
 
     def sale(self, stems: Stems) -> Sale:

@@ -11,11 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from thinfaust._arrays import Floats, Ints
-from thinfaust.planning._budget import Budget
+from thinfaust.planning._method import Budget
 
 PARTS = 4  # "one in four" is as fine as a crew can count
 _USUAL_BANDS = 3  # for a species
-_WORTH_OF_A_BAND = 0.0025  # the share of the LEV that each further one must gain
+# The shares of the LEV that a band must gain: any after a species' first, one beyond the usual, and
+# one that turns a second time between cutting more and cutting less.
+_WORTH_OF_ANY, _WORTH_OF_A_FURTHER, _WORTH_OF_A_ZIGZAG = 0.0002, 0.0025, 0.01
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,8 @@ class BandSearch:
         if not exact.any():
             return parts
         levs = {parts.tobytes(): self.lev(parts)}
-        parts = self._climbed(parts, math.inf, levs, budget)
-        return self._climbed(parts, _WORTH_OF_A_BAND * abs(levs[parts.tobytes()]), levs, budget)
+        parts = self._climbed(parts, None, levs, budget)
+        return self._climbed(parts, abs(levs[parts.tobytes()]), levs, budget)
 
     def _by_species(self) -> Iterator[slice]:
         return _runs(self.species)
@@ -80,9 +82,11 @@ class BandSearch:
         bands = min(splits, key=lambda split: sum(itertools.starmap(misfit, split)))
         return np.concatenate([np.full(high - low, part(low, high)) for low, high in bands])
 
-    def _climbed(self, parts: Ints, worth: float, levs: dict[bytes, float], budget: Budget) -> Ints:
+    def _climbed(
+        self, parts: Ints, lev: float | None, levs: dict[bytes, float], budget: Budget
+    ) -> Ints:
         def score(trial: Ints) -> float:
-            if (cost := self._cost(trial, worth)) == math.inf:
+            if (cost := self._cost(trial, lev)) == math.inf:
                 return -math.inf
             if (key := trial.tobytes()) not in levs:
                 if not budget.pays_for_another():
@@ -101,15 +105,22 @@ class BandSearch:
                 return parts
             parts = best
 
-    def _cost(self, parts: Ints, worth: float) -> float:
-        bands: dict[int, list[int]] = {}  # the records in each, by species
+    def _cost(self, parts: Ints, lev: float | None) -> float:
+        """Of a rule's intricacy at this LEV. Without one, only the usual bands are allowed."""
+        bands: dict[int, list[tuple[int, int]]] = {}  # the part and the records of each, by species
         rows = zip(self.species.tolist(), parts.tolist(), self.records.tolist(), strict=True)
-        for (species, _), band in itertools.groupby(rows, lambda row: row[:2]):
-            bands.setdefault(species, []).append(sum(row[2] for row in band))
-        if any(len(own) > 1 and min(own) < self.least_records for own in bands.values()):
-            return math.inf
-        further = sum(max(len(own) - _USUAL_BANDS, 0) for own in bands.values())
-        return further * worth if further else 0.0
+        for (species, part), band in itertools.groupby(rows, lambda row: row[:2]):
+            bands.setdefault(species, []).append((part, sum(row[2] for row in band)))
+        share = 0.0
+        for own in (own for own in bands.values() if len(own) > 1):
+            further = max(len(own) - _USUAL_BANDS, 0)
+            if min(records for _, records in own) < self.least_records or (further and lev is None):
+                return math.inf
+            rises = [before[0] < after[0] for before, after in itertools.pairwise(own)]
+            turns = sum(before != after for before, after in itertools.pairwise(rises))
+            share += _WORTH_OF_ANY * len(rises) + _WORTH_OF_A_FURTHER * further
+            share += _WORTH_OF_A_ZIGZAG * max(turns - 1, 0)
+        return share * (lev or 0)
 
     def _moves(self, parts: Ints) -> Iterator[Ints]:
         """Another share for a band, for either end of it, or for one class."""

@@ -3,18 +3,23 @@
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-import numpy as np
-
-from thinfaust._arrays import Selection, selection_type
+from thinfaust._arrays import Selection
 from thinfaust._errors import InputError
 from thinfaust.growth import STEP_YEARS
-from thinfaust.schedule import Schedule, ThinAges, check_schedule, check_step, check_thin_ages
+from thinfaust.planning._unthinned import last_age
+from thinfaust.schedule import (
+    Schedule,
+    ThinAges,
+    carried_over,
+    check_schedule,
+    check_step,
+    check_thin_ages,
+)
 from thinfaust.stand import MAX_AGE, Stand
 from thinfaust.valuation import Valuation, fitted_ages
 
 _THIN_AGES, _ROTATIONS = (30, 45), (50, 75)  # the paper's
 _LEAST_YEARS_BETWEEN = 10  # harvests, as in the paper
-_LATEST_ROTATION = 150
 
 
 def usual_timings(
@@ -61,15 +66,6 @@ def first_schedules(
     return [
         check_schedule(stand, ages, later) for _, later in usual_timings(stand, ages[-1], rotation)
     ]
-
-
-def holds_at_every_age(valuation: Valuation) -> bool:
-    return not (fitted_ages(valuation, "thinning") or fitted_ages(valuation, "clearcut"))
-
-
-def last_age(stand: Stand) -> int:
-    """Where a search stops widening, since wood that never pays would always be cut later."""
-    return min(MAX_AGE, max(_LATEST_ROTATION, stand.age + 30))
 
 
 def ending_at(stand: Stand, rotations: Iterable[int], thin_age: ThinAges | None) -> list[Schedule]:
@@ -121,12 +117,3 @@ def starts_from_neighbours(
     neighbours = [*(Schedule(ages, schedule.rotation) for ages in fewer), *a_step_away(schedule)]
     for neighbour in filter(solved.__contains__, neighbours):
         yield carried_over(solved[neighbour], neighbour.thin_ages, schedule.thin_ages)
-
-
-def carried_over(cut: Selection, from_ages: Sequence[int], to_ages: Sequence[int]) -> Selection:
-    """The same decisions under other ages. If their number differs, each goes to the nearest."""
-    digits = np.arange(len(from_ages) + 1)
-    if len(from_ages) != len(to_ages):
-        digits[1:] = 1 + np.abs(np.subtract.outer(from_ages, to_ages)).argmin(axis=1)
-    moved: Selection = digits.astype(selection_type(len(to_ages)))[cut.astype(np.intp)]
-    return moved

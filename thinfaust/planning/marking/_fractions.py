@@ -53,18 +53,12 @@ class OneThinning:
     Its methods take the fraction that it cuts of each of `rows`.
     """
 
-    def __init__(
-        self, problem: ThinningProblem, fractions: Floats, index: int, most_removed: float
-    ) -> None:
+    def __init__(self, problem: ThinningProblem, fractions: Floats, index: int) -> None:
         self.problem, self.index, self._fractions = problem, index, fractions
         self.trees = GrownTrees(engine_of(problem).before_thinning(index + 1, shares_of(fractions)))
         self.rows = problem.free_trees
-        self._most_removed, self._least_kept = most_removed, 0.0
         if index:
             self.rows = self.rows[self.trees.trees_per_ha[self.rows] > 0]
-            limits = rules_of(problem).later_limits
-            self._most_removed = min(most_removed, limits.most_removed)
-            self._least_kept = limits.least_kept * problem.at_thinning.basal_area.sum()
 
     def fractions(self, cut: Floats) -> Floats:
         fractions = self._fractions.copy()
@@ -80,11 +74,15 @@ class OneThinning:
 
     def allows(self, cut: Floats) -> bool:
         """As far as this thinning and the earlier ones go. A rule by size can keep no spacing."""
-        before, kept = self.trees.basal_area.sum(), self.basal_area_kept(cut)
-        if kept < self._least_kept or before - kept > self._most_removed * before:
-            return False
-        if not rules_of(self.problem).binds:
+        rules = rules_of(self.problem)
+        if not rules.binds:
             return True
+        if self.index:  # the rows hold the limits on the first thinning alone
+            before, kept = self.trees.basal_area.sum(), self.basal_area_kept(cut)
+            least, most = rules.later_limits
+            least *= self.problem.at_thinning.basal_area.sum()
+            if cut.any() and (kept < least or before - kept > most * before):
+                return False
         shares = shares_of(self.fractions(cut))
         shares[self.index + 1 :] = 0
-        return rules_of(self.problem).allows_shares(shares)
+        return rules.allows_shares(shares)

@@ -1,20 +1,21 @@
 """How much of a cruise's gain may be the luck of which trees were sampled."""
 
+import contextlib
 import math
 
 import numpy as np
 
 from thinfaust._arrays import Floats, Ints
+from thinfaust._errors import OutOfReachError
 from thinfaust.io import plots_of
-from thinfaust.planning._budget import Budget
-from thinfaust.planning._findings import Expectation
-from thinfaust.planning._fractions import is_cruise, lev_of
-from thinfaust.planning._plan import Plan
-from thinfaust.planning._planner import Progress
-from thinfaust.planning._rule import FittedRule, fit_rule, followed
-from thinfaust.planning._solving import Method, heaviest_share
+from thinfaust.planning._method import Budget, Method
+from thinfaust.planning._plan import Expectation, Plan
+from thinfaust.planning._terms import Terms
 from thinfaust.planning._unthinned import unthinned_levs
+from thinfaust.planning.marking import MarkingRule, followed, is_cruise, lev_of, marking_for
+from thinfaust.planning.timing import heaviest_share
 from thinfaust.problem import ThinningProblem, rules_of
+from thinfaust.rules import MaxRemoval
 from thinfaust.stand import COLUMN_LIMITS, Stand
 
 CONFIDENCE = 0.9
@@ -27,14 +28,14 @@ _MOST_RECORDS_DRAWN = 500  # a larger cruise's spread is scaled from that of suc
 _COLUMNS = ("dbh_cm", "height_m", "crown_ratio", "species")
 
 
-def expected_gain(plan: Plan, method: Method, progress: Progress) -> Expectation | None:
+def expected_gain(plan: Plan, terms: Terms, method: Method) -> Expectation | None:
     """On the whole unit, by a bootstrap in which the cruise plays the unit.
 
     Each resample gets a rule of its own, which looks better there than on the cruise. A part of
     that optimism is taken off the gain, and the errors' spread gives Student's interval.
     """
-    stand, rule = plan.problem.stand, plan._findings.rule
-    if not (rule and plan._is_by_rule and is_cruise(stand) and plan.thinning_pays):
+    stand, rule = plan.problem.stand, plan.marking_rule
+    if not (rule and plan.is_by_rule and is_cruise(stand) and plan.thinning_pays):
         return None
     plots, unit_of = np.unique(plots_of(stand), return_inverse=True)
     if not (has_plots := len(plots) >= _LEAST_UNITS):
@@ -45,6 +46,10 @@ def expected_gain(plan: Plan, method: Method, progress: Progress) -> Expectation
     # With one fewer than there are, the spread of a mean has no bias.
     drawn = min(count - 1, math.ceil(_MOST_RECORDS_DRAWN * count / stand.n_trees))
     rng, budget = np.random.default_rng(method.seed), Budget(method.limits)
+    # The user's rules may not fit a resample, so the cruise's own removal stands in for them.
+    limit = terms.limit
+    if rules_of(terms.problem(plan.problem.schedule)).binds:
+        limit = MaxRemoval(max(0.1, heaviest_share(plan.problem, plan.cut)))
     trials: list[tuple[float, float]] = []
     while len(trials) < _RESAMPLES and (
         budget.pays_for_another() or len(trials) < _LEAST_RESAMPLES
@@ -52,35 +57,34 @@ def expected_gain(plan: Plan, method: Method, progress: Progress) -> Expectation
         # How many trees a cruise tallies is luck too, which only plots show by themselves.
         size = drawn if has_plots else max(1, rng.poisson(drawn))
         times = np.bincount(rng.integers(count, size=size), minlength=count)
-        trials.append(_trial(plan, rule, method, times[unit_of] * count / drawn))
-        progress("resamples", len(trials), _RESAMPLES)
+        trials.append(_trial(plan, rule, limit, method, times[unit_of] * count / drawn))
+        method.progress("resamples", len(trials), _RESAMPLES)
 
     from scipy.special import stdtrit  # slow to import
 
     (errors, optimisms), scale = np.transpose(trials), drawn / (count - 1)
     margin = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * errors.std(ddof=1) * scale**0.5)
     optimism = _REAL_OPTIMISM * max(0.0, float(optimisms.mean()) * scale)
-    gain = rule.rule.lev - plan.best_unthinned.no_thin_lev - optimism
+    gain = plan.gain - optimism
     return Expectation(
         gain, gain - margin, gain + margin, count, "plots" if has_plots else "records"
     )
 
 
-def _trial(plan: Plan, rule: FittedRule, method: Method, factors: Floats) -> tuple[float, float]:
+def _trial(
+    plan: Plan, rule: MarkingRule, limit: MaxRemoval | None, method: Method, factors: Floats
+) -> tuple[float, float]:
     """One resample's error in the gain, and the part of it that comes of fitting the rule."""
     cruise, rows, alone = plan.problem, np.flatnonzero(factors), plan.best_unthinned
     stand, basis = _resampled(cruise, rows, factors[rows]), (cruise.growth, cruise.economics)
     sample = cruise.replace(stand=stand, min_basal_area=0, rules=())
-    # The user's limits may not fit a resample, so the cruise's own removal stands in for them.
-    is_limited = rules_of(cruise).binds
-    most = max(0.1, heaviest_share(cruise, plan.cut)) if is_limited else method.most_removed
-    own = fit_rule(sample, plan.cut[rows], most, method.limits).rule
-
-    own_on_cruise = lev_of(cruise, followed(own, cruise, cruise.free_trees, rule.fractions))
-    advised = followed(rule.rule, sample, sample.free_trees, rule.fractions[:, rows])
+    with contextlib.suppress(OutOfReachError):  # a resample may hold many trees that must be cut
+        sample = sample.replace(rules=[limit]) if limit else sample
+    own = marking_for(sample, plan.cut[rows], method.limits).rule
+    own_on_cruise = lev_of(cruise, followed(own, cruise))
     unthinned = unthinned_levs(stand, *basis, [alone.rotation])[alone.rotation]
     error = (own.lev - unthinned) - (own_on_cruise - alone.no_thin_lev)
-    return error, (own.lev - lev_of(sample, advised)) + (rule.rule.lev - own_on_cruise)
+    return error, (own.lev - lev_of(sample, followed(rule, sample))) + (rule.lev - own_on_cruise)
 
 
 def _resampled(problem: ThinningProblem, rows: Ints, factors: Floats) -> Stand:

@@ -1,0 +1,124 @@
+"""Makes a plan: settles its terms, searches its timing, and assesses what was found."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+
+from thinfaust._errors import InputError, ModelWarning, check_type
+from thinfaust.growth import GrowthModel, runs_in_kernel
+from thinfaust.heuristics import Named, get_heuristic, optimize
+from thinfaust.planning._method import Limits, Method, Progress
+from thinfaust.planning._plan import Plan
+from thinfaust.planning._revision import Previous, as_cut_list, changes_to, signature, with_marks_of
+from thinfaust.planning._terms import settle
+from thinfaust.planning.certainty import expected_gain, scenarios
+from thinfaust.planning.timing import TimingSearch, thread_count
+from thinfaust.problem import ThinningProblem
+from thinfaust.rules import Rule
+from thinfaust.schedule import ThinAges
+from thinfaust.stand import Stand
+from thinfaust.valuation import Valuation
+
+
+def plan_thinning(
+    stand: Stand,
+    *,
+    thin_age: ThinAges | None = None,
+    thinnings: int | None = None,
+    rotation: int | None = None,
+    growth: GrowthModel | None = None,
+    economics: Valuation | None = None,
+    discount_rate: float | None = None,
+    min_basal_area: float = 0.0,
+    rules: Iterable[Rule] = (),
+    heuristic: Named = "auto",
+    seed: int = 0,
+    max_evaluations: int | None = None,
+    time_limit: float | None = None,
+    previous: Previous | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Plan:
+    """Optimise at each timing, choose the best, and find out how sure that is.
+
+    Ages that are not given are searched on the stand's own steps. Without any, a thinning takes
+    at most 60% of the basal area unless there is a `MaxRemoval`, and a clearcut alone is weighed
+    at every age for which the prices hold. An `Economics` that you pass is searched as in the
+    paper, without those two.
+
+    Args:
+        thin_age: One age, or several.
+        thinnings: In place of `thin_age`: search schedules with up to this many, at least ten
+            years apart. Those with more than one start from their solved neighbours.
+        economics: By default the paper's. If no age is given and the stand is too old for those
+            prices, it is valued from today by its logs, as with `--economics today`.
+        discount_rate: In place of the economics' own.
+        max_evaluations, time_limit: For each search.
+        previous: A cut list to revise; see `reoptimize`. Its marks hold, and so do its ages, prices
+            and rules where you give none. If nothing has changed, neither does the advice.
+        jobs: Threads; the plan does not depend on them. By default one for each core, but only
+            one with a heuristic, valuation or rule of your own.
+        progress: Called with the stage, the work done, and the total if it is known.
+    """
+    heuristic = get_heuristic(heuristic)
+    check_type("stand", stand, Stand)
+    if previous is not None:
+        previous = as_cut_list(previous)
+        stand = with_marks_of(previous, stand)
+    terms = settle(
+        stand,
+        thin_age=thin_age,
+        thinnings=thinnings,
+        rotation=rotation,
+        growth=growth,
+        economics=economics,
+        discount_rate=discount_rate,
+        min_basal_area=min_basal_area,
+        rules=rules,
+        previous=previous,
+    )
+    if not runs_in_kernel(terms.growth):
+        raise InputError("A plan needs ORGANON's own growth. Use optimize.")
+    method = Method(
+        heuristic=heuristic,
+        seed=seed,
+        limits=Limits(max_evaluations, time_limit),
+        progress=progress or (lambda *_: None),
+        previous=previous,
+        threads=thread_count(jobs, stand.n_trees, [heuristic, terms.economics, *terms.rules]),
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ModelWarning)  # the chosen problem's notes have them
+        search = TimingSearch(terms, method)
+        plan = _with_costs_of_rules(search.plan(), method)
+        limited, listed = search.terms.limited(plan.problem), plan.cut * plan.thinning_pays
+        plan = replace(
+            plan,
+            scenarios=scenarios(plan, search),
+            expectation=expected_gain(plan, search.terms, method),
+            terms=search.terms.stored(plan.clearcuts) | signature(limited, listed, method),
+        )
+        if previous is not None and not plan.thinning_pays:
+            kept = changes_to(listed, plan.problem, previous, plan.result)
+            plan = replace(plan, revision=kept)
+        return plan
+
+
+def _with_costs_of_rules(plan: Plan, method: Method) -> Plan:
+    problem, rules = plan.problem, plan.problem.rules
+
+    def cost(stage: str, without: ThinningProblem) -> float:
+        options = {"seed": method.seed, "progress": method.counter(stage), **vars(method.limits)}
+        start = None if method.previous is None else plan.cut
+        return max(0.0, optimize(without, method.heuristic, start=start, **options).lev - plan.lev)
+
+    return replace(
+        plan,
+        floor_cost=cost("without the floor", problem.replace(min_basal_area=0))
+        if problem.min_basal_area
+        else None,
+        rule_costs=tuple(
+            cost(f"without rule {k + 1}", problem.replace(rules=rules[:k] + rules[k + 1 :]))
+            for k in range(len(rules))
+        ),
+    )

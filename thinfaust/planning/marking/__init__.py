@@ -1,0 +1,33 @@
+"""Marking by species and size, which a crew can follow without knowing any tree's id."""
+
+from thinfaust.planning.marking._conventional import Prescription
+from thinfaust.planning.marking._fractions import (
+    is_cruise,
+    is_mapped,
+    is_marked_by_rule,
+    lev_of,
+    projection_of,
+)
+from thinfaust.planning.marking._rule import (
+    ClassRule,
+    Marking,
+    MarkingRule,
+    followed,
+    marking_for,
+    marking_rule,
+)
+
+__all__ = [
+    "ClassRule",
+    "Marking",
+    "MarkingRule",
+    "Prescription",
+    "followed",
+    "is_cruise",
+    "is_mapped",
+    "is_marked_by_rule",
+    "lev_of",
+    "marking_for",
+    "marking_rule",
+    "projection_of",
+]

@@ -1,0 +1,205 @@
+"""A selection as a rule by species and diameter class, which a crew can follow without tree ids."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thinfaust._arrays import Floats, Ints, Selection
+from thinfaust._errors import check_number
+from thinfaust._projection import GrownTrees
+from thinfaust.planning._method import Budget, Limits
+from thinfaust.planning.marking._bands import PARTS, BandSearch
+from thinfaust.planning.marking._conventional import BySize, Diameters, Prescription
+from thinfaust.planning.marking._fractions import OneThinning, is_cruise, shares_of
+from thinfaust.problem import ThinningProblem, engine_of, rules_of
+from thinfaust.species import Species
+
+_CLASS_WIDTH_CM = 5.0
+_LEAST_SAMPLE_TREES = 3  # in a band
+
+
+@dataclass(frozen=True)
+class ClassRule:
+    """Cut `share` of the trees of one species, from `low_cm` up to `high_cm` at the thinning.
+
+    Attributes:
+        species: As the trees are grown.
+        low_cm, high_cm: Diameters. A species' first and last bands also take any beyond them.
+        share: From 0 to 1.
+        trees_per_ha: Standing in the class.
+        thinning: Which one, from 1, as in a selection.
+    """
+
+    species: Species
+    low_cm: float
+    high_cm: float
+    share: float
+    trees_per_ha: float
+    thinning: int = 1
+
+
+@dataclass(frozen=True)
+class MarkingRule:
+    """The rule for each class, and what following it gives. Trees that are not free are exempt.
+
+    Attributes:
+        classes: By thinning, species and diameter.
+        lev: In US$/ha.
+        basal_area_kept: By the last thinning, in m²/ha.
+    """
+
+    classes: tuple[ClassRule, ...]
+    lev: float
+    basal_area_kept: float
+
+
+class Marking(NamedTuple):
+    """A rule, and the usual prescriptions, of which none is better."""
+
+    rule: MarkingRule
+    is_allowed: bool
+    conventional: Prescription | None = None
+    common_practice: float | None = None
+
+    @property
+    def usual_lev(self) -> float:
+        levs = self.conventional and self.conventional.lev, self.common_practice
+        return max((lev for lev in levs if lev is not None), default=-math.inf)
+
+    def capped_at(self, lev: float) -> "Marking":
+        """Of a selection that a prescription equals, but for the kernel's rounding."""
+        best = self.conventional
+        return self._replace(conventional=best and best._replace(lev=min(best.lev, lev)))
+
+
+def marking_rule(
+    problem: ThinningProblem, cut: ArrayLike, *, class_width_cm: float = _CLASS_WIDTH_CM
+) -> MarkingRule:
+    """Cut a number of quarters in each of a few diameter bands, to come near the selection's LEV.
+
+    A species has up to three bands. A further one must gain 0.25% of LEV, and 1% if the rule then
+    zigzags. In a cruise a band rests on at least three records. With one thinning, a conventional
+    prescription that is better still becomes the rule, with its own limits and a share in steps
+    of 5%. The rule keeps the floor and the rules on amounts, but knows nothing of where trees
+    stand.
+
+    Args:
+        problem, cut: The problem, and a selection of shape (n_trees,).
+        class_width_cm: Bands are made of diameter classes of this width.
+    """
+    width = check_number("class_width_cm", class_width_cm, 0.1)
+    selection = engine_of(problem).selection("cut", cut)
+    if len(problem.thin_ages) > 1:
+        return _fitted(problem, selection, Budget(Limits()), width).rule
+    return marking_for(problem, selection, Limits(), width).rule
+
+
+def marking_for(
+    problem: ThinningProblem, cut: Selection, limits: Limits, width: float = _CLASS_WIDTH_CM
+) -> Marking:
+    found = _fitted(problem, cut, Budget(limits), width)
+    if not cut[problem.free_trees].any():
+        return found
+    budget, first = Budget(limits), BySize(problem, 0)
+    later = [BySize(problem, index) for index in range(1, len(problem.thin_ages))]
+    candidates = [(thinning, thinning.best(budget)) for thinning in (first, *later)]
+    usual = {one.prescription(sizes): (one, sizes) for one, sizes in candidates if sizes}
+    found = found._replace(conventional=max(usual, default=None))
+    if sizes := first.common_practice():
+        usual[practice := first.prescription(sizes)] = first, sizes
+        found = found._replace(common_practice=practice.lev)
+    if usual and (found.usual_lev > found.rule.lev or not found.is_allowed):
+        thinning, sizes = usual[max(usual)]
+        rule = _prescribed(thinning, thinning.simplified(sizes))
+        return found._replace(rule=rule, is_allowed=True)
+    return found
+
+
+def followed(rule: MarkingRule, problem: ThinningProblem) -> Floats:
+    """The fractions that it cuts in this problem, which may have other trees than its own."""
+    engine, free, species = engine_of(problem), problem.free_trees, problem.stand.species
+    fractions = engine.shares(rules_of(problem).least_cut)
+    for index, row in enumerate(fractions):
+        trees, seen = GrownTrees(engine.before_thinning(index + 1, shares_of(fractions))), set()
+        for band in (band for band in rule.classes if band.thinning == index + 1):
+            low = band.low_cm if band.species in seen else 0  # the outer bands are open
+            row[free[(species[free] == band.species) & (trees.dbh_cm[free] >= low)]] = band.share
+            seen.add(band.species)
+    return fractions
+
+
+def _fitted(problem: ThinningProblem, cut: Selection, budget: Budget, width: float) -> Marking:
+    fractions, is_allowed = engine_of(problem).shares(cut), True
+    rules: list[ClassRule] = []
+    for index in range(len(fractions)):  # each one's classes follow from the rules before it
+        thinning = OneThinning(problem, fractions, index)
+        classes = _Classes(thinning, width * np.arange(thinning.trees.dbh_cm.max() // width + 2))
+        shares = classes.best_parts(fractions[index], budget) / PARTS
+        taken = classes.taken(shares)
+        fractions, is_allowed = thinning.fractions(taken), is_allowed and thinning.allows(taken)
+        rules += classes.rules(shares)
+    rule = MarkingRule(tuple(rules), thinning.lev(taken), thinning.basal_area_kept(taken))
+    return Marking(rule, is_allowed)
+
+
+def _prescribed(only: BySize, sizes: Diameters) -> MarkingRule:
+    """Any other thinning keeps all."""
+    cut, rules = only.cut(sizes), list[ClassRule]()
+    for index in range(len(only.problem.thin_ages)):
+        thinning = OneThinning(only.problem, only.fractions(cut), index)
+        top = float(thinning.trees.dbh_cm.max()) + 3
+        classes = _Classes(
+            thinning, np.array([0, *(sizes[:2] if index == only.index else ()), top])
+        )
+        shares = np.array([1, sizes.share, 1] if index == only.index else [0.0])[classes.steps]
+        rules += classes.rules(shares)
+    return MarkingRule(tuple(rules), only.lev(cut), thinning.basal_area_kept(classes.taken(shares)))
+
+
+class _Classes:
+    """The free trees at one thinning, by species and by these `edges` of diameter."""
+
+    def __init__(self, thinning: OneThinning, edges: Floats) -> None:
+        self._thinning, self._edges = thinning, edges.tolist()
+        steps = np.digitize(thinning.trees.dbh_cm, edges) - 1
+        keys = (thinning.problem.stand.species * len(edges) + steps)[thinning.rows]
+        keys, self._class_of = np.unique(keys, return_inverse=True)
+        self._species, self.steps = np.divmod(keys, len(edges))
+
+    def taken(self, shares: Floats) -> Floats:
+        return shares[self._class_of]
+
+    def best_parts(self, fractions: Floats, budget: Budget) -> Ints:
+        thinning, basal_area = self._thinning, self._thinning.trees.basal_area
+        search = BandSearch(
+            self._species,
+            np.bincount(self._class_of),
+            self._sums(basal_area),
+            _LEAST_SAMPLE_TREES if is_cruise(thinning.problem.stand) else 1,
+            lambda parts: thinning.lev(self.taken(parts / PARTS)),
+            lambda parts: thinning.allows(self.taken(parts / PARTS)),
+        )
+        exact = PARTS * self._sums(basal_area * fractions) / np.maximum(search.basal_areas, 1e-300)
+        return search.best(exact, budget)
+
+    def rules(self, shares: Floats) -> tuple[ClassRule, ...]:
+        """Neighbours with equal shares are joined, and no diameter falls between two rows."""
+        rules: list[ClassRule] = []
+        standing = self._sums(self._thinning.trees.trees_per_ha)
+        columns = self._species, self.steps, shares, standing
+        for code, step, share, density in zip(*(one.tolist() for one in columns), strict=True):
+            low = self._edges[step]
+            if rules and rules[-1].species == code:
+                low = rules[-1].high_cm
+                if rules[-1].share == share:
+                    joined = rules.pop()
+                    low, density = joined.low_cm, density + joined.trees_per_ha
+            high, digit = self._edges[step + 1], self._thinning.index + 1
+            rules.append(ClassRule(Species(code), low, high, share, density, digit))
+        return tuple(sorted(rules, key=lambda rule: list(Species).index(rule.species)))
+
+    def _sums(self, amounts: Floats) -> Floats:
+        return np.bincount(self._class_of, amounts[self._thinning.rows]).astype(np.float64)

@@ -1,0 +1,253 @@
+"""Solves many schedules, and makes a plan of the best."""
+
+import contextlib
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from thinfaust._arrays import Selection
+from thinfaust._errors import InputError, OutOfReachError
+from thinfaust.growth import STEP_YEARS
+from thinfaust.planning._method import Method
+from thinfaust.planning._plan import HeavierCut, Plan, Timing
+from thinfaust.planning._revision import earlier_selection
+from thinfaust.planning._terms import Terms
+from thinfaust.planning.marking import Marking, marking_for
+from thinfaust.planning.timing._reach import within_reach
+from thinfaust.planning.timing._schedules import (
+    ending_at,
+    first_schedules,
+    in_two_waves,
+    starts_from_neighbours,
+    with_another_thinning,
+)
+from thinfaust.planning.timing._solving import Solution, heaviest_share, solve, unchanged
+from thinfaust.planning.timing._threads import Tick, side_by_side
+from thinfaust.problem import rules_of
+from thinfaust.schedule import Schedule, carried_over
+from thinfaust.valuation import holds_at_every_age
+
+_AROUND_THE_UNTHINNED = range(-5, 16, STEP_YEARS)  # years; a thinning tends to delay the clearcut
+_AROUND_THE_BEST = range(-10, 11, STEP_YEARS)  # two steps, as value by logs rises in jumps
+_MOST_EXTENDED = 40  # schedules that get another thinning, since their number would explode
+_A_CENT = 0.01
+_ROUNDING = 5e-6  # of an LEV, between two ways to simulate the same cut
+
+
+class _Task(NamedTuple):
+    schedule: Schedule
+    starts: list[Selection]
+    limited: bool = False
+
+
+class TimingSearch:
+    """Only the best solution keeps its problem in memory.
+
+    Attributes:
+        cuts: The selection that was found for each schedule.
+    """
+
+    def __init__(self, terms: Terms, method: Method) -> None:
+        self.terms, self.method = terms, method
+        self.cuts: dict[Schedule, Selection] = {}
+        self._clearcuts = terms.unthinned(terms.clearcuts)
+        self._timings: dict[Schedule, Timing] = {}
+        self._best: Solution | None = None
+        self._refusal: InputError | None = None
+        self._heavier: list[HeavierCut] = []
+        self._tried = self._total = self._first_age = 0
+
+    def plan(self) -> Plan:
+        if held := unchanged(self.terms, self.method):
+            self._offer(self._booked(held))
+        else:
+            self._search()
+        if (best := self._best) is None:
+            assert self._refusal is not None
+            raise self._refusal  # of the last schedule, which has the most to offer
+        self.method.progress("other prescriptions", 0, 1)
+        marking, is_by_rule = self._marking(best)
+        schedule = best.problem.schedule
+        if marking and is_by_rule:
+            self._timings[schedule] = replace(self._timings[schedule], rule_lev=marking.rule.lev)
+        light = max(
+            *(one.lev for one in self._timings.values()), *self._clearcuts.values(), -math.inf
+        )
+        return Plan(
+            best.problem,
+            best.cut,
+            best.lev,
+            self._timings[schedule].no_thin_lev,
+            best.result,
+            tuple(self._timings.values()),
+            floor_cost=None,
+            revision=best.revision,
+            notes=(*self.terms.notes, *self._on_fewer_thinnings()),
+            marking_rule=marking and marking.rule,
+            is_by_rule=is_by_rule,
+            conventional=marking and marking.conventional,
+            common_practice=marking and marking.common_practice,
+            heavier=max((one for one in self._heavier if one.lev >= light + 1), default=None),
+            clearcuts=self._clearcuts,
+        )
+
+    def _marking(self, best: Solution) -> tuple[Marking | None, bool]:
+        """The rule at the best timing, and whether it is the advice.
+
+        It also is where a weak search has fallen short of a conventional thinning.
+        """
+        if best.marking or not best.cut.any() or rules_of(best.problem).is_spatial:
+            return best.marking, bool(best.marking)
+        marking = marking_for(self.terms.limited(best.problem), best.cut, self.method.limits)
+        if not marking.is_allowed:
+            return None, False
+        if marking.usual_lev > best.lev + _ROUNDING * abs(best.lev):
+            return marking, True
+        return marking.capped_at(best.lev), False
+
+    def _search(self) -> None:
+        """The paper's timings. If prices hold at every age, wider until the best is at no edge."""
+        stand, thin_ages, rotation = self.terms.stand, self.terms.thin_ages, self.terms.rotation
+        schedules = first_schedules(stand, thin_ages, rotation)
+        widens = holds_at_every_age(self.terms.economics)
+        rotations = {schedule.rotation for schedule in schedules}
+        if widens:
+            if self._clearcuts and rotation is None:
+                alone = max(self._clearcuts, key=self._clearcuts.__getitem__)
+                rotations |= {alone + years for years in _AROUND_THE_UNTHINNED}
+            schedules = sorted({*schedules, *ending_at(stand, rotations, thin_ages)})
+        self._lift_limit_that_was_broken(schedules[0])
+        self.terms, self._first_age = within_reach(self.terms, schedules)
+        self._try_all(schedules)
+        if not (widens and rotation is None and self._best):
+            self._add_thinnings(schedules)
+            return
+        finished: set[int] = set()
+        while (
+            near := {self._best.problem.rotation + years for years in _AROUND_THE_BEST} - finished
+        ):
+            self._try_all(ending_at(stand, near - rotations, thin_ages))
+            self._add_thinnings(ending_at(stand, near, thin_ages))
+            rotations, finished = rotations | near, finished | near
+
+    def _lift_limit_that_was_broken(self, schedule: Schedule) -> None:
+        """A cut list without stored terms shows by its weight whether it was made without one."""
+        earlier, limit = self.method.previous, self.terms.limit
+        if earlier and earlier.thin_ages and not earlier.terms and limit:
+            problem = self.terms.problem(schedule)
+            if heaviest_share(problem, earlier_selection(earlier, problem)) > limit.share + 0.01:
+                self.terms = replace(self.terms, limit=None)
+
+    def _add_thinnings(self, schedules: list[Schedule]) -> None:
+        for _ in range(1, 1 if self.terms.thin_ages else self.terms.most_thinnings):
+            leading = sorted(sorted(schedules, key=self._lev_so_far)[-_MOST_EXTENDED:])
+            schedules = with_another_thinning(leading, self.terms.economics)
+            self._try_all(schedules, are_further=True)
+
+    def _try_all(self, schedules: Sequence[Schedule], *, are_further: bool = False) -> None:
+        """Further ones add a thinning to some that are solved, and start from those.
+
+        They are booked in order, so the result does not depend on the threads.
+        """
+        schedules = [one for one in schedules if one.thin_ages[0] >= self._first_age]
+        self._total += len(schedules)
+        is_alone = self._total == 1
+        tick = self.method.counter("evaluations") if is_alone else self._show_timings
+        threads = 1 if is_alone else self.method.threads
+        for wave in in_two_waves(schedules) if are_further else [schedules]:
+            solved = dict(self.cuts) if are_further else {}
+            tasks = [_Task(one, list(starts_from_neighbours(one, solved))) for one in wave]
+            with contextlib.closing(side_by_side(self._attempt, tasks, threads, tick)) as outcomes:
+                for solution in map(self._booked, outcomes):
+                    self._tried += 1
+                    if solution and are_further:
+                        solution = self._without_empty_thinnings(solution, tick)
+                    self._offer(solution)
+        self._lighten(threads, tick)
+
+    def _lighten(self, threads: int, tick: Tick) -> None:
+        """Solve again within the limit, best first, until the other heavy cuts have lost anyway."""
+        heavy = sorted(
+            (one for one in self._timings.values() if one.is_too_heavy), key=lambda one: -one.lev
+        )
+        schedules = [Schedule(one.thin_ages, one.rotation) for one in heavy]
+        tasks = [
+            _Task(
+                one,
+                list(starts_from_neighbours(one, self.cuts)) if len(one.thin_ages) > 1 else [],
+                True,
+            )
+            for one in schedules
+        ]
+        with contextlib.closing(side_by_side(self._attempt, tasks, threads, tick)) as outcomes:
+            for timing, schedule in zip(heavy, schedules, strict=True):
+                if self._best and timing.lev <= self._best.cut_lev:
+                    break
+                if solution := self._booked(next(outcomes)):
+                    self._offer(solution)
+                else:
+                    del self._timings[schedule]
+
+    def _attempt(self, task: _Task, tick: Tick) -> Solution | OutOfReachError:
+        """It changes nothing, so any thread may make it."""
+        try:
+            return solve(
+                self.terms, self.method, task.schedule, task.starts, tick, limited=task.limited
+            )
+        except OutOfReachError as refusal:
+            return refusal
+
+    def _booked(self, solution: Solution | OutOfReachError) -> Solution | None:
+        if isinstance(solution, OutOfReachError):
+            self._refusal = solution
+            return None
+        problem, ages = solution.problem, solution.problem.thin_ages
+        no_thin_lev = problem.lev(np.zeros(problem.n_trees, dtype=np.bool_))
+        rule_lev = solution.marking and solution.marking.rule.lev
+        timing = Timing(
+            ages[0],
+            problem.rotation,
+            solution.lev,
+            no_thin_lev,
+            ages,
+            rule_lev,
+            bool(solution.too_heavy),
+        )
+        self._timings[problem.schedule], self.cuts[problem.schedule] = timing, solution.cut
+        self._heavier += filter(None, [solution.too_heavy])
+        return solution
+
+    def _offer(self, solution: Solution | None) -> None:
+        """A cruise's list of trees cannot be cut, so a timing with a marking rule comes first."""
+        if solution and not solution.too_heavy:
+            rivals = [self._best, solution] if self._best else [solution]
+            self._best = max(rivals, key=lambda one: (bool(one.marking), one.cut_lev))
+
+    def _without_empty_thinnings(self, solution: Solution, tick: Tick) -> Solution | None:
+        """With an empty one it is a plan for a shorter schedule, if it is a better one."""
+        schedule = solution.problem.schedule
+        used = tuple(age for k, age in enumerate(schedule.thin_ages, 1) if k in solution.cut)
+        if (shorter := Schedule(used, schedule.rotation)) == schedule:
+            return solution
+        if not used or solution.lev <= self._lev_so_far(shorter) + _A_CENT:
+            return None
+        start = carried_over(solution.cut, schedule.thin_ages, used)
+        return self._booked(self._attempt(_Task(shorter, [start]), tick))
+
+    def _lev_so_far(self, schedule: Schedule) -> float:
+        return self._timings[schedule].lev if schedule in self._timings else -math.inf
+
+    def _show_timings(self, *_: object) -> None:
+        self.method.progress("timings", self._tried, self._total)
+
+    def _on_fewer_thinnings(self) -> Iterable[str]:
+        reached = max(len(schedule.thin_ages) for schedule in self.cuts)
+        if self._total and not self.terms.thin_ages and reached < self.terms.most_thinnings:
+            yield (
+                f"No schedule with more than {reached} thinning{'s' * (reached > 1)} was searched, "
+                "as harvests lie at least ten years apart and within the ages for which the prices "
+                "hold. Give the ages to try others."
+            )
