@@ -10,6 +10,7 @@ LAYERS = [
         "stand",
         "_stem_map",
         "growth",
+        "fvs",
         "synthetic",
         "io",
         "schedule",

@@ -12,7 +12,8 @@ from thinfaust._kernel import PATHS as KERNELS
 from thinfaust._kernel import acceptance
 from thinfaust._outcomes import Outcomes
 from thinfaust._projection import GrownTrees, Harvest, Projection, Totals
-from thinfaust.growth import GrowthModel, Organon
+from thinfaust.fvs import Fvs
+from thinfaust.growth import GrowthModel, LocalOrganon, Organon
 from thinfaust.heuristics import (
     Auto,
     Conventional,
@@ -40,6 +41,7 @@ from thinfaust.planning import (
     Expectation,
     HeavierCut,
     MarkingRule,
+    ModelCheck,
     Plan,
     Prescription,
     Revision,
@@ -78,6 +80,7 @@ __all__ = [
     "CutList",
     "Economics",
     "Expectation",
+    "Fvs",
     "GreatDeluge",
     "GrownTrees",
     "GrowthModel",
@@ -90,6 +93,7 @@ __all__ = [
     "KeepLargest",
     "KeepSpecies",
     "LinearRule",
+    "LocalOrganon",
     "LogEconomics",
     "Marginal",
     "MarkingRule",
@@ -97,6 +101,7 @@ __all__ = [
     "MaxRemoval",
     "MinBasalArea",
     "MinSpacing",
+    "ModelCheck",
     "ModelWarning",
     "Organon",
     "Outcomes",

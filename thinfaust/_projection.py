@@ -3,13 +3,15 @@
 import functools
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, is_dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Bools, Floats, as_selection, frozen
 from thinfaust._units import CM_PER_INCH, HA_PER_ACRE, M_PER_FOOT
+from thinfaust.engines import mean_history
 from thinfaust.growth import Trees
 from thinfaust.schedule import MOST_THINNINGS, HarvestKind
 from thinfaust.stand import basal_area_m2
@@ -144,9 +146,39 @@ class Projection:
 
 
 def project(
+    histories: list[dict[int, Trees]], fractions: Floats, appraisal: Appraisal, lev: float
+) -> Projection:
+    """From the trees by age under each growth model. With several, every figure is their mean.
+
+    `fractions` has a row for each thinning: how much it cuts of what stands of each record.
+    """
+    each = [_projection(history, fractions, appraisal, lev) for history in histories]
+    if len(each) == 1:
+        return each[0]
+    volume, mean = appraisal.clearcut.pricing.standing_mbf, mean_history(histories)
+    figures: Projection = _mean([replace(one, trees={}, notes=()) for one in each])
+    return replace(
+        figures,
+        trees={age: GrownTrees(state, volume) for age, state in mean.items()},
+        notes=tuple(dict.fromkeys(note for one in each for note in one.notes)),
+    )
+
+
+def _mean(values: list[Any]) -> Any:
+    """Of numbers, or of the numbers within values that are built alike."""
+    first = values[0]
+    if is_dataclass(first) and not isinstance(first, type):
+        return replace(first, **_mean([vars(one) for one in values]))
+    if isinstance(first, Mapping):
+        return {key: _mean([one[key] for one in values]) for key in first}
+    if isinstance(first, tuple):
+        return tuple(_mean(list(column)) for column in zip(*values, strict=False))
+    return float(np.mean([one or 0 for one in values])) if isinstance(first, float) else first
+
+
+def _projection(
     history: Mapping[int, Trees], fractions: Floats, appraisal: Appraisal, lev: float
 ) -> Projection:
-    """`fractions` has a row for each thinning: how much it cuts of what stands of each record."""
     volume = appraisal.clearcut.pricing.standing_mbf
     trees = {age: GrownTrees(state, volume) for age, state in history.items()}
     harvests, notes = [], []

@@ -3,7 +3,7 @@
 import functools
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from thinfaust._errors import ModelWarning, check_number, check_type, check_whol
 from thinfaust._outcomes import Outcomes, Surveyor
 from thinfaust._projection import GrownTrees, Projection, project
 from thinfaust.engines import Engine, choose_path, engine_for
-from thinfaust.growth import GrowthModel, Organon
+from thinfaust.growth import GrowthModel, Organon, check_growth, organon_behind
 from thinfaust.rules import MinBasalArea, MustCut, MustKeep, Rule, RuleSet, check_rules
 from thinfaust.schedule import ThinAges
 from thinfaust.stand import Stand
@@ -43,7 +43,8 @@ class ThinningProblem:
     Args:
         thin_age, rotation: Ages from planting, on the stand's own 5-year steps. `thin_age` is one
             age, or up to five in rising order.
-        growth: By default `Organon()`. Any other `GrowthModel` is called for each new selection.
+        growth: By default `Organon()`. Any other `GrowthModel` is called for each new selection. A
+            list of them gives the mean of their LEVs.
         economics: By default the paper's `Economics`.
         must_keep, must_cut: One boolean per record, added to the stand's own marks. Trees that
             must be cut go in the first thinning.
@@ -68,7 +69,7 @@ class ThinningProblem:
         thin_age: ThinAges,
         rotation: int,
         *,
-        growth: GrowthModel | None = None,
+        growth: GrowthModel | Sequence[GrowthModel] | None = None,
         economics: Valuation | None = None,
         must_keep: ArrayLike | None = None,
         must_cut: ArrayLike | None = None,
@@ -78,7 +79,7 @@ class ThinningProblem:
         _engine: Engine | None = None,
     ) -> None:
         self.stand = _marked(check_type("stand", stand, Stand), must_keep, must_cut)
-        self.growth = check_type("growth", growth or Organon(), GrowthModel)  # type: ignore[type-abstract]
+        self.growth = check_growth("growth", Organon() if growth is None else growth)
         self.min_basal_area = check_number("min_basal_area", min_basal_area, 0)
         self.rules = check_rules(rules)
         self.kernel = choose_path(kernel)
@@ -147,8 +148,8 @@ class ThinningProblem:
         """The stand at every age, the harvests and the cash flows under one selection."""
         cut = self._engine.selection("cut", cut)
         shares = self._engine.shares(cut)
-        history = self._engine.trees_by_age(shares)
-        projection = project(history, shares, self._engine.appraisal, self.lev(cut))
+        histories = [part.trees_by_age(shares) for part in self._engine.parts()]
+        projection = project(histories, shares, self._engine.appraisal, self.lev(cut))
         for caution in projection.notes:
             warnings.warn(caution, ModelWarning, stacklevel=2)
         return projection
@@ -237,6 +238,16 @@ def engine_of(problem: ThinningProblem) -> Engine:
 
 def rules_of(problem: ThinningProblem) -> RuleSet:
     return problem._rules
+
+
+def guided(problem: ThinningProblem, guide: Engine) -> ThinningProblem:
+    """The same stand and rules, as one of its engine's guides sees them."""
+    if guide is problem._engine:
+        return problem
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ModelWarning)  # its maker has been warned
+        arguments: dict[str, Any] = {"growth": organon_behind(problem.growth), "_engine": guide}
+        return ThinningProblem(**problem._arguments() | arguments)
 
 
 def _marked(stand: Stand, must_keep: ArrayLike | None, must_cut: ArrayLike | None) -> Stand:

@@ -14,7 +14,7 @@ import numpy as np
 from thinfaust._code_digest import are_comparable, is_built_in
 from thinfaust._errors import InputError, check_type, listing
 from thinfaust.engines import growth_identity
-from thinfaust.growth import GrowthModel, organon_behind, runs_in_kernel
+from thinfaust.growth import GrowthModel, Mean, members, organon_behind, runs_in_kernel
 from thinfaust.heuristics import Heuristic, get_heuristic, is_same_class, origin, preset_of
 from thinfaust.plots import paper_problems
 from thinfaust.problem import ThinningProblem, engine_of
@@ -23,7 +23,7 @@ from thinfaust.stand import Stand
 from thinfaust.valuation import Economics, LogEconomics, Stems, as_values, has_own_tree_value
 
 _COLUMNS = ("species", "dbh_cm", "height_m", "crown_ratio", "trees_per_ha", "must_keep", "must_cut")
-_growth_identities: "weakref.WeakKeyDictionary[ThinningProblem, list[str]]" = (
+_growth_identities: "weakref.WeakKeyDictionary[ThinningProblem, list[list[str]]]" = (
     weakref.WeakKeyDictionary()
 )
 
@@ -56,19 +56,22 @@ def _trees_as_bytes(stand: Stand) -> bytes:
     return b"".join(np.nan_to_num(column, nan=-1).tobytes() for column in columns)
 
 
-def _growth(problem: ThinningProblem) -> dict[str, Any]:
-    model = problem.growth
-    if runs_in_kernel(model):
-        return changed_options(model)
+def _growth(problem: ThinningProblem) -> Any:
+    if runs_in_kernel(problem.growth):
+        return changed_options(problem.growth)
     if problem not in _growth_identities:  # it takes a projection
-        _growth_identities[problem] = growth_identity(model, problem.stand, problem.schedule)
-    return growth_settings(model) | {"grows": _growth_identities[problem]}
+        models = [one for one in members(problem.growth) if not runs_in_kernel(one)]
+        grown = [growth_identity(one, problem.stand, problem.schedule) for one in models]
+        _growth_identities[problem] = grown
+    return growth_settings(problem.growth) | {"grows": _growth_identities[problem]}
 
 
 def growth_settings(model: GrowthModel) -> dict[str, Any]:
     """As JSON can hold them. Another model than ORGANON goes by its class and plain fields."""
     if runs_in_kernel(model):
         return dataclasses.asdict(organon_behind(model))
+    if isinstance(model, Mean):
+        return {"mean_of": [growth_settings(one) for one in model.models]}
     values: dict[str, Any] = {}
     if dataclasses.is_dataclass(model):
         fields = dataclasses.fields(model)

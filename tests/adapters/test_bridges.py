@@ -114,6 +114,18 @@ def test_seeds_differ_and_the_search_gets_somewhere(heuristic):
     assert min(run.lev for run in runs) > 0.997 * tf.optimize(FREE).lev
 
 
+def test_the_seed_decides_whatever_the_global_state_was():
+    traces = []
+    for outer in (1, 2):
+        random.seed(outer)
+        np.random.seed(outer)  # noqa: NPY002
+        for loop in (LOOPS["eaSimple"], generate_and_update):
+            traces.append(
+                tf.optimize(FREE, Looping(loop), seed=0, max_evaluations=300).trace.tolist()
+            )
+    assert traces[:2] == traces[2:]
+
+
 def test_threads_do_not_disturb_each_others_seeds():
     def run(seed):
         return tf.optimize(FREE, Looping(LOOPS["eaSimple"]), seed=seed, max_evaluations=1500).trace

@@ -6,7 +6,7 @@ from typing import Any
 
 from thinfaust._errors import InputError
 from thinfaust._folder import refuse_replacing_inputs
-from thinfaust.cli import _rule_options, _stand_options
+from thinfaust.cli import _growth_options, _rule_options, _stand_options
 from thinfaust.cli._stand_options import Flags
 from thinfaust.cli._terminal import print_notes
 from thinfaust.planning import usual_timings
@@ -56,7 +56,8 @@ def _add_problem_options(parser: argparse.ArgumentParser) -> None:
     )
     _rule_options.add_rule_options(parser)
     _stand_options.add_reading_options(parser)
-    _stand_options.add_model_options(parser)
+    _growth_options.add_growth_options(parser)
+    _stand_options.add_price_options(parser)
 
 
 def experiment(flags: Flags) -> dict[str, Any]:
@@ -80,7 +81,7 @@ def _suite(flags: Flags) -> list[ThinningProblem]:
 def _own_problems(flags: Flags) -> list[ThinningProblem]:
     sources = flags.get("stands", PLOT_NAMES)
     reading = _stand_options.reading_options(flags)
-    growth, economics = _stand_options.growth_model(flags), _stand_options.economics(flags)
+    growth, economics = _growth_options.growth_model(flags), _stand_options.economics(flags)
     floor, rules = _rule_options.floor(flags), _rule_options.rules(flags)
     problems = []
     for source in sources:

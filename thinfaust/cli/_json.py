@@ -58,6 +58,7 @@ def as_json(plan: Plan) -> dict[str, Any]:
             name: getattr(result, name)
             for name in ("seed", "evaluations", "backward_passes", "seconds")
         },
+        "growth": problem.growth.describe(),
         "kernel": problem.kernel,
         "notes": [*guide.notes(plan, projection), *guide.cautions(plan, units_named("metric"))],
     }
@@ -77,6 +78,7 @@ def _advice(plan: Plan) -> dict[str, Any]:
         "by_rule": plan.is_by_rule,
         "marking_rule": rule and dataclasses.asdict(rule),
         "unthinned": [{"rotation": age, "lev": lev} for age, lev in plan.clearcuts.items()],
+        "checks": [vars(one) | {"growth": one.growth.describe()} for one in plan.checks],
         "scenarios": [
             one._asdict() | {"best": dataclasses.asdict(one.best)} for one in plan.scenarios
         ],

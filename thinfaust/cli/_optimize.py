@@ -11,15 +11,15 @@ from thinfaust._folder import (
     refuse_folders,
     refuse_foreign,
     refuse_replacing_inputs,
-    write_together,
 )
 from thinfaust._units import units_named
-from thinfaust.cli import _rule_options, _settings, _stand_options
+from thinfaust.cli import _growth_options, _rule_options, _settings, _stand_options
 from thinfaust.cli._json import as_json
 from thinfaust.cli._run import Run
 from thinfaust.cli._stand_options import Flags
 from thinfaust.cli._summary import print_summary
 from thinfaust.cli._terminal import print_notes, progress_bars
+from thinfaust.growth import members
 from thinfaust.planning import Plan
 from thinfaust.report import guide
 
@@ -87,7 +87,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--jobs", type=int, metavar="J", help="timings at a time (default: one for each core)")
     _rule_options.add_rule_options(parser)
     _stand_options.add_reading_options(parser)
-    _stand_options.add_model_options(parser)
+    _growth_options.add_growth_options(parser, checks=True)
+    _stand_options.add_price_options(parser)
 
 
 def _ages(text: str) -> int | list[int]:
@@ -107,8 +108,8 @@ def run(flags: Flags) -> None:
         job, notes = Run.from_flags(flags), []
     if out := flags.get("out"):
         with owned(out) as directory:
-            plan = _plan_and_write(job, directory, flags)
-        print(f"Wrote {', '.join(_FILES)} to {out}", file=sys.stderr)
+            plan, names = _plan_and_write(job, directory, flags)
+        print(f"Wrote {', '.join(names)} to {out}", file=sys.stderr)
     else:
         plan = _plan(job, flags)
     units = units_named("metric" if flags["json"] else job.report_units)
@@ -127,11 +128,13 @@ def _plan(job: Run, flags: Flags) -> Plan:
         return job.plan(progress, flags.get("jobs"))
 
 
-def _plan_and_write(job: Run, directory: Path, flags: Flags) -> Plan:
+def _plan_and_write(job: Run, directory: Path, flags: Flags) -> tuple[Plan, list[str]]:
     """The folder is checked before the search, so that no work is lost."""
-    targets, settings = [directory / name for name in _FILES], directory / _settings.FILE
+    runs = guide.fvs_file_names([*members(job.growth), *job.check_with])
+    targets, settings = [directory / name for name in (*_FILES, *runs)], directory / _settings.FILE
     refuse_replacing_inputs(job.files_read().values(), targets)
-    guide.refuse_overwriting(directory, _FILES, flags["overwrite"])
+    guide.refuse_overwriting(directory, (*_FILES, *runs), flags["overwrite"])
+    guide.refuse_foreign_runs(directory, runs)
     refuse_folders(targets)
     if not is_ours(settings, _settings.MARK):  # which vouches for the rest, even if edited
         refuse_foreign(settings, _settings.MARK)
@@ -143,5 +146,5 @@ def _plan_and_write(job: Run, directory: Path, flags: Flags) -> Plan:
         **guide.guide_writers(plan, job.report_units),
         _settings.FILE: lambda path: _settings.write(path, job, plan, checksums),
     }
-    write_together(directory, writers)
-    return plan
+    guide.write_guide_files(directory, writers)
+    return plan, list(writers)

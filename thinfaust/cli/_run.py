@@ -10,9 +10,9 @@ import numpy as np
 
 from thinfaust._arrays import Bools
 from thinfaust._errors import InputError
-from thinfaust.cli import _rule_options, _stand_options
+from thinfaust.cli import _growth_options, _rule_options, _stand_options
 from thinfaust.cli._stand_options import Flags
-from thinfaust.growth import Organon
+from thinfaust.growth import GrowthModel, Organon
 from thinfaust.heuristics import Heuristic, get_heuristic
 from thinfaust.io import ReadOptions, tables_beside
 from thinfaust.planning import Plan, is_too_old, plan_thinning
@@ -29,7 +29,9 @@ class Run:
 
     source: str
     reading: ReadOptions
-    growth: Organon
+    growth: GrowthModel
+    check_with: list[GrowthModel]
+    growth_flags: Flags
     economics: Valuation
     has_own_prices: bool
     discount_rate: float | None  # if it was given, and so replaces that of an earlier cut list
@@ -55,7 +57,11 @@ class Run:
         return cls(
             source=flags["source"],
             reading=_stand_options.reading_options(flags),
-            growth=_stand_options.growth_model(flags),
+            growth=_growth_options.growth_model(flags),
+            check_with=_growth_options.models(flags, "check_with"),
+            growth_flags={
+                name: flags[name] for name in _growth_options.GROWTH_FLAGS if name in flags
+            },
             economics=_stand_options.economics(flags),
             has_own_prices=_stand_options.has_own_prices(flags),
             discount_rate=flags.get("discount_rate"),
@@ -73,7 +79,8 @@ class Run:
             **{name: value for name, value in plain.items() if value is not None},
             **_stand_options.reading_flags(self.reading),
             **self.rule_flags,
-            **dataclasses.asdict(self.growth),
+            **dataclasses.asdict(Organon()),  # so that no later default can change them
+            **self.growth_flags,
         }
 
     def input_files(self) -> dict[str, Path]:
@@ -102,6 +109,7 @@ class Run:
             thinnings=self.thinnings,
             rotation=self.rotation,
             growth=self.growth,
+            check_with=self.check_with,
             economics=self.economics if self.has_own_prices else default,
             discount_rate=self.discount_rate,
             min_basal_area=_rule_options.floor(self.rule_flags),

@@ -9,8 +9,9 @@ from typing import Any
 from thinfaust import __version__
 from thinfaust._errors import InputError
 from thinfaust._files import read_json, write_json
-from thinfaust._loading import reference_to
+from thinfaust._loading import REFERENCE, reference_to
 from thinfaust.cli import _rule_options
+from thinfaust.cli._growth_options import FVS_FLAGS, MODEL_FLAGS, names_fvs
 from thinfaust.cli._run import Run
 from thinfaust.cli._stand_options import Flags
 from thinfaust.heuristics import (
@@ -26,7 +27,10 @@ from thinfaust.planning import Plan
 from thinfaust.valuation import Economics, LogEconomics, as_values, economics_from
 
 FILE, MARK = "settings.json", b'"thinfaust-settings"'
-_FORMAT, _FORMAT_VERSION = "settings", 2  # 2 adds logs, several thinnings and rules
+_FORMAT, _FORMAT_VERSION = (
+    "settings",
+    3,
+)  # 2 adds logs, several thinnings and rules, and 3 growth models
 # Any flag of a group takes the place of all the stored ones.
 _RIVALS = (*ALTERNATIVES, *_rule_options.TWINS, ("thin_age", "thinnings"))
 
@@ -61,7 +65,8 @@ def write(path: Path, run: Run, plan: Plan, sha256: dict[str, str | None]) -> No
         or isinstance(economics, LogEconomics)
         or economics.from_today
     )
-    write_json(path, _FORMAT, 1 if fits_version_1 else _FORMAT_VERSION, content)
+    names_models = run.growth_flags.keys() & set(MODEL_FLAGS)
+    write_json(path, _FORMAT, 3 if names_models else 1 if fits_version_1 else 2, content)
 
 
 def read(path: Path, changes: Flags) -> tuple[Run, list[str]]:
@@ -71,6 +76,9 @@ def read(path: Path, changes: Flags) -> tuple[Run, list[str]]:
     displaced = {name for names in _RIVALS if changes.keys() & set(names) for name in names}
     try:
         arguments = stored["arguments"] | _present_places(stored, path.parent)
+        _refuse_running_code(arguments, changes, path)
+        if changes.keys() & set(MODEL_FLAGS) and not names_fvs({**arguments, **changes}):
+            displaced |= set(FVS_FLAGS)
         flags = {
             **{name: value for name, value in arguments.items() if name not in displaced},
             "economics": economics_from(stored["economics"], path),
@@ -98,6 +106,15 @@ def read(path: Path, changes: Flags) -> tuple[Run, list[str]]:
         raise InputError(
             f"{path} is damaged ({error}). Use one that thinfaust wrote, and change it with flags."
         ) from None
+
+
+def _refuse_running_code(arguments: Flags, changes: Flags, path: Path) -> None:
+    for flag in set(MODEL_FLAGS) - changes.keys():
+        if any(map(REFERENCE.fullmatch, names := arguments.get(flag, ()))):
+            raise InputError(
+                f"{path} names a growth model of your own, and a stored file never runs code. To "
+                f"run it, add --{flag.replace('_', '-')} {','.join(names)}."
+            )
 
 
 def _heuristic(stored: dict[str, Any], changes: Flags, path: Path) -> Any:

@@ -1,4 +1,4 @@
-"""The options that say how to read a stand, and which growth model and prices to use."""
+"""The options that say how to read a stand, and which prices to use."""
 
 import argparse
 import dataclasses
@@ -8,7 +8,6 @@ from typing import Any
 
 from thinfaust._errors import InputError
 from thinfaust.cli._repeats import LastForEachKey
-from thinfaust.growth import VARIANTS, Organon
 from thinfaust.io import ROLES, ReadOptions, read_stand
 from thinfaust.plots import PLOT_NAMES, load_plot
 from thinfaust.stand import Stand
@@ -90,14 +89,8 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_model_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("growth and prices")
-    group.add_argument("--variant", choices=VARIANTS, help="of ORGANON (default: nwo)")
-    group.add_argument(
-        "--limit-density",
-        action=argparse.BooleanOptionalAction,
-        help="ORGANON's extra mortality (default: no)",
-    )
+def add_price_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("prices")
     group.add_argument(
         "--economics",
         metavar="today|logs|paper|FILE",
@@ -168,10 +161,6 @@ def load_stand(source: str, reading: ReadOptions) -> Stand:
             "Leave it out."
         )
     return load_plot(source).replace(**options)
-
-
-def growth_model(flags: Flags) -> Organon:
-    return Organon(**{name: flags[name] for name in ("variant", "limit_density") if name in flags})
 
 
 def has_own_prices(flags: Flags) -> bool:

@@ -24,6 +24,9 @@ def print_summary(plan: Plan, units: Units, *, verbose: bool, out: str | None) -
             print_table(rows, 3)
     if verbose:
         _print_reasons(plan, units)
+    elif plan.checks:
+        print()
+        print_table(guide.value_rows(plan, units))
     if plan.revision:
         changes = guide.changes(plan.revision, 30 if verbose else 8)
         print("\nChanges from the earlier cut list:", *changes, sep="\n  ")

@@ -1,24 +1,34 @@
 """What grows and values a problem's selections: one interface, whatever the growth model."""
 
-from thinfaust.engines._any_model import ModelEngine
+from thinfaust.engines._any_model import ModelEngine, handover_age
 from thinfaust.engines._base import Engine, Evaluations
 from thinfaust.engines._compiled import CompiledEngine, choose_path, grow_unthinned
 from thinfaust.engines._identity import growth_identity
-from thinfaust.growth import GrowthModel, organon_behind, runs_in_kernel
+from thinfaust.engines._mean import MeanEngine, mean_history
+from thinfaust.engines._steered import MOST_SEEN, SteeredEngine
+from thinfaust.growth import GrowthModel, Mean, organon_behind, runs_in_kernel
 from thinfaust.stand import Stand
 from thinfaust.valuation import Appraisal
 
 __all__ = [
+    "MOST_SEEN",
     "Engine",
     "Evaluations",
+    "ModelEngine",
+    "SteeredEngine",
     "choose_path",
     "engine_for",
     "grow_unthinned",
     "growth_identity",
+    "handover_age",
+    "mean_history",
 ]
 
 
 def engine_for(stand: Stand, appraisal: Appraisal, model: GrowthModel, path: str) -> Engine:
+    if isinstance(model, Mean):
+        parts = [engine_for(stand, appraisal, one, path) for one in model.models]
+        return MeanEngine(stand, model, parts, path)
     if runs_in_kernel(model):
         return CompiledEngine(stand, appraisal, organon_behind(model), path)
     return ModelEngine(stand, appraisal, model, path)

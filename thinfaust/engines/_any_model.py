@@ -2,61 +2,60 @@
 
 import numpy as np
 
-from thinfaust._arrays import Floats, Selection, selection_type
-from thinfaust._errors import InputError, unknown_name
-from thinfaust._kernel import PythonScorer, Scorer
+from thinfaust._arrays import Floats, Selection
+from thinfaust._errors import unknown_name
 from thinfaust._units import HA_PER_ACRE
-from thinfaust.engines._base import Engine, Evaluations
+from thinfaust.engines._base import Evaluations
 from thinfaust.engines._compiled import grow_unthinned
-from thinfaust.engines._projector import Projector
+from thinfaust.engines._projector import Projector, SizesByAge
+from thinfaust.engines._slow import SlowEngine
+from thinfaust.engines._splitting import Split, as_whole_records
 from thinfaust.growth import STEP_YEARS, GrowthModel, Trees, organon_behind
 from thinfaust.stand import COLUMN_LIMITS, Stand
 from thinfaust.valuation import Appraisal, AppraisedHarvest, Stems, carbon_tonnes
 
 _TAKEOVERS = ("thinning", "measurement")
+_MOST_PARTS = 3_000  # that FVS takes
 _ABOVE_THE_LIMIT = 1e-9  # a `Stand` has no empty records, so one that died out has this weight
 
 
-class ModelEngine(Engine):
-    """It is taken to be slow, so the clock is looked at after every selection."""
-
-    is_compiled = False
-    slice = 1
-
+class ModelEngine(SlowEngine):
     def __init__(self, stand: Stand, appraisal: Appraisal, model: GrowthModel, path: str) -> None:
-        super().__init__(stand.n_trees, appraisal)
-        self._name, self.simulator, self.lev = model.describe(), self, self._lev
+        super().__init__(stand, appraisal, model, path)
         thin_age = self.schedule.thin_ages[0]
         self._handover = handover_age(model, stand, thin_age)
         early = grow_unthinned(stand, self._handover, organon_behind(model), path)
         self._early = dict(zip(range(stand.age, thin_age + 1, STEP_YEARS), early, strict=False))
-        self._projector = Projector(
-            model, handed_over(stand, early[-1], self._handover), self.schedule
-        )
-        self.at_thinning = (
-            self._early.get(thin_age)
-            or self._later(self.selection("cut", np.zeros(stand.n_trees)))[thin_age]
-        )
+        self._handed_over = handed_over(stand, early[-1], self._handover)
+        self._projector = Projector(model, self._handed_over, self.schedule)
+        nothing = np.zeros((self.thinnings, stand.n_trees))
+        self.at_thinning = self._early.get(thin_age) or self.trees_by_age(nothing)[thin_age]
         first = appraisal.thinnings[0]
         self._first_values = first.revenues(self.at_thinning) * first.lev_of_a_dollar
         self._first_area = max(float(self.at_thinning.basal_area.sum()), 1e-300)
 
-    def scorer(self, cut: Selection) -> Scorer:
-        return PythonScorer(self.evaluate, cut)
-
-    def evaluate(
-        self, cuts: Selection, threads: int = 1, *, survey: bool = False, final_trees: bool = False
-    ) -> Evaluations:
-        found = Evaluations.empty(len(cuts), self, survey=survey, final_trees=final_trees)
-        for row, cut in enumerate(cuts):
-            self._appraise(cut, found, row)
-        return found
+    def what_the_model_gets(self, shares: Floats) -> tuple[Stand, Selection]:
+        """A record that is cut in part becomes several, since `grow` takes whole records."""
+        split = self._split(shares)
+        return (self._handed_over if split.is_whole else split.stand(self._handed_over)), split.cut
 
     def lev_of_shares(self, shares: Floats) -> float:
-        return self.lev(self._whole(shares))
+        if (split := self._split(shares)).is_whole:
+            return self.lev(split.cut)
+        trees, revenues = self._split_trees(split), []
+        for digit, harvest in zip(
+            [*range(1, self.thinnings + 1), 0], self.appraisal.harvests, strict=True
+        ):
+            taken = trees[harvest.age].subset(split.cut == digit)
+            happens = harvest.kind == "clearcut" or taken.weight.any()
+            revenues.append(float(harvest.revenues(taken).sum() - harvest.fixed_cost * happens))
+        return self.appraisal.lev(revenues)
 
     def trees_by_age(self, shares: Floats) -> dict[int, Trees]:
-        return self._early | self._later(self._whole(shares))
+        if (split := self._split(shares)).is_whole:
+            return self._early | self._later(split.cut)
+        later = self._split_trees(split).items()
+        return self._early | {age: split.joined(one) for age, one in later if age > self._handover}
 
     def later_basal_areas(self, shares: Floats) -> Floats:
         """A record that is gone is taken to have grown as the others have."""
@@ -69,28 +68,33 @@ class ModelEngine(Engine):
         shares_of_first: Floats = np.array(rows) / self._first_area
         return shares_of_first
 
-    def worth_of_cutting(self, cut: Selection) -> Floats:
-        raise InputError(
-            f"Marginal values come from the compiled ORGANON alone, and the growth model is "
-            f"{self._name}. Search with auto or hero, and use lev on a batch to compare selections."
-        )
+    def _evaluate(self, cuts: Selection, *, survey: bool, final_trees: bool) -> Evaluations:
+        found = Evaluations.empty(len(cuts), self, survey=survey, final_trees=final_trees)
+        for row, cut in enumerate(cuts):
+            self._appraise(cut, found, row)
+        return found
 
-    def _lev(self, cut: Selection) -> float:
-        return float(self.evaluate(cut[np.newaxis]).levs[0])
-
-    def _whole(self, shares: Floats) -> Selection:
-        digits: Selection = np.arange(1, self.thinnings + 1) @ shares
-        return digits.astype(selection_type(self.thinnings))
+    def _split(self, shares: Floats) -> Split:
+        """To a spatial model, half of each tree is not every second tree, so it gets whole ones."""
+        split = Split(shares)
+        if not split.is_whole and (self.model.is_spatial or len(split.cut) > _MOST_PARTS):
+            return Split(as_whole_records(shares, self.at_thinning.dbh))
+        return split
 
     def _later(self, cut: Selection) -> dict[int, Trees]:
-        """The trees at each age that the model gives, after it has taken over."""
-        start = self._early[self._handover]
+        return self._as_trees(self._early[self._handover], self._projector.sizes(cut))
+
+    def _split_trees(self, split: Split) -> dict[int, Trees]:
+        """From the handover on, with a record for each part."""
+        start = split.trees(self._early[self._handover])
+        sizes = self._projector.sizes(split.cut, split.stand(self._handed_over))
+        return {self._handover: start} | self._as_trees(start, sizes)
+
+    def _as_trees(self, start: Trees, sizes: SizesByAge) -> dict[int, Trees]:
+        """After the handover. A record that had died out by then stays so."""
         lives = np.array([[True], [True], [False]]) | (start.weight > 0)
-        return {
-            age: start.with_metric(sizes * lives)
-            for age, sizes in self._projector.sizes(cut).items()
-            if age > self._handover
-        }
+        later = (age for age in sizes if age > self._handover)
+        return {age: start.with_metric(sizes[age] * lives) for age in later}
 
     def _appraise(self, cut: Selection, found: Evaluations, row: int) -> None:
         """Fill one row of `found`."""

@@ -1,7 +1,7 @@
 """All that the searches, the rules and the planner may ask of a growth model and a valuation."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -115,6 +115,18 @@ class Engine(ABC):
         if digit == 1:
             return self.at_thinning
         return self.trees_by_age(shares)[self.schedule.thin_ages[digit - 1]]
+
+    def guide(self, seen: Mapping[bytes, float] | None = None) -> "Engine":
+        """An engine with marginal values that is as like this one as can be had quickly.
+
+        `seen` has the LEVs to learn from, by each selection's bytes. By default they are the first
+        few hundred that this engine gave.
+        """
+        return self
+
+    def parts(self) -> list["Engine"]:
+        """The engines whose mean this is."""
+        return [self]
 
     def selection(self, name: str, values: ArrayLike) -> Selection:
         return as_selection(name, values, self.n_trees, self.thinnings)

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from thinfaust._arrays import Floats, Selection, frozen
-from thinfaust._errors import GrowthModelError
+from thinfaust._errors import GrowthModelError, InputError
 from thinfaust.growth import GrowthModel
 from thinfaust.schedule import Schedule
 from thinfaust.stand import Stand
@@ -59,12 +59,16 @@ class Projector:
         self._model, self._stand, self._schedule = model, stand, schedule
         self._number = next(_numbers)
 
-    def sizes(self, cut: Selection) -> SizesByAge:
-        """Read-only. A record that is gone keeps its last size."""
-        key = self._number, cut.tobytes()
+    def sizes(self, cut: Selection, parts: Stand | None = None) -> SizesByAge:
+        """Read-only. A record that is gone keeps its last size.
+
+        `parts` is the stand with some records split, if the selection is of those.
+        """
+        key = self._number, cut.tobytes() + (parts.trees_per_ha.tobytes() if parts else b"")
         with _turn:
             if (sizes := _cache.get(key)) is None:
-                sizes = self._checked(self._grown(cut), cut)
+                caller = Projector(self._model, parts, self._schedule) if parts else self
+                sizes = caller._checked(caller._grown(cut), cut)
                 _cache.add(key, sizes)
         return sizes
 
@@ -74,6 +78,8 @@ class Projector:
             return self._model.grow(self._stand, cut.copy(), ages, rotation)
         except GrowthModelError:
             raise
+        except InputError as error:
+            raise GrowthModelError(f"The growth model {self._model.describe()}: {error}") from error
         except Exception as error:  # a user's model may raise anything
             raise self._fault(f"raised {type(error).__name__}: {error}") from error
 

@@ -8,7 +8,8 @@ from thinfaust.growth._competition import LEAST_COUNTED_WEIGHT, profile_slendern
 from thinfaust.growth._crowns import base_intercept
 from thinfaust.growth._diameter import growth_intercept
 from thinfaust.growth._fill import LEAST_SAMPLE, dbh_from_height, filled_in
-from thinfaust.growth._model import GrowthModel
+from thinfaust.growth._local import LocalOrganon
+from thinfaust.growth._model import GrowthModel, Mean, Sizes, check_growth, members
 from thinfaust.growth._mortality import OLD_ALDER_SURVIVAL, death_intercept, takes_roots
 from thinfaust.growth._organon import (
     VARIANTS,
@@ -33,14 +34,19 @@ __all__ = [
     "DouglasFirCurve",
     "GrowthModel",
     "HemlockCurve",
+    "LocalOrganon",
+    "Mean",
     "Organon",
+    "Sizes",
     "Trees",
     "base_intercept",
+    "check_growth",
     "dbh_from_height",
     "death_intercept",
     "filled_in",
     "growth_intercept",
     "harvested_trees",
+    "members",
     "organon_behind",
     "profile_slenderness_cap",
     "runs_in_kernel",

@@ -1,6 +1,6 @@
 """Stand measures: how much competition each tree meets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ _CLOSURE_LEVELS = 40
 class Competition:
     """The measures that follow from diameters and weights."""
 
-    basal_area: float
+    basal_area: float | Floats  # the stand's, or where neighbours count more, each tree's own
     basal_area_larger: Floats
     crown_competition_larger: Floats
     old_growth: float
@@ -28,12 +28,15 @@ class Competition:
         counted = trees.weight >= LEAST_COUNTED_WEIGHT
         basal_area = trees.basal_area * counted
         crown_competition = _cover(_open_grown_width(trees), trees.weight) * counted
-        return cls(
-            max(float(basal_area.sum()), _LEAST_BASAL_AREA),
-            _sum_over_larger(trees.dbh, basal_area),
-            _sum_over_larger(trees.dbh, crown_competition),
-            _old_growth(trees.subset(trees.is_major)),
-        )
+        old_growth = _old_growth(replace(trees, influence=None).subset(trees.is_major))
+        if trees.influence is None:
+            total = basal_area.sum()
+            larger = [_sum_over_larger(trees.dbh, one) for one in (basal_area, crown_competition)]
+        else:
+            total, classes = trees.influence @ basal_area, _diameter_classes(trees.dbh)
+            of_larger = trees.influence * (classes > classes[:, np.newaxis])
+            larger = [of_larger @ basal_area, of_larger @ crown_competition]
+        return cls(np.maximum(total, _LEAST_BASAL_AREA), larger[0], larger[1], old_growth)
 
 
 def closure_at_tips(trees: Trees) -> Floats:
@@ -77,11 +80,15 @@ def _cover(crown_width: Floats, weight: Floats) -> Floats:
     return _PERCENT_OF_ACRE_PER_SQUARE_FOOT_OF_WIDTH * crown_width**2 * weight
 
 
-def _sum_over_larger(dbh: Floats, amounts: Floats) -> Floats:
-    """For each tree, the sum of `amounts` over strictly higher diameter classes."""
+def _diameter_classes(dbh: Floats) -> Ints:
     by_tenths = np.floor(10 * dbh + 0.5)
     by_inches = 501 + np.minimum(np.floor(dbh - 50), 51)
-    classes = np.where(dbh <= 50, by_tenths, by_inches).astype(np.int64)
+    return np.where(dbh <= 50, by_tenths, by_inches).astype(np.int64)
+
+
+def _sum_over_larger(dbh: Floats, amounts: Floats) -> Floats:
+    """For each tree, the sum of `amounts` over strictly higher diameter classes."""
+    classes = _diameter_classes(dbh)
     from_class_up = np.cumsum(np.bincount(classes, amounts, classes.max() + 2)[::-1])[::-1]
     return np.where(dbh > 100, 0.0, from_class_up[classes + 1])
 

@@ -1,11 +1,13 @@
 """What every growth model is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Selection
+from thinfaust._errors import InputError, check_type
 from thinfaust.stand import Stand
 
 Sizes = tuple[ArrayLike, ArrayLike, ArrayLike]
@@ -20,9 +22,12 @@ class GrowthModel(ABC):
     Attributes:
         takes_over: "thinning" if ORGANON is to grow the stand to the first thinning, so that every
             model sells the same trees in it. "measurement" if this model does it all.
+        is_spatial: Whether a tree's growth depends on its neighbours. `auto` then tries the trees
+            one by one, since it cannot learn that from their sizes.
     """
 
     takes_over: str = "thinning"
+    is_spatial: bool = False
 
     @abstractmethod
     def grow(
@@ -46,3 +51,34 @@ class GrowthModel(ABC):
     def describe(self) -> str:
         """What reports and errors call it."""
         return type(self).__name__
+
+
+@dataclass(frozen=True)
+class Mean(GrowthModel):
+    """A list of models, whose LEV is the mean of theirs."""
+
+    models: tuple[GrowthModel, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "is_spatial", any(model.is_spatial for model in self.models))
+
+    def grow(
+        self, stand: Stand, cut: Selection, thin_ages: tuple[int, ...], rotation: int
+    ) -> Mapping[int, Sizes]:
+        raise InputError("A list of models has a mean LEV but no one projection. Grow each model.")
+
+    def describe(self) -> str:
+        return f"the mean of {' and '.join(model.describe() for model in self.models)}"
+
+
+def members(model: GrowthModel) -> tuple[GrowthModel, ...]:
+    return model.models if isinstance(model, Mean) else (model,)
+
+
+def check_growth(name: str, given: GrowthModel | Sequence[GrowthModel]) -> GrowthModel:
+    """One model from a user's argument, which may be a list."""
+    listed = given if isinstance(given, list | tuple) else [given]
+    models = [one for model in listed for one in members(check_type(name, model, GrowthModel))]  # type: ignore[type-abstract]
+    if not models:
+        raise InputError(f"{name} is an empty list. Give at least one model.")
+    return Mean(tuple(models)) if len(models) > 1 else models[0]

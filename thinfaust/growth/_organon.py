@@ -8,7 +8,7 @@ import numpy as np
 from thinfaust._arrays import Floats, Selection, as_selection, by_thinning
 from thinfaust._errors import InputError, unknown_name
 from thinfaust.growth._fill import filled_in
-from thinfaust.growth._model import GrowthModel, Sizes
+from thinfaust.growth._model import GrowthModel, Sizes, members
 from thinfaust.growth._rotation import Stage, stages
 from thinfaust.growth._trees import Trees
 from thinfaust.stand import Stand
@@ -57,9 +57,10 @@ def runs_in_kernel(model: GrowthModel) -> bool:
 
 def organon_behind(model: GrowthModel) -> Organon:
     """The one that fills a stand's gaps for this model, and grows it until the model takes over."""
-    if isinstance(model, Organon):
-        return Organon(variant=model.variant, limit_density=model.limit_density)
-    return Organon()
+    for one in members(model):
+        if isinstance(one, Organon):
+            return Organon(variant=one.variant, limit_density=one.limit_density)
+    return Organon(variant=getattr(members(model)[0], "_organon_variant", "nwo"))
 
 
 def harvested_trees(

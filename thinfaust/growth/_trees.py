@@ -60,6 +60,8 @@ class Trees:
     height: Floats  # feet
     crown_ratio: Floats
     weight: Floats  # trees per acre
+    # Row i has how much each record counts in tree i's competition. None if all count fully.
+    influence: Floats | None = None
 
     @classmethod
     def from_stand(cls, stand: Stand, variant: str) -> "Trees":
@@ -121,4 +123,5 @@ class Trees:
             height=self.height[rows],
             crown_ratio=self.crown_ratio[rows],
             weight=self.weight[rows],
+            influence=None if self.influence is None else self.influence[rows][:, rows],
         )

@@ -1,14 +1,13 @@
 """The searches that marginal values guide: one climb, and the recipe made of many."""
 
 import contextlib
-import warnings
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from thinfaust._arrays import Selection
-from thinfaust._errors import InputError, ModelWarning, OutOfReachError
+from thinfaust._errors import InputError, OutOfReachError
 from thinfaust._kernel import acceptance
-from thinfaust.growth import organon_behind
 from thinfaust.heuristics._base import Heuristic, Range, parameter
 from thinfaust.heuristics._climb import MAX_PASSES, STEP_SIZES, Foothold, climb, climbs_slowly
 from thinfaust.heuristics._prescriptions import prescribed
@@ -25,6 +24,11 @@ _LONGER_WHEN_NARROW = 3
 _DEVIATION = 0.5  # of a mean tree's part of the LEV
 _EXCHANGES_PER_CLOSE_CALL = 16
 _EXCHANGES_WHEN_REFINING = 2  # a revision should be quick, and exchanges gain very little
+
+_MOST_PROJECTIONS = 60  # of a slow model
+_FEWEST_TO_LEARN_FROM = 3
+_MOST_REPEATS = 12  # in a row, after which the stand-in has nothing new to offer
+_SPREADS = (0.7, 0.2, 0.7, 0.0)  # bold and careful guesses in turn
 
 
 @register_heuristic
@@ -61,7 +65,9 @@ class Auto(Heuristic):
 
     It weighs not thinning, climbs from six prescriptions, and settles the close calls of the best
     peaks by true flips and exchanges. Given a start that thins, it refines that one alone.
-    Under another growth model than ORGANON, it runs hero from ORGANON's optimum.
+    Under another growth model than ORGANON, it learns how that model differs from ORGANON, and
+    lets the kernel search: see `Search.guide`. That takes 60 projections, and then hero if the
+    model is spatial or the budget larger.
     """
 
     name = "auto"
@@ -70,7 +76,7 @@ class Auto(Heuristic):
     def run(self, search: Search) -> None:
         problem = search.problem
         if not search.has_marginal_values:
-            from_the_kernels_optimum(search)
+            _steer(search)
             return
         if search.start is not None and search.start[problem.free_trees].any():
             starts, exchanges = [search.start], _EXCHANGES_WHEN_REFINING
@@ -93,17 +99,43 @@ class Auto(Heuristic):
         climb(search, exchanged.best_cut)
 
 
-def from_the_kernels_optimum(search: Search) -> None:
-    starts = [] if search.start is None else [search.start]
-    with contextlib.suppress(OutOfReachError), warnings.catch_warnings():
-        warnings.simplefilter("ignore", ModelWarning)
-        stand_in = search.problem.replace(growth=organon_behind(search.problem.growth))
-        Auto().run(inner := Search(stand_in, seed=int(search.rng.integers(2**63))))
-        assert inner.best_cut is not None
-        starts.append(search.allowed(inner.best_cut))
-    search.evaluate([*starts, search.allowed(search.rules.least_cut)])
-    assert search.best_cut is not None
-    search.hero(search.best_cut, search.best_lev, mends=search.rules.binds)
+def _steer(search: Search) -> None:
+    """Search a quick stand-in for a slow model, project its best, and learn from that."""
+    if search.start is not None:
+        search.evaluate(search.start)
+    if search.best_cut is None and search.remaining < _FEWEST_TO_LEARN_FROM:
+        search.evaluate(search.allowed(search.rules.least_cut))
+    with contextlib.suppress(OutOfReachError):  # the stand-in may find the rules out of reach
+        Auto().run(guide := search.guide())
+        assert guide.best_cut is not None
+        search.evaluate(first := guide.best_cut)
+        seen, repeats = {first.tobytes()}, 0
+        for spread in itertools.cycle(_SPREADS):
+            if search.evaluations >= _MOST_PROJECTIONS or repeats == _MOST_REPEATS:
+                break
+            search.check_limits()
+            cut = _peak(search.guide(spread), search.best_cut, first, polish=not spread)
+            repeats = repeats + 1 if cut.tobytes() in seen else 0
+            if not repeats:
+                seen.add(cut.tobytes())
+                search.evaluate(cut)
+    if search.best_cut is None:
+        search.evaluate(search.allowed(search.rules.least_cut))
+    # The stand-in knows no positions. A larger budget is better spent on single trees too.
+    if search.best_cut is not None and (search.problem.growth.is_spatial or search.budget):
+        search.hero(search.best_cut, search.best_lev, mends=search.rules.binds)
+
+
+def _peak(guide: Search, best: Selection | None, first: Selection, *, polish: bool) -> Selection:
+    """The best thinning by the stand-in, from the best so far and from one other start."""
+    starts = [first if guide.rng.random() < 0.5 else guide.random_selection(guide.rng.random() / 2)]
+    if best is not None and best[guide.problem.free_trees].any():
+        starts.append(best)
+    peaks = [climb(guide, guide.allowed(start)) for start in starts]
+    peak = max(peaks, key=lambda one: (one.cut.any(), one.lev))
+    if not polish:
+        return peak.cut
+    return _flip_close_calls(guide, _with_best_thinnings(guide, peak)).cut
 
 
 def _prescribed_starts(search: Search) -> list[Selection]:

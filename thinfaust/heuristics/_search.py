@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from thinfaust._arrays import Floats, Selection
 from thinfaust._errors import InputError, check_number, check_type, check_whole
 from thinfaust._kernel import Acceptance, HeroWalk, Ledger, MonteCarloWalk, Walk
-from thinfaust.problem import ThinningProblem, engine_of, rules_of
+from thinfaust.engines import MOST_SEEN, SteeredEngine
+from thinfaust.problem import ThinningProblem, engine_of, guided, rules_of
 
 Progress = Callable[[int, float], None]
 
@@ -80,6 +81,8 @@ class Search:
         self._is_prepaid: dict[bytes, bool] = {}
         if not self._engine.is_compiled:
             self.rules = self.rules.growing_by(self._grown_for_repair)
+        self._seen: dict[bytes, float] = {}  # under a slow model, each selection's LEV
+        self._guide: ThinningProblem | None = None
         self.start = None
         if start is not None:
             with contextlib.suppress(SearchOver):  # the heuristic's first call raises it again
@@ -121,6 +124,29 @@ class Search:
         self.check_limits()
         self.backward_passes += 1
         return self._engine.marginal_values(self._engine.selection("cut", cut))
+
+    def guide(self, spread: float = 0.0) -> "Search":
+        """Under a slow growth model, a new search on a quick stand-in, which no budget limits.
+
+        The stand-in is the compiled ORGANON, corrected by what `evaluate` has shown of the model in
+        this run, so it has marginal values. A later call changes the stand-in of an earlier one.
+        The first call evaluates the selection that cuts nothing.
+
+        Args:
+            spread: 0 takes the likeliest correction. 1 draws one from all that are plausible.
+        """
+        if not self.has_marginal_values and self._guide is None:
+            self.check_limits()
+            self._booked(np.zeros_like(self.rules.anchor)[np.newaxis], are_allowed=False)
+            self._guide = guided(self.problem, self._engine.guide(self._seen))
+        if self._guide is not None:
+            engine = engine_of(self._guide)
+            assert isinstance(engine, SteeredEngine)
+            engine.learn(self._seen, lambda size: spread * self.rng.standard_normal(size))
+        seed = int(self.rng.integers(2**63))
+        return Search(
+            self._guide or self.problem, seed=seed, time_limit=self._deadline - time.perf_counter()
+        )
 
     def check_limits(self) -> None:
         """Report progress, and raise `SearchOver` if the budget or the time is spent.
@@ -261,6 +287,8 @@ class Search:
     def _booked(self, cuts: Selection, *, are_allowed: bool) -> Floats:
         found = self._engine.evaluate(cuts)
         eligible = found.levs
+        if not self.has_marginal_values and len(self._seen) < MOST_SEEN:
+            self._seen[cuts.tobytes()] = float(found.levs[0])
         if not are_allowed:
             eligible = np.where(self.rules.allows(cuts, found.basal_areas), eligible, -math.inf)
         if (best := self._count(eligible)) is not None:

@@ -7,6 +7,7 @@ from thinfaust.planning._plan import (
     TOSS_UP,
     Expectation,
     HeavierCut,
+    ModelCheck,
     Plan,
     Scenario,
     Timing,
@@ -25,6 +26,7 @@ from thinfaust.planning.marking import (
     is_mapped,
     is_marked_by_rule,
     marking_rule,
+    shares_of,
 )
 from thinfaust.planning.timing import usual_timings
 
@@ -37,6 +39,7 @@ __all__ = [
     "Expectation",
     "HeavierCut",
     "MarkingRule",
+    "ModelCheck",
     "Plan",
     "Prescription",
     "Revision",
@@ -53,5 +56,6 @@ __all__ = [
     "plan_thinning",
     "reoptimize",
     "share_removed",
+    "shares_of",
     "usual_timings",
 ]

@@ -9,10 +9,11 @@ import numpy as np
 
 from thinfaust._arrays import Floats, Selection
 from thinfaust._projection import Projection
+from thinfaust.growth import GrowthModel
 from thinfaust.heuristics import Result
 from thinfaust.planning._revision import Revision
 from thinfaust.planning._risks import Risk, risks_of
-from thinfaust.planning._unthinned import unthinned_projection
+from thinfaust.planning._unthinned import Unthinned
 from thinfaust.planning.marking import MarkingRule, Prescription, followed, projection_of
 from thinfaust.problem import ThinningProblem, engine_of
 from thinfaust.schedule import Schedule
@@ -93,6 +94,26 @@ class Expectation(NamedTuple):
     units: Literal["plots", "records"]
 
 
+@dataclass(frozen=True)
+class ModelCheck:
+    """What a plan's choices gain under one growth model, over the best clearcut alone under it.
+
+    Attributes:
+        growth: The model.
+        rotation, no_thin_lev: Of that clearcut, in years and US$/ha. The models that a plan was
+            made for share the plan's own rotation.
+        gain: Of the advice, in US$/ha. It is 0 or less if the advice is not to thin.
+        gains: Of each choice that the plan has: "trees", "rule", "conventional",
+            "common_practice", "no_thinning" at their rotation, and its own "best_unthinned".
+    """
+
+    growth: GrowthModel
+    rotation: int
+    no_thin_lev: float
+    gain: float
+    gains: Mapping[str, float]
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """The best timing that was tried, the advice that follows, and all that the guide shows.
@@ -120,6 +141,7 @@ class Plan:
         clearcuts: By age, the LEV of each clearcut alone that was weighed.
         scenarios: The best plan under each of some other assumptions.
         expectation: For a cruise, the gain on the whole unit; otherwise None.
+        checks: The gains under each of a list of growth models, and each of `check_with`.
         terms: The prices, limits and ages as plain values, which a revision takes over.
     """
 
@@ -141,6 +163,7 @@ class Plan:
     clearcuts: Mapping[int, float] = field(default_factory=dict, repr=False)
     scenarios: tuple[Scenario, ...] = field(default=(), repr=False)
     expectation: Expectation | None = None
+    checks: tuple[ModelCheck, ...] = ()
     terms: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -210,8 +233,8 @@ class Plan:
         problem = self.problem
         if self.thinning_pays:
             return projection_of(problem, self.fractions, self.thinned_lev)
-        basis = problem.stand, problem.growth, problem.economics
-        return unthinned_projection(*basis, self.clearcut_age, self.best_unthinned.no_thin_lev)
+        lev = self.best_unthinned.no_thin_lev
+        return Unthinned.beside(problem).projection(self.clearcut_age, lev)
 
     @property
     def land_value(self) -> float | None:

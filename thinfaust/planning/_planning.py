@@ -1,18 +1,18 @@
 """Makes a plan: settles its terms, searches its timing, and assesses what was found."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from thinfaust._errors import InputError, ModelWarning, check_type
-from thinfaust.growth import GrowthModel, runs_in_kernel
+from thinfaust._errors import ModelWarning, check_type
+from thinfaust.growth import GrowthModel, check_growth, members
 from thinfaust.heuristics import Named, get_heuristic, optimize
 from thinfaust.planning._method import Limits, Method, Progress
 from thinfaust.planning._plan import Plan
 from thinfaust.planning._revision import Previous, as_cut_list, changes_to, signature, with_marks_of
 from thinfaust.planning._terms import settle
-from thinfaust.planning.certainty import expected_gain, scenarios
-from thinfaust.planning.timing import TimingSearch, thread_count
+from thinfaust.planning.certainty import check_under, expected_gain, scenarios, try_out
+from thinfaust.planning.timing import thread_count, timing_search
 from thinfaust.problem import ThinningProblem
 from thinfaust.rules import Rule
 from thinfaust.schedule import ThinAges
@@ -26,7 +26,8 @@ def plan_thinning(
     thin_age: ThinAges | None = None,
     thinnings: int | None = None,
     rotation: int | None = None,
-    growth: GrowthModel | None = None,
+    growth: GrowthModel | Sequence[GrowthModel] | None = None,
+    check_with: GrowthModel | Sequence[GrowthModel] = (),
     economics: Valuation | None = None,
     discount_rate: float | None = None,
     min_basal_area: float = 0.0,
@@ -50,6 +51,9 @@ def plan_thinning(
         thin_age: One age, or several.
         thinnings: In place of `thin_age`: search schedules with up to this many, at least ten
             years apart. Those with more than one start from their solved neighbours.
+        growth: By default `Organon()`. A list plans for the mean of their LEVs. Under any other
+            model ORGANON narrows the timings first, and works out `scenarios` and `expectation`.
+        check_with: Models under which the advice is only valued; see `Plan.checks`.
         economics: By default the paper's. If no age is given and the stand is too old for those
             prices, it is valued from today by its logs, as with `--economics today`.
         discount_rate: In place of the economics' own.
@@ -77,8 +81,9 @@ def plan_thinning(
         rules=rules,
         previous=previous,
     )
-    if not runs_in_kernel(terms.growth):
-        raise InputError("A plan needs ORGANON's own growth. Use optimize.")
+    checked = list(planned if len(planned := members(terms.growth)) > 1 else ())
+    for model in members(check_growth("check_with", check_with)) if check_with else ():
+        checked += [model] * (model not in (*planned, *checked))
     method = Method(
         heuristic=heuristic,
         seed=seed,
@@ -89,13 +94,15 @@ def plan_thinning(
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)  # the chosen problem's notes have them
-        search = TimingSearch(terms, method)
-        plan = _with_costs_of_rules(search.plan(), method)
+        try_out([*planned, *checked], terms)
+        search = timing_search(terms, method)
+        plan = _with_costs_of_rules(search.plan(), search.method)
         limited, listed = search.terms.limited(plan.problem), plan.cut * plan.thinning_pays
         plan = replace(
             plan,
             scenarios=scenarios(plan, search),
             expectation=expected_gain(plan, search.terms, method),
+            checks=tuple(check_under(model, plan, search) for model in checked),
             terms=search.terms.stored(plan.clearcuts) | signature(limited, listed, method),
         )
         if previous is not None and not plan.thinning_pays:

@@ -174,7 +174,8 @@ def _with_fewest_changes(
 ) -> Selection:
     """Take back the least valuable changes, as many as the tolerance pays for."""
     changed = problem.free_trees[(result.cut != before)[problem.free_trees]]
-    reversals = engine_of(problem).move_values(result.cut)[changed, before[changed].astype(np.intp)]
+    values = engine_of(problem).guide().move_values(result.cut)
+    reversals = values[changed, before[changed].astype(np.intp)]
     changed = changed[np.argsort(-reversals)]
     for size in np.unique(np.linspace(0, len(changed), _REVERSAL_SIZES).astype(int))[:0:-1]:
         cut = result.cut.copy()

@@ -1,14 +1,14 @@
 """What a plan decides among: its prices, limits and ages. They are settled once, and stored."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from thinfaust._errors import InputError, check_type, check_whole, listing
-from thinfaust.growth import GrowthModel, Organon
+from thinfaust.growth import GrowthModel, Organon, check_growth, runs_in_kernel
 from thinfaust.io import CutList
-from thinfaust.planning._unthinned import every_clearcut, unthinned_levs
+from thinfaust.planning._unthinned import Unthinned
 from thinfaust.problem import ThinningProblem
 from thinfaust.rules import (
     STORABLE_RULES,
@@ -76,10 +76,13 @@ class Terms:
             return problem
         return problem.replace(rules=[*problem.rules, self.limit])
 
-    def unthinned(self, ages: Iterable[int] | None) -> dict[int, float]:
-        """The LEV of a clearcut alone at these ages. None is as for `clearcuts`."""
-        basis = self.stand, self.growth, self.economics
-        return every_clearcut(*basis) if ages is None else unthinned_levs(*basis, ages)
+    def unthinned(self, ages: Iterable[int] | None, thin_age: int = 0) -> dict[int, float]:
+        """The LEV of a clearcut alone at these ages. None is as for `clearcuts`.
+
+        `thin_age` matters only to a growth model that takes over then.
+        """
+        alone = Unthinned(self.stand, self.growth, self.economics, thin_age or self.stand.age)
+        return alone.every_lev() if ages is None else alone.levs(ages)
 
     def stored(self, weighed: Iterable[int]) -> dict[str, Any]:
         """As plain values, for a cut list. `weighed` are the ages of the clearcuts alone."""
@@ -91,6 +94,7 @@ class Terms:
             "limit": self.limit and self.limit.share,
             "ages": [self.thin_ages, self.rotation, self.most_thinnings],
             "clearcuts": [min(weighed), max(weighed)],
+            **({} if runs_in_kernel(self.growth) else {"growth": self.growth.describe()}),
         }
 
 
@@ -105,7 +109,7 @@ def settle(
     thin_age: ThinAges | None,
     thinnings: int | None,
     rotation: int | None,
-    growth: GrowthModel | None,
+    growth: GrowthModel | Sequence[GrowthModel] | None,
     economics: Valuation | None,
     discount_rate: float | None,
     min_basal_area: float,
@@ -122,7 +126,7 @@ def settle(
     advises = is_open and (economics is None or holds_at_every_age(valuation))
     terms = Terms(
         stand=stand,
-        growth=growth or Organon(),
+        growth=check_growth("growth", Organon() if growth is None else growth),
         economics=valuation,
         min_basal_area=min_basal_area,
         rules=rules,
@@ -184,6 +188,8 @@ def _with_prices_and_rules(terms: Terms, stored: Mapping[str, Any], keeps_prices
         terms = replace(terms, economics=economics_from(stored["prices"], "The earlier cut list"))
     elif keeps_prices:
         lost.append(f"the valuation {stored['prices']['valuation']}")
+    if stored.get("growth") not in (None, terms.growth.describe()):
+        lost.append(f"growth by {stored['growth']}")
     if stored["rules"] and not (terms.rules or terms.min_basal_area):
         lost += [name for name, *settings in stored["rules"] if not settings]
         rules = [

@@ -7,11 +7,12 @@ import numpy as np
 
 from thinfaust._arrays import Floats, Ints
 from thinfaust._errors import OutOfReachError
+from thinfaust.growth import organon_behind, runs_in_kernel
 from thinfaust.io import plots_of
 from thinfaust.planning._method import Budget, Method
 from thinfaust.planning._plan import Expectation, Plan
 from thinfaust.planning._terms import Terms
-from thinfaust.planning._unthinned import unthinned_levs
+from thinfaust.planning._unthinned import Unthinned
 from thinfaust.planning.marking import MarkingRule, followed, is_cruise, lev_of, marking_for
 from thinfaust.planning.timing import heaviest_share
 from thinfaust.problem import ThinningProblem, rules_of
@@ -50,6 +51,9 @@ def expected_gain(plan: Plan, terms: Terms, method: Method) -> Expectation | Non
     limit = terms.limit
     if rules_of(terms.problem(plan.problem.schedule)).binds:
         limit = MaxRemoval(max(0.1, heaviest_share(plan.problem, plan.cut)))
+    cruise = plan.problem
+    if not runs_in_kernel(cruise.growth):  # the resamples would take thousands of projections
+        cruise = cruise.replace(growth=organon_behind(cruise.growth))
     trials: list[tuple[float, float]] = []
     while len(trials) < _RESAMPLES and (
         budget.pays_for_another() or len(trials) < _LEAST_RESAMPLES
@@ -57,7 +61,7 @@ def expected_gain(plan: Plan, terms: Terms, method: Method) -> Expectation | Non
         # How many trees a cruise tallies is luck too, which only plots show by themselves.
         size = drawn if has_plots else max(1, rng.poisson(drawn))
         times = np.bincount(rng.integers(count, size=size), minlength=count)
-        trials.append(_trial(plan, rule, limit, method, times[unit_of] * count / drawn))
+        trials.append(_trial(plan, cruise, rule, limit, method, times[unit_of] * count / drawn))
         method.progress("resamples", len(trials), _RESAMPLES)
 
     from scipy.special import stdtrit  # slow to import
@@ -72,19 +76,25 @@ def expected_gain(plan: Plan, terms: Terms, method: Method) -> Expectation | Non
 
 
 def _trial(
-    plan: Plan, rule: MarkingRule, limit: MaxRemoval | None, method: Method, factors: Floats
+    plan: Plan,
+    cruise: ThinningProblem,
+    rule: MarkingRule,
+    limit: MaxRemoval | None,
+    method: Method,
+    factors: Floats,
 ) -> tuple[float, float]:
     """One resample's error in the gain, and the part of it that comes of fitting the rule."""
-    cruise, rows, alone = plan.problem, np.flatnonzero(factors), plan.best_unthinned
-    stand, basis = _resampled(cruise, rows, factors[rows]), (cruise.growth, cruise.economics)
+    rows, alone = np.flatnonzero(factors), plan.best_unthinned.rotation
+    stand = _resampled(cruise, rows, factors[rows])
     sample = cruise.replace(stand=stand, min_basal_area=0, rules=())
     with contextlib.suppress(OutOfReachError):  # a resample may hold many trees that must be cut
         sample = sample.replace(rules=[limit]) if limit else sample
     own = marking_for(sample, plan.cut[rows], method.limits).rule
     own_on_cruise = lev_of(cruise, followed(own, cruise))
-    unthinned = unthinned_levs(stand, *basis, [alone.rotation])[alone.rotation]
-    error = (own.lev - unthinned) - (own_on_cruise - alone.no_thin_lev)
-    return error, (own.lev - lev_of(sample, followed(rule, sample))) + (rule.lev - own_on_cruise)
+    unthinned = [Unthinned.beside(one).levs([alone])[alone] for one in (sample, cruise)]
+    error = (own.lev - unthinned[0]) - (own_on_cruise - unthinned[1])
+    on_sample, on_cruise = (lev_of(one, followed(rule, one)) for one in (sample, cruise))
+    return error, (own.lev - on_sample) + (on_cruise - own_on_cruise)
 
 
 def _resampled(problem: ThinningProblem, rows: Ints, factors: Floats) -> Stand:

@@ -10,6 +10,7 @@ import numpy as np
 
 from thinfaust._arrays import Selection
 from thinfaust._errors import InputError, OutOfReachError
+from thinfaust.growth import runs_in_kernel
 from thinfaust.heuristics import Auto
 from thinfaust.planning._plan import Plan, Scenario
 from thinfaust.planning._terms import Terms
@@ -31,22 +32,22 @@ _A_POINT, _PRICE_FACTORS, _SITE_INDEX_M = 0.01, (0.8, 1.2), 2.0
 
 
 def scenarios(plan: Plan, search: TimingSearch) -> tuple[Scenario, ...]:
+    """By ORGANON. Under another model, a cost is what the change adds to ORGANON's own dissent."""
+    search = search.in_kernel
     changes = list(_changes(search.terms))
     found: list[Scenario] = []
 
     def scenario(change: tuple[Any, float, Terms], tick: Tick) -> Scenario:
         changed, value, terms = change
-        world = _World(plan, search, terms, tick)
-        advised, advised_lev = world.advised()
-        levs = world.alternatives()
-        levs[advised] = max(advised_lev, levs.get(advised, advised_lev))
-        best = max(levs, key=lambda schedule: (levs[schedule], schedule == advised))
-        return Scenario(changed, value, best, levs[best], levs[best] - advised_lev)
+        best, lev, cost = _World(plan, search, terms, tick).best()
+        return Scenario(changed, value, best, lev, max(0.0, cost - dissent))
 
     def show(*_: object) -> None:
         search.method.progress("other assumptions", len(found), len(changes))
 
     show()
+    is_own = runs_in_kernel(plan.problem.growth)
+    dissent = 0.0 if is_own else _World(plan, search, search.terms, show).best()[2]
     found.extend(side_by_side(scenario, changes, search.method.threads, show))
     show()
     return tuple(found)
@@ -84,7 +85,15 @@ class _World:
         self._unthinned = terms.unthinned(None) if self._widens and terms.clearcuts is None else {}
         self._unthinned |= terms.unthinned(plan.clearcuts.keys() - self._unthinned.keys())
 
-    def advised(self) -> tuple[Schedule, float]:
+    def best(self) -> tuple[Schedule, float, float]:
+        """The best schedule, its LEV, and what keeping to the advice loses against it."""
+        advised, advised_lev = self._advised()
+        levs = self._alternatives()
+        levs[advised] = max(advised_lev, levs.get(advised, advised_lev))
+        best = max(levs, key=lambda schedule: (levs[schedule], schedule == advised))
+        return best, levs[best], levs[best] - advised_lev
+
+    def _advised(self) -> tuple[Schedule, float]:
         plan = self._plan
         if not plan.thinning_pays:
             return plan.schedule, self._unthinned[plan.clearcut_age]
@@ -93,7 +102,7 @@ class _World:
             return plan.schedule, lev_of(problem, followed(plan.marking_rule, problem))
         return plan.schedule, problem.lev(plan.cut)
 
-    def alternatives(self) -> dict[Schedule, float]:
+    def _alternatives(self) -> dict[Schedule, float]:
         levs = {Schedule((), age): lev for age, lev in self._unthinned.items()}
         levs = {} if self._plan.is_forced else levs
         schedule, cut, lev = self._best_timing()

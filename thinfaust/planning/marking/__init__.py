@@ -7,6 +7,7 @@ from thinfaust.planning.marking._fractions import (
     is_marked_by_rule,
     lev_of,
     projection_of,
+    shares_of,
 )
 from thinfaust.planning.marking._rule import (
     ClassRule,
@@ -30,4 +31,5 @@ __all__ = [
     "marking_for",
     "marking_rule",
     "projection_of",
+    "shares_of",
 ]

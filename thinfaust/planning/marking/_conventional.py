@@ -111,7 +111,7 @@ class BySize(OneThinning):
                 return -np.inf
             if (limits := self.limits(*percents.tolist())) not in levs:
                 is_tried = self.allows(cut := self.cut(limits)) and budget.pays_for_another()
-                levs[limits] = self.lev(cut) if is_tried else -np.inf
+                levs[limits] = self.estimate(cut) if is_tried else -np.inf
             return levs[limits]
 
         for best in sorted(_COARSE.prescriptions(), key=lambda one: -lev(one))[:_STARTS]:

@@ -44,7 +44,8 @@ def lev_of(problem: ThinningProblem, fractions: Floats) -> float:
 
 def projection_of(problem: ThinningProblem, fractions: Floats, lev: float) -> Projection:
     engine = engine_of(problem)
-    return project(engine.trees_by_age(shares_of(fractions)), fractions, engine.appraisal, lev)
+    histories = [part.trees_by_age(shares_of(fractions)) for part in engine.parts()]
+    return project(histories, fractions, engine.appraisal, lev)
 
 
 class OneThinning:
@@ -56,7 +57,7 @@ class OneThinning:
     def __init__(self, problem: ThinningProblem, fractions: Floats, index: int) -> None:
         self.problem, self.index, self._fractions = problem, index, fractions
         self.trees = GrownTrees(engine_of(problem).before_thinning(index + 1, shares_of(fractions)))
-        self.rows = problem.free_trees
+        self.rows, self._guide = problem.free_trees, engine_of(problem).guide()
         if index:
             self.rows = self.rows[self.trees.trees_per_ha[self.rows] > 0]
 
@@ -68,6 +69,10 @@ class OneThinning:
 
     def lev(self, cut: Floats) -> float:
         return lev_of(self.problem, self.fractions(cut))
+
+    def estimate(self, cut: Floats) -> float:
+        """The `lev`, or under a slow growth model a guess at it that is quick enough to search."""
+        return self._guide.lev_of_shares(shares_of(self.fractions(cut)))
 
     def basal_area_kept(self, cut: Floats) -> float:
         return float(np.sum(self.trees.basal_area * (1 - self.fractions(cut)[self.index])))

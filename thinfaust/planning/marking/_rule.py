@@ -1,7 +1,9 @@
 """A selection as a rule by species and diameter class, which a crew can follow without tree ids."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +65,7 @@ class Marking(NamedTuple):
     is_allowed: bool
     conventional: Prescription | None = None
     common_practice: float | None = None
+    fractions: Mapping[str, Floats] = MappingProxyType({})  # what those two cut, by their names
 
     @property
     def usual_lev(self) -> float:
@@ -107,10 +110,16 @@ def marking_for(
     later = [BySize(problem, index) for index in range(1, len(problem.thin_ages))]
     candidates = [(thinning, thinning.best(budget)) for thinning in (first, *later)]
     usual = {one.prescription(sizes): (one, sizes) for one, sizes in candidates if sizes}
-    found = found._replace(conventional=max(usual, default=None))
+    named = {"conventional": max(usual)} if usual else {}
     if sizes := first.common_practice():
-        usual[practice := first.prescription(sizes)] = first, sizes
+        named["common_practice"] = practice = first.prescription(sizes)
+        usual[practice] = first, sizes
         found = found._replace(common_practice=practice.lev)
+    cuts = {one: only.fractions(only.cut(sizes)) for one, (only, sizes) in usual.items()}
+    found = found._replace(
+        conventional=named.get("conventional"),
+        fractions={name: cuts[one] for name, one in named.items()},
+    )
     if usual and (found.usual_lev > found.rule.lev or not found.is_allowed):
         thinning, sizes = usual[max(usual)]
         rule = _prescribed(thinning, thinning.simplified(sizes))
@@ -179,7 +188,7 @@ class _Classes:
             np.bincount(self._class_of),
             self._sums(basal_area),
             _LEAST_SAMPLE_TREES if is_cruise(thinning.problem.stand) else 1,
-            lambda parts: thinning.lev(self.taken(parts / PARTS)),
+            lambda parts: thinning.estimate(self.taken(parts / PARTS)),
             lambda parts: thinning.allows(self.taken(parts / PARTS)),
         )
         exact = PARTS * self._sums(basal_area * fractions) / np.maximum(search.basal_areas, 1e-300)

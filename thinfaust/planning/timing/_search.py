@@ -37,7 +37,7 @@ _A_CENT = 0.01
 _ROUNDING = 5e-6  # of an LEV, between two ways to simulate the same cut
 
 
-class _Task(NamedTuple):
+class Task(NamedTuple):
     schedule: Schedule
     starts: list[Selection]
     limited: bool = False
@@ -48,29 +48,43 @@ class TimingSearch:
 
     Attributes:
         cuts: The selection that was found for each schedule.
+        marking: At the best timing, once the plan is made.
     """
 
     def __init__(self, terms: Terms, method: Method) -> None:
         self.terms, self.method = terms, method
         self.cuts: dict[Schedule, Selection] = {}
-        self._clearcuts = terms.unthinned(terms.clearcuts)
+        self.marking: Marking | None = None
+        self._clearcuts: dict[int, float] = {}
         self._timings: dict[Schedule, Timing] = {}
         self._best: Solution | None = None
         self._refusal: InputError | None = None
         self._heavier: list[HeavierCut] = []
         self._tried = self._total = self._first_age = 0
 
-    def plan(self) -> Plan:
+    @property
+    def in_kernel(self) -> "TimingSearch":
+        """The same search under ORGANON, which is quick enough to try other assumptions."""
+        return self
+
+    def search(self) -> dict[Schedule, Timing]:
+        self._clearcuts = self.terms.unthinned(self.terms.clearcuts)
         if held := unchanged(self.terms, self.method):
             self._offer(self._booked(held))
         else:
             self._search()
-        if (best := self._best) is None:
+        if self._best is None:
             assert self._refusal is not None
             raise self._refusal  # of the last schedule, which has the most to offer
+        return self._timings
+
+    def plan(self) -> Plan:
+        self.search()
+        best = self._best
+        assert best is not None
         self.method.progress("other prescriptions", 0, 1)
         marking, is_by_rule = self._marking(best)
-        schedule = best.problem.schedule
+        self.marking, schedule = marking, best.problem.schedule
         if marking and is_by_rule:
             self._timings[schedule] = replace(self._timings[schedule], rule_lev=marking.rule.lev)
         light = max(
@@ -85,7 +99,7 @@ class TimingSearch:
             tuple(self._timings.values()),
             floor_cost=None,
             revision=best.revision,
-            notes=(*self.terms.notes, *self._on_fewer_thinnings()),
+            notes=(*self.terms.notes, *self._notes()),
             marking_rule=marking and marking.rule,
             is_by_rule=is_by_rule,
             conventional=marking and marking.conventional,
@@ -159,7 +173,7 @@ class TimingSearch:
         threads = 1 if is_alone else self.method.threads
         for wave in in_two_waves(schedules) if are_further else [schedules]:
             solved = dict(self.cuts) if are_further else {}
-            tasks = [_Task(one, list(starts_from_neighbours(one, solved))) for one in wave]
+            tasks = [Task(one, list(starts_from_neighbours(one, solved))) for one in wave]
             with contextlib.closing(side_by_side(self._attempt, tasks, threads, tick)) as outcomes:
                 for solution in map(self._booked, outcomes):
                     self._tried += 1
@@ -175,7 +189,7 @@ class TimingSearch:
         )
         schedules = [Schedule(one.thin_ages, one.rotation) for one in heavy]
         tasks = [
-            _Task(
+            Task(
                 one,
                 list(starts_from_neighbours(one, self.cuts)) if len(one.thin_ages) > 1 else [],
                 True,
@@ -184,14 +198,14 @@ class TimingSearch:
         ]
         with contextlib.closing(side_by_side(self._attempt, tasks, threads, tick)) as outcomes:
             for timing, schedule in zip(heavy, schedules, strict=True):
-                if self._best and timing.lev <= self._best.cut_lev:
+                if self._best and timing.lev - self._baseline(schedule) <= self._merit(self._best):
                     break
                 if solution := self._booked(next(outcomes)):
                     self._offer(solution)
                 else:
                     del self._timings[schedule]
 
-    def _attempt(self, task: _Task, tick: Tick) -> Solution | OutOfReachError:
+    def _attempt(self, task: Task, tick: Tick) -> Solution | OutOfReachError:
         """It changes nothing, so any thread may make it."""
         try:
             return solve(
@@ -224,7 +238,14 @@ class TimingSearch:
         """A cruise's list of trees cannot be cut, so a timing with a marking rule comes first."""
         if solution and not solution.too_heavy:
             rivals = [self._best, solution] if self._best else [solution]
-            self._best = max(rivals, key=lambda one: (bool(one.marking), one.cut_lev))
+            self._best = max(rivals, key=lambda one: (bool(one.marking), self._merit(one)))
+
+    def _merit(self, solution: Solution) -> float:
+        return solution.cut_lev - self._baseline(solution.problem.schedule)
+
+    def _baseline(self, schedule: Schedule) -> float:
+        """What its LEV is set against. Under one growth model that is the same for all."""
+        return 0.0
 
     def _without_empty_thinnings(self, solution: Solution, tick: Tick) -> Solution | None:
         """With an empty one it is a plan for a shorter schedule, if it is a better one."""
@@ -235,7 +256,7 @@ class TimingSearch:
         if not used or solution.lev <= self._lev_so_far(shorter) + _A_CENT:
             return None
         start = carried_over(solution.cut, schedule.thin_ages, used)
-        return self._booked(self._attempt(_Task(shorter, [start]), tick))
+        return self._booked(self._attempt(Task(shorter, [start]), tick))
 
     def _lev_so_far(self, schedule: Schedule) -> float:
         return self._timings[schedule].lev if schedule in self._timings else -math.inf
@@ -243,7 +264,7 @@ class TimingSearch:
     def _show_timings(self, *_: object) -> None:
         self.method.progress("timings", self._tried, self._total)
 
-    def _on_fewer_thinnings(self) -> Iterable[str]:
+    def _notes(self) -> Iterable[str]:
         reached = max(len(schedule.thin_ages) for schedule in self.cuts)
         if self._total and not self.terms.thin_ages and reached < self.terms.most_thinnings:
             yield (

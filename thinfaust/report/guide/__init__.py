@@ -5,8 +5,10 @@ from thinfaust.report.guide._files import (
     guide_writers,
     refuse_foreign_files,
     refuse_overwriting,
+    write_guide_files,
     write_marking_guide,
 )
+from thinfaust.report.guide._fvs_runs import fvs_file_names, refuse_foreign_runs
 from thinfaust.report.guide._headline import cautions, recommendation
 from thinfaust.report.guide._marking import rule_rows
 from thinfaust.report.guide._remarks import on_the_conventional, on_the_sale, remarks
@@ -36,6 +38,7 @@ __all__ = [
     "changes",
     "clearcuts_now",
     "describe_stand",
+    "fvs_file_names",
     "guide_writers",
     "harvest_rows",
     "in_units",
@@ -45,6 +48,7 @@ __all__ = [
     "on_the_sale",
     "recommendation",
     "refuse_foreign_files",
+    "refuse_foreign_runs",
     "refuse_overwriting",
     "remarks",
     "revenue_rows",
@@ -54,5 +58,6 @@ __all__ = [
     "timing_rows",
     "value_rows",
     "volume_remarks",
+    "write_guide_files",
     "write_marking_guide",
 ]

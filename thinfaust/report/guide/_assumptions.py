@@ -1,8 +1,11 @@
 """What a plan rests on: the model, the prices and the search."""
 
+from collections.abc import Iterator
+
 from thinfaust._projection import Projection
 from thinfaust._units import Units
-from thinfaust.growth import organon_behind
+from thinfaust.fvs import Fvs
+from thinfaust.growth import GrowthModel, members, organon_behind, runs_in_kernel
 from thinfaust.planning import Plan
 from thinfaust.report._html import Block, Table
 from thinfaust.report.guide._words import in_units, notes
@@ -23,8 +26,6 @@ _LOGGING_COSTS = {
 
 def assumptions(plan: Plan, projection: Projection, units: Units) -> list[Block]:
     problem, result, economics = plan.problem, plan.result, plan.problem.economics
-    organon = organon_behind(problem.growth)
-    limit = "with" if organon.limit_density else "without"
     planted = problem.stand.planting_density
     scale = (
         "net west-side Scribner"
@@ -32,9 +33,7 @@ def assumptions(plan: Plan, projection: Projection, units: Units) -> list[Block]
         else "Scribner, in 32-foot logs to a 6-inch top"
     )
     general = [
-        f"Growth is ORGANON {organon.variant.upper()}, {limit} its density limit. It knows "
-        "nothing of where trees stand, of defects, or of wind and logging damage. Differences of "
-        "under about 1% are smaller than its errors.",
+        *_on_growth(plan, units),
         f"Volume is {scale}. MBF is a thousand board feet. Carbon is that above ground, "
         "in metric tons.",
         *(
@@ -46,6 +45,39 @@ def assumptions(plan: Plan, projection: Projection, units: Units) -> list[Block]
     ]
     particular = (in_units(note, units) for note in notes(plan, projection))
     return [[*particular, *general], *_prices(plan, units)]
+
+
+def _on_growth(plan: Plan, units: Units) -> Iterator[str]:
+    planned = members(plan.problem.growth)
+    lacks = "" if plan.problem.growth.is_spatial else "of where trees stand, "
+    models = " and ".join(_model_in_words(model, units) for model in planned)
+    yield (
+        f"Growth is {'the mean of ' * (len(planned) > 1)}{models}. It knows nothing {lacks}of "
+        "defects, or of wind and logging damage. Differences of under about 1% are smaller than "
+        "its errors."
+    )
+    for check in plan.checks:
+        if check.growth not in planned:
+            yield f"The advice was checked with {_model_in_words(check.growth, units)}."
+    if not runs_in_kernel(plan.problem.growth):
+        yield (
+            "ORGANON alone worked out the other assumptions and a cruise's interval. The cut "
+            "list's marginal values are ORGANON's, corrected by what the search learnt of the "
+            "model."
+        )
+
+
+def _model_in_words(model: GrowthModel, units: Units) -> str:
+    if runs_in_kernel(model):
+        organon = organon_behind(model)
+        limit = "with" if organon.limit_density else "without"
+        return f"ORGANON {organon.variant.upper()}, {limit} its density limit"
+    words = model.describe()
+    if isinstance(model, Fvs):
+        words += f" at {model.elevation_m / units.metres:,.0f} {units.length} of elevation"
+    return words + ", which takes over from ORGANON at the thinning" * (
+        model.takes_over == "thinning"
+    )
 
 
 def _prices(plan: Plan, units: Units) -> list[Block]:

@@ -77,7 +77,7 @@ def cut_list(plan: Plan, units: Units) -> Columns:
 
 def _best_alternatives(problem: ThinningProblem, cut: Selection) -> Floats:
     """The estimated change in LEV if each tree went to the best of its other harvests."""
-    values = engine_of(problem).move_values(cut)
+    values = engine_of(problem).guide().move_values(cut)
     values[np.arange(len(cut)), cut.astype(np.intp)] = -np.inf
     best: Floats = values.max(axis=1)
     return best

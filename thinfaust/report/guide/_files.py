@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 from thinfaust._errors import InputError
@@ -10,6 +11,7 @@ from thinfaust._units import units_named
 from thinfaust.planning import Plan
 from thinfaust.report._text import PAGE_MARK
 from thinfaust.report.guide._cut_list import cut_list, write_csv, write_workbook
+from thinfaust.report.guide._fvs_runs import fvs_runs, remove_other_runs
 
 GUIDE_FILES = ("cut-list.csv", "cut-list.xlsx", "guide.html", "field-sheet.html")
 
@@ -19,13 +21,16 @@ def write_marking_guide(
 ) -> Path:
     """Write the cut lists, `guide.html` and `field-sheet.html` into a folder, and return the guide.
 
+    If the plan used FVS, files such as `fvs-pn.key` and `fvs-pn.tre` repeat the advice in it.
+
     Args:
         units: "metric" or "english".
         overwrite: Replace these files if they are there.
     """
     with owned(out) as directory:
-        refuse_overwriting(directory, GUIDE_FILES, overwrite)
-        write_together(directory, guide_writers(plan, units))
+        writers = guide_writers(plan, units)
+        refuse_overwriting(directory, writers, overwrite)
+        write_guide_files(directory, writers)
     return directory / "guide.html"
 
 
@@ -41,7 +46,13 @@ def guide_writers(plan: Plan, units: str) -> Writers:
         lambda path: path.write_text(page(plan, system), encoding="utf-8"),
         lambda path: path.write_text(field_sheet(plan, system), encoding="utf-8"),
     )
-    return dict(zip(GUIDE_FILES, writers, strict=True))
+    runs = {name: partial(Path.write_text, data=text) for name, text in fvs_runs(plan).items()}
+    return {**dict(zip(GUIDE_FILES, writers, strict=True)), **runs}
+
+
+def write_guide_files(directory: Path, writers: Writers) -> None:
+    write_together(directory, writers)
+    remove_other_runs(directory, writers)
 
 
 def refuse_overwriting(directory: Path, names: Iterable[str], overwrite: bool) -> None:

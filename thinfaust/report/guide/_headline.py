@@ -7,20 +7,24 @@ from thinfaust.planning import (
     CONFIDENCE,
     HEAVIEST_THINNING,
     SLENDER,
+    ModelCheck,
     Plan,
     Risk,
     is_too_old,
+    matters,
     share_removed,
 )
 from thinfaust.report.guide._words import clearcuts_now, harvests_made, schedule_in_words
 from thinfaust.schedule import Schedule, ages_in_words
 from thinfaust.valuation import Economics, LogEconomics, fitted_ages
 
+_MOST_OF_IT = 0.5
 _FAR_ABOVE = 1.5  # times the price sheet
 
 
 def recommendation(plan: Plan, units: Units) -> str:
     decision = _thin(plan, units) if plan.thinning_pays else _do_not_thin(plan, units)
+    decision = " ".join([decision, *(_under(check, plan, units) for check in plan.checks)])
     if not plan.is_toss_up:
         return decision
     plain = Schedule((), plan.best_unthinned.rotation)
@@ -55,6 +59,27 @@ def _thin(plan: Plan, units: Units) -> str:
         f"{units.lev(abs(plan.gain))} {'more' if plan.gain >= 0 else 'less'} than {rival}."
         f"{_on_the_whole_unit(plan, units)}"
     )
+
+
+def _under(check: ModelCheck, plan: Plan, units: Units) -> str:
+    model, amount = check.growth.describe(), units.lev(abs(check.gain))
+    if not plan.thinning_pays:
+        thinned = check.gains.get("rule" if plan.is_by_rule else "trees", 0)
+        if matters(thinned, check.no_thin_lev):
+            return f"By {model}, that thinning would gain {units.lev(thinned)}."
+        if matters(-check.gain, check.no_thin_lev):
+            return f"By {model}, a clearcut at {check.rotation} would gain {amount}."
+        return f"By {model}, neither that thinning nor another rotation gains much."
+    if plan.gain <= 0:
+        return f"By {model}, it {'gains' if check.gain > 0 else 'loses'} {amount}."
+    if check.gain <= 0:
+        rival = f"a clearcut alone at {check.rotation}"
+        return (
+            f"The gain does not survive under {model}, by which it is {amount} worse than {rival}."
+        )
+    if check.gain < _MOST_OF_IT * plan.gain:
+        return f"Most of the gain does not survive under {model}, by which it is {amount}."
+    return f"By {model}, the gain is {amount}."
 
 
 def _on_the_whole_unit(plan: Plan, units: Units) -> str:

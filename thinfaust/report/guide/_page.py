@@ -1,6 +1,7 @@
 """The guide: the advice, and the reasons for it."""
 
 from thinfaust._units import Units
+from thinfaust.growth import runs_in_kernel
 from thinfaust.io import is_numbered_afresh
 from thinfaust.planning import TOSS_UP, Plan, is_mapped, is_marked_by_rule
 from thinfaust.problem import rules_of
@@ -17,6 +18,17 @@ from thinfaust.report.guide._words import (
     describe_stand,
     levs_by_schedule,
     measure,
+)
+
+_GAINS_BY_MODEL = (
+    "Each further column values the same choices by one growth model. One that only checks the "
+    "plan sets them against its own best clearcut without a thinning. Models differ more in their "
+    "totals than in these gains, and none corrects another. A gain that only one shows may be its "
+    "artefact."
+)
+_BY_ORGANON = (
+    "These cases were worked out by ORGANON alone, and the best plan is ORGANON's. The cost leaves "
+    "out what it would gain by its own plan if nothing changed."
 )
 
 
@@ -91,6 +103,7 @@ def _value(plan: Plan, units: Units) -> list[Block]:
         f"{meaning}, in US$ at a discount rate of {100 * plan.problem.economics.discount_rate:g}%. "
         "It rests on the assumptions and warnings further down.",
         Table(tables.value_rows(plan, units)),
+        *[_GAINS_BY_MODEL] * bool(plan.checks),
     ]
 
 
@@ -101,6 +114,7 @@ def _scenarios(plan: Plan, units: Units) -> list[Block]:
         "The cost is what is lost by keeping to the advice, against the best plan found for that "
         f"case. The advice holds if that is under {TOSS_UP:.0%} of the {measure(plan)}.",
         Table(tables.scenario_rows(plan, units), text_columns=3),
+        *[_BY_ORGANON] * (not runs_in_kernel(plan.problem.growth)),
         *on_the_sale(plan),
     ]
 

@@ -23,41 +23,36 @@ _MOST_ROTATIONS_SHOWN = 7
 
 
 def value_rows(plan: Plan, units: Units) -> Rows:
-    levs = {}
+    """Other growth models add columns of gains alone, since their dollars are not this one's."""
     rotation, alone = plan.problem.rotation, plan.best_unthinned
+    choices: dict[str, tuple[str, int, float]] = {}
     if plan.found_thinning:
         if not plan.is_by_rule:
-            levs["The trees chosen one by one"] = plan.lev
+            choices["trees"] = "The trees chosen one by one", rotation, plan.lev
         if plan.marking_rule:
-            levs["The marking rule"] = plan.marking_rule.lev
-        if plan.conventional:
-            levs["The best conventional thinning"] = plan.conventional.lev
+            choices["rule"] = "The marking rule", rotation, plan.marking_rule.lev
+        if usual := plan.conventional:
+            choices["conventional"] = "The best conventional thinning", rotation, usual.lev
         if plan.common_practice is not None:
             target = f"{units.basal_area(Reference().basal_area)} {units.basal_area_unit}"
-            levs[f"Common practice: from below, to {target}"] = plan.common_practice
-        levs["No thinning"] = plan.no_thin_lev
-    rows = [(name, rotation, lev) for name, lev in levs.items()]
-    if not rows or alone.rotation != rotation:
+            name = f"Common practice: from below, to {target}"
+            choices["common_practice"] = name, rotation, plan.common_practice
+        choices["no_thinning"] = "No thinning", rotation, plan.no_thin_lev
+    if not choices or alone.rotation != rotation:
         is_now = alone.rotation == plan.problem.stand.age
         name = "Clearcut now" if is_now else "No thinning, at its best rotation"
-        rows.append((name, alone.rotation, alone.no_thin_lev))
-    return [
-        [
-            "",
-            "Clearcut at",
-            f"{capitalised(measure(plan))} per {units.area}",
-            "Over the best unthinned",
-        ],
-        *(
-            [
-                name,
-                str(age),
-                units.dollars(lev),
-                units.dollars(lev - alone.no_thin_lev, signed=True),
-            ]
-            for name, age, lev in rows
-        ),
-    ]
+        choices["best_unthinned"] = name, alone.rotation, alone.no_thin_lev
+    header = ["", "Clearcut at", f"{capitalised(measure(plan))} per {units.area}"]
+    rows = [[*header, "Over the best unthinned"]]
+    rows[0] += [f"By {check.growth.describe()}" for check in plan.checks]
+    for key, (name, age, lev) in choices.items():
+        gains = lev - alone.no_thin_lev, *(check.gains[key] for check in plan.checks)
+        rows.append([name, str(age), units.dollars(lev)])
+        rows[-1] += [units.dollars(gain, signed=True) for gain in gains]
+    if any(check.rotation != alone.rotation for check in plan.checks):
+        ages = alone.rotation, *(check.rotation for check in plan.checks)
+        rows.append(["The best unthinned is clearcut at", "", "", *map(str, ages)])
+    return rows
 
 
 def harvest_rows(projection: Projection, units: Units) -> Rows:

@@ -69,10 +69,13 @@ def _model(facts: Mapping[str, Any]) -> str:
 
 
 def _growth(stored: Mapping[str, Any]) -> str:
+    if "mean_of" in stored:
+        return f"the mean of {' and '.join(map(_growth, stored['mean_of']))}"
     if "model" not in stored:
         return Organon(variant=stored["variant"], limit_density=stored["limit_density"]).describe()
     settings = ", ".join(_changes(stored["settings"], {}))
-    return f"by the model {stored['model']}" + (f" ({settings})" if settings else "")
+    experimental = " experimental" if stored["model"] == "LocalOrganon" else ""
+    return f"by the{experimental} model {stored['model']}" + (f" ({settings})" if settings else "")
 
 
 def _changes(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> Iterator[str]:

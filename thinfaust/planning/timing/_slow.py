@@ -1,0 +1,176 @@
+"""The search of timings under a slow growth model, which ORGANON's own search narrows."""
+
+import functools
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from thinfaust._errors import OutOfReachError, listing
+from thinfaust.growth import members, organon_behind, runs_in_kernel
+from thinfaust.heuristics import Auto
+from thinfaust.planning._method import Limits, Method
+from thinfaust.planning._plan import Timing
+from thinfaust.planning._terms import Terms
+from thinfaust.planning.timing._schedules import a_step_away, ending_at
+from thinfaust.planning.timing._search import Task, TimingSearch
+from thinfaust.planning.timing._solving import Solution
+from thinfaust.planning.timing._threads import Tick
+from thinfaust.schedule import Schedule
+from thinfaust.valuation import holds_at_every_age
+
+# Together with the rules and the clearcuts alone, these keep a plan under 1,500 projections.
+_MOST_SOLVED, _FOR_EACH, _FOR_THE_BEST = 15, 60, 300
+_LEADERS = 2  # whose neighbours must all be solved
+
+
+class SlowTimingSearch(TimingSearch):
+    """From ORGANON's best timings, it goes on to the neighbours of the best so far.
+
+    A model that takes over at the thinning grows the stand for longer after an early one. If it is
+    the more hopeful model, that alone would favour early thinnings. So a timing counts by its gain
+    over the best clearcut alone with the same takeover.
+    """
+
+    def __init__(self, terms: Terms, method: Method) -> None:
+        super().__init__(terms, replace(method, threads=1))
+        self._quick = TimingSearch(
+            replace(terms, growth=organon_behind(terms.growth)),
+            replace(method, heuristic=Auto(), limits=Limits(None, method.limits.time_limit)),
+        )
+        self._by_organon: dict[Schedule, Timing] = {}
+        self._alone = functools.cache(self._clearcuts_beside)
+        self._attempts = 0
+
+    @property
+    def in_kernel(self) -> TimingSearch:
+        return self._quick
+
+    def search(self) -> dict[Schedule, Timing]:
+        self._by_organon = self._quick.search()
+        self.terms = replace(self._quick.terms, growth=self.terms.growth)
+        super().search()
+        assert self._best is not None
+        self._rebase(self._best.problem.schedule)
+        return self._timings
+
+    def _search(self) -> None:
+        if len(self._by_organon) == 1:
+            self._try_all(list(self._by_organon))
+            return
+        asked, most = self.method, self.method.limits.max_evaluations
+        self.method = _with_budget(
+            replace(asked, heuristic=Auto()), min(most or _FOR_EACH, _FOR_EACH)
+        )
+        tried: set[Schedule] = set()
+        waiting = self._first()
+        while waiting and self._attempts < _MOST_SOLVED:
+            tried.update(waiting)
+            self._try_all(waiting)
+            waiting = [one for one in self._next() if one not in tried][:1]
+        has_more_to_give = self.terms.growth.is_spatial if most is None else most > _FOR_EACH
+        if self._best and (has_more_to_give or asked.heuristic != Auto()):
+            self._improve(_with_budget(asked, most or _FOR_THE_BEST))
+
+    def _first(self) -> list[Schedule]:
+        """ORGANON's two best, its best for each number of thinnings, and one more."""
+        ranked = sorted(self._by_organon, key=lambda one: -self._by_organon[one].lev)
+        by_count = {len(one.thin_ages): one for one in reversed(ranked)}
+        first = [*ranked[:2], *by_count.values()]
+        alone = self._alone(ranked[0].thin_ages[0])
+        rotation = max(alone, key=alone.__getitem__)  # the model's own may be far from ORGANON's
+        first.append(min(ranked, key=lambda one: abs(one.rotation - rotation)))
+        return list(dict.fromkeys(first))
+
+    def _next(self) -> Iterator[Schedule]:
+        if not self._best:
+            yield from sorted(self._by_organon, key=lambda one: -self._by_organon[one].lev)
+        ranked = sorted(self._timings, key=self._gain, reverse=True)
+        widens = self.terms.rotation is None and holds_at_every_age(self.terms.economics)
+        for leader in ranked[:_LEADERS]:
+            for one in a_step_away(leader):
+                has_known_ages = any(one.thin_ages == known.thin_ages for known in self._by_organon)
+                if one in self._by_organon or (
+                    widens
+                    and has_known_ages
+                    and ending_at(self.terms.stand, [one.rotation], one.thin_ages)
+                ):
+                    yield one
+
+    def _improve(self, method: Method) -> None:
+        """Give the best timing to the user's own heuristic and budget."""
+        assert self._best is not None
+        schedule, screening = self._best.problem.schedule, self.method
+        task = Task(schedule, [self._best.cut], self.terms.limit in self._best.problem.rules)
+        self.method = method
+        better = self._attempt(task, method.counter("evaluations"))
+        if (
+            isinstance(better, Solution)
+            and not better.too_heavy
+            and better.cut_lev >= self._best.cut_lev
+        ):
+            self._best = self._booked(better)
+        self.method = replace(method, limits=screening.limits)
+
+    def _attempt(self, task: Task, tick: Tick) -> Solution | OutOfReachError:
+        self._attempts += 1
+        return super()._attempt(task, tick)
+
+    def _gain(self, schedule: Schedule) -> float:
+        timing = self._timings[schedule]
+        return (timing.rule_lev or timing.lev) - self._baseline(schedule)
+
+    def _baseline(self, schedule: Schedule) -> float:
+        return max(self._alone(schedule.thin_ages[0]).values())
+
+    def _clearcuts_beside(self, thin_age: int) -> dict[int, float]:
+        rotations = (one.rotation for one in self._by_organon)
+        return self.terms.unthinned(self.terms.clearcuts, thin_age) | self.terms.unthinned(
+            rotations, thin_age
+        )
+
+    def _rebase(self, best: Schedule) -> None:
+        """Show each timing as its gain, added to the best one's baseline."""
+        thin_age = best.thin_ages[0]
+        tried = self.terms.unthinned((one.rotation for one in self._timings), thin_age)
+        self._clearcuts = self._alone(thin_age) | tried
+
+        def shift(schedule: Schedule) -> float:
+            return self._baseline(best) - self._baseline(schedule)
+
+        for schedule, timing in self._timings.items():
+            if schedule.thin_ages[0] != thin_age:
+                self._timings[schedule] = replace(
+                    timing,
+                    lev=timing.lev + shift(schedule),
+                    rule_lev=timing.rule_lev and timing.rule_lev + shift(schedule),
+                    no_thin_lev=tried[schedule.rotation],
+                )
+        self._heavier = [one._replace(lev=one.lev + shift(one.schedule)) for one in self._heavier]
+
+    def _show_timings(self, *_: object) -> None:
+        self.method.progress("timings under the slow model", self._tried, _MOST_SOLVED)
+
+    def _notes(self) -> Iterable[str]:
+        yield from self._quick._notes()
+        if len(self._timings) < len(self._by_organon):
+            yield (
+                f"ORGANON searched {len(self._by_organon)} timings, and {len(self._timings)} "
+                f"around the best were then solved under {self.terms.growth.describe()}."
+            )
+        slow = [one for one in members(self.terms.growth) if not runs_in_kernel(one)]
+        late = [one.describe() for one in slow if one.takes_over == "thinning"]
+        if late and len({one.thin_ages[0] for one in self._timings}) > 1:
+            yield (
+                f"{listing(late)} takes over from ORGANON at the thinning, so each thinning age "
+                "has an unthinned stand of its own. Timings are ranked by their gain over that. "
+                "For other ages than the advised one, the table adds that gain to the advice's "
+                "baseline."
+            )
+
+
+def _with_budget(method: Method, evaluations: int) -> Method:
+    return replace(method, limits=replace(method.limits, max_evaluations=evaluations))
+
+
+def timing_search(terms: Terms, method: Method) -> TimingSearch:
+    kind = TimingSearch if runs_in_kernel(terms.growth) else SlowTimingSearch
+    return kind(terms, method)
