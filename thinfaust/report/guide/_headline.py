@@ -69,7 +69,8 @@ def _under(check: ModelCheck, plan: Plan, units: Units) -> str:
             return f"By {model}, that thinning would gain {units.lev(thinned)}."
         if matters(-check.gain, check.no_thin_lev):
             return f"By {model}, a clearcut at {check.rotation} would gain {amount}."
-        return f"By {model}, neither that thinning nor another rotation gains much."
+        rivals = "neither that thinning nor another" if plan.found_thinning else "no other"
+        return f"By {model}, {rivals} rotation gains much."
     if plan.gain <= 0:
         return f"By {model}, it {'gains' if check.gain > 0 else 'loses'} {amount}."
     if check.gain <= 0:
