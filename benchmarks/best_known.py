@@ -19,8 +19,8 @@ from thinfaust._arrays import Selection, from_hex, to_hex
 from thinfaust._errors import OutOfReachError
 from thinfaust._files import read_json, write_json
 from thinfaust.tuning import Comparison
-from thinfaust.tuning._baselines import BEST_KNOWN_FILE, conventional_for
-from thinfaust.tuning._identity import fingerprint
+from thinfaust.tuning.running._baselines import BEST_KNOWN_FILE, conventional_for
+from thinfaust.tuning.running._identity import fingerprint
 
 ABOUT = "Selections on synthetic stands, as hexadecimal bits with the first tree highest."
 

@@ -2,6 +2,7 @@
 
 python benchmarks/presets.py make DIR [PRESET ...]   # half an hour on two cores; it can be resumed
 python benchmarks/presets.py judge [train]
+python benchmarks/presets.py scouts
 """
 
 import dataclasses
@@ -82,6 +83,32 @@ def table(split: str = "test") -> None:
         row(f"`{label}`", *cells(Verdict(**fresh)), *cells(unseen))
 
 
+def scouts(runs: int = 10) -> None:
+    """What scouts give and what tuning gives, at 19 evaluations a tree on the test split."""
+    heading(
+        "Gain in points of gap",
+        "",
+        "Paper's gap",
+        "Scouts alone",
+        "Tuning alone",
+        "Tuning, after scouts",
+    )
+    for name in MONTE_CARLO:
+        paper, tuned = tf.get_heuristic(name), tf.get_heuristic(f"{name}:tuned")
+        scouting = tf.get_heuristic(paper, **{key: tuned.parameters[key] for key in SCOUTING})
+        without = tf.get_heuristic(tuned, scouts=paper.scouts)
+        verdicts = [
+            judge(*pair, tf.suite("varied", "test"), runs=runs, seed=2, restart=True)
+            for pair in ((scouting, paper), (without, paper), (tuned, scouting))
+        ]
+        gains = (
+            f"{100 * (one.base_gap - one.tuned_gap):.3f} ± "
+            f"{50 * (one.gain_high - one.gain_low):.3f}"
+            for one in verdicts
+        )
+        row(f"`{name}`", f"{100 * verdicts[0].base_gap:.3f}", *gains)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", tf.ModelWarning)
     match sys.argv[1:]:
@@ -89,5 +116,7 @@ if __name__ == "__main__":
             make(directory, presets)
         case ["judge", *split]:
             table(*split)
+        case ["scouts"]:
+            scouts()
         case _:
             sys.exit(__doc__)

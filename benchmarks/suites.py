@@ -1,22 +1,26 @@
-"""Runs the built-in heuristics on the suites, for the shipped summaries and the results page.
+"""Runs the built-in heuristics on the suites, for the shipped curves and the results page.
 
-python benchmarks/suites.py run DIR    # a quarter of an hour on two cores; it can be resumed
+python benchmarks/suites.py run DIR [SEEDS [SPLIT]]   # two hours on two cores; it can be resumed
 python benchmarks/suites.py ship DIR
-python benchmarks/suites.py table      # from the shipped summaries
+python benchmarks/suites.py table                     # from the shipped curves
 """
 
 import sys
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from presets import DATA, MONTE_CARLO
 from timing import heading, row
 
 import thinfaust as tf
 from thinfaust.suites import SUITE_NAMES
-from thinfaust.tuning import SHIPPED_BUDGET, Comparison, compare, gap
-from thinfaust.tuning._baselines import shipped
+from thinfaust.tuning import Comparison, compare
+from thinfaust.tuning.comparing import gaps_within
+from thinfaust.tuning.comparing._standings import SHIPPED_COSTS, Curves, curves
+from thinfaust.tuning.running import margin, shipped
 
 TUNED = (*MONTE_CARLO, "genetic-deap", "tabu-deap")
 HEURISTICS = [
@@ -24,54 +28,100 @@ HEURISTICS = [
     *(f"{name}:tuned" for name in TUNED),
     *("marginal", "auto"),
 ]
-SEEDS = {"paper": 2}  # it has three times as many problems, and larger ones
-USUAL_SEEDS = 4
+FOR_SPACING = [f"{name}:tuned-spacing" for name in MONTE_CARLO]
+SEEDS = 10
+# Each claim of the results page: the first is set against the second.
+CLAIMS = [
+    ("record-to-record", "hero-stochastic"),
+    ("genetic-deap", "hero-stochastic"),
+    ("genetic-deap", "record-to-record"),
+    ("genetic-deap", "one-plus-one"),
+    ("genetic-deap:tuned", "record-to-record:tuned"),
+    ("genetic-deap:tuned", "record-to-record:tuned-spacing"),
+    ("record-to-record", "tabu-deap"),
+    ("auto", "genetic-deap:tuned"),
+]
 
 
-def run(directory: Path) -> None:
-    for name in SUITE_NAMES:
-        more = [f"{one}:tuned-spacing" for one in MONTE_CARLO] * (name == "spacing")
-        options = {"runs": SEEDS.get(name, USUAL_SEEDS), "evaluations_per_tree": SHIPPED_BUDGET}
-        compare(HEURISTICS + more, tf.suite(name), out=directory / name, seed=1, **options)
-        print(name, flush=True)
+def parts(split: str | None = None) -> Iterator[tuple[str, str]]:
+    for one in ("test", "train"):
+        if split in (None, one):
+            yield from ((name, one) for name in SUITE_NAMES if (name, one) != ("paper", "test"))
 
 
-def ship(directory: Path) -> None:
-    levs, costs = [], {}
-    for name in SUITE_NAMES:
-        comparison = Comparison(directory / name)
-        marks = {key: one["fingerprint"] for key, one in comparison.setup["problems"].items()}
-        means = comparison.runs.pivot_table("lev", "problem", "heuristic", observed=True)
-        levs.append(means.rename(index=marks).set_axis(list(means.columns), axis="columns"))
-        costs[name] = comparison.summary()["cost_per_tree"].to_dict()
-    pd.concat(levs).round(2).to_csv(DATA / "suites/levs.csv", index_label="fingerprint")
-    pd.DataFrame(costs).T.round(1).to_csv(DATA / "suites/costs.csv", index_label="suite")
+def run(directory: str, seeds: int = SEEDS, split: str | None = None) -> None:
+    for name, one in parts(split):
+        compare(
+            HEURISTICS + FOR_SPACING * (name == "spacing"),
+            tf.suite(name, one),
+            out=Path(directory, f"{name}-{one}"),
+            seed=1,
+            runs=int(seeds),
+            evaluations_per_tree=SHIPPED_COSTS[-1],
+            restart=True,
+        )
+        print(name, one, flush=True)
+
+
+def ship(directory: str) -> None:
+    """With the seeds that every heuristic has finished. A shipped curve from more seeds stays."""
+    labels, problems = HEURISTICS + FOR_SPACING, {}
+    if (DATA / "suites/curves.npz").exists() and (known := curves()).heuristics == labels:
+        problems = dict(zip(known.fingerprints, zip(*known[2:], strict=True), strict=True))
+    for folder in sorted(Path(directory).iterdir()):
+        comparison = Comparison(folder)
+        runs, facts = comparison.runs, comparison.setup["problems"]
+        gaps = pd.DataFrame(gaps_within(comparison, SHIPPED_COSTS))
+        seeds = runs.groupby(["problem", "heuristic"], observed=False).size().min()
+        means = (
+            gaps[runs["run"] < seeds]
+            .groupby([runs["problem"], runs["heuristic"]], observed=True)
+            .mean()
+        )
+        for problem, best in comparison.problems["best_known"].items():
+            percents = 100 * means.loc[problem].reindex(labels).to_numpy()
+            if seeds >= problems.get(mark := facts[problem]["fingerprint"], (0, 1))[1]:
+                problems[mark] = best, seeds, percents
+    best_levs, seeds, percents = zip(*problems.values(), strict=True)
+    stored = Curves(list(problems), labels, best_levs, seeds, np.array(percents, dtype=np.float16))
+    np.savez_compressed(DATA / "suites/curves.npz", **stored._asdict())
+
+
+def judged(suite: str, cost: float) -> pd.DataFrame:
+    """Mean gaps in percent, by test problem. Each has a stand of its own, except in the 69."""
+    known = curves()
+    facts = [shipped()[mark] for mark in known.fingerprints]
+    rows = [one["suite"] == suite and (one["split"] == "test" or suite == "paper") for one in facts]
+    percents = known.percents[rows, :, SHIPPED_COSTS.index(cost)]
+    return pd.DataFrame(percents, columns=known.heuristics).clip(lower=0)
+
+
+def with_interval(values: pd.Series) -> str:
+    if values.isna().any():
+        return ""
+    digits = 2 if margin(values) >= 0.05 else 3
+    return f"{values.mean():.{digits}f} ± {margin(values):.{digits}f}".replace("-", "−")
 
 
 def table() -> None:
-    levs, costs = (
-        pd.read_csv(DATA / f"suites/{one}.csv", index_col=0) for one in ("levs", "costs")
-    )
-    known = pd.DataFrame(shipped().values()).set_index("fingerprint").loc[levs.index]
-    judged = (known["split"] == "test") | (known["suite"] == "paper")
-    gaps = levs.apply(gap, best=known["lev"])[judged].groupby(known["suite"]).mean().clip(lower=0)
-    heading("Mean gap, %", "", *(f"`{name}`" for name in SUITE_NAMES), "Evaluations a tree")
-    for label in levs:
-        cells = ("" if pd.isna(one) else f"{100 * one:.3f}" for one in gaps[label][[*SUITE_NAMES]])
-        cost = costs[label].drop("tiny")
-        row(
-            f"`{label}`",
-            *cells,
-            "-".join(dict.fromkeys(map("{:.0f}".format, cost.agg(["min", "max"])))),
-        )
+    columns = [f"`{name}`" for name in SUITE_NAMES]
+    for cost in (5, 20, 100):
+        gaps = [judged(name, cost) for name in SUITE_NAMES]
+        heading(f"Mean gap in % at {cost} evaluations a tree", "", *columns)
+        for label in curves().heuristics:
+            row(f"`{label}`", *(with_interval(one[label]) for one in gaps))
+    heading("The first's lead, in points of gap", "First", "Second", "Budget", *columns)
+    for first, second in CLAIMS:
+        for cost in (5, 20, 100):
+            gaps = [judged(name, cost) for name in SUITE_NAMES]
+            leads = (with_interval(one[second] - one[first]) for one in gaps)
+            row(f"`{first}`", f"`{second}`", cost, *leads)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", tf.ModelWarning)
     match sys.argv[1:]:
-        case ["run" | "ship" as step, directory]:
-            {"run": run, "ship": ship}[step](Path(directory))
-        case ["table"]:
-            table()
+        case ["run" | "ship" | "table" as step, *arguments]:
+            {"run": run, "ship": ship, "table": table}[step](*arguments)
         case _:
             sys.exit(__doc__)

@@ -19,9 +19,9 @@ from timing import heading, row
 
 import thinfaust as tf
 from thinfaust.tuning import tune
-from thinfaust.tuning._bench import Bench
-from thinfaust.tuning._space import Space, search_ranges
-from thinfaust.tuning._workers import workers
+from thinfaust.tuning.running._workers import workers
+from thinfaust.tuning.studies._bench import Bench
+from thinfaust.tuning.studies._space import Space, search_ranges
 
 BASE, RUNS, TEST_SEEDS = tf.RecordToRecord(), 1_500, 15
 SEEDS = {"spacing": 24, "varied": 8}  # runs under a spacing rule are quicker

@@ -38,6 +38,7 @@ FOUNDATION = [
     "_errors",
     "_files",
     "_folder",
+    "_grid",
     "_loading",
     "_units",
 ]

@@ -6,7 +6,7 @@ import pytest
 from instances import DATA, paper_problems, random_cut
 from interface import interface
 
-from thinfaust.tuning._identity import fingerprint
+from thinfaust.tuning.running._identity import fingerprint
 
 RELEASES = sorted(DATA.glob("interface/*.txt"))
 

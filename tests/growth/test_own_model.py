@@ -13,7 +13,7 @@ from models import Crowded, FromMeasurement, Wrapped
 import thinfaust as tf
 from thinfaust.engines import _projector
 from thinfaust.model import reference_lev
-from thinfaust.tuning._identity import fingerprint
+from thinfaust.tuning.running._identity import fingerprint
 
 
 class ByVolume(tf.Valuation):

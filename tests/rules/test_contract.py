@@ -9,7 +9,7 @@ import pytest
 from instances import BASELINES, CONTROLS, SEARCHES, every_selection
 
 import thinfaust as tf
-from thinfaust.tuning._identity import fingerprint
+from thinfaust.tuning.running._identity import fingerprint
 
 HEMLOCK = tf.Species.WESTERN_HEMLOCK
 

@@ -5,7 +5,7 @@ import pytest
 from instances import every_selection, small_problem
 
 import thinfaust as tf
-from thinfaust.tuning._identity import fingerprint
+from thinfaust.tuning.running._identity import fingerprint
 
 LOGS = tf.LogEconomics()
 SAMPLE = tf.synthetic_stand(30, seed=2)

@@ -16,8 +16,8 @@ import thinfaust as tf
 from thinfaust._arrays import from_hex
 from thinfaust.report import write_comparison_report
 from thinfaust.tuning import Comparison, anytime, best_known, compare, export_ioh, ranking
-from thinfaust.tuning._baselines import baselines
-from thinfaust.tuning._statistics import holm
+from thinfaust.tuning.comparing._statistics import holm
+from thinfaust.tuning.running._baselines import baselines
 
 NAMES = ["hero-stochastic", "great-deluge", "marginal", "reference"]
 PROBLEMS = [small_problem(20, seed) for seed in range(2)] + [small_problem(20).replace(rotation=70)]

@@ -15,10 +15,11 @@ from optuna.trial import TrialState
 import thinfaust as tf
 from thinfaust.report import write_tuning_report
 from thinfaust.tuning import finished_trials, judge, tune
-from thinfaust.tuning._bench import Bench
-from thinfaust.tuning._history import History, Score
-from thinfaust.tuning._race import race
-from thinfaust.tuning._validation import best_finalist
+from thinfaust.tuning.studies._bench import Bench
+from thinfaust.tuning.studies._history import History, Score
+from thinfaust.tuning.studies._race import race
+from thinfaust.tuning.studies._sampler import EliteSampler
+from thinfaust.tuning.studies._validation import best_finalist
 
 PROBLEM = small_problem(12)
 MADE = []
@@ -98,6 +99,59 @@ def test_a_race_by_hand():
     assert [len(row) for row in rows] == [12, 12, 2, 12, 2, 12]
 
 
+def test_a_tie_drops_nobody():
+    bench = Bench([PROBLEM], 1)
+    settings = [Aiming(gap=0, noise=noise / 10) for noise in range(9)]
+    assert set(map(len, race(bench, settings, 1, bench.instances(12), [2, 6, 12]))) == {12}
+
+
+def test_every_race_has_seeds_of_its_own(tmp_path):
+    draws = []
+
+    @dataclass(frozen=True, kw_only=True)
+    class Telling(Aiming):
+        def run(self, search):
+            draws.append(search.rng.random())
+            super().run(search)
+
+    seen = []
+    run(Telling(), tmp_path, trials=96, callbacks=[lambda *_: seen.append(len(set(draws)))])
+    assert [seen[place] for place in (0, 32, 64)] == [12, 24, 36]
+
+
+def test_the_sampler_favours_its_best_parents():
+    parents = [{"kind": kind} for kind in "abcd"]
+    choices = optuna.distributions.CategoricalDistribution(list("abcd"))
+    study = optuna.create_study()
+    drawn = [
+        EliteSampler(parents, seed).sample_independent(study, None, "kind", choices)
+        for seed in range(1000)
+    ]
+    # Four in five inherit, with weights of 4, 3, 2 and 1.
+    shares = [drawn.count(kind) / 1000 for kind in "abcd"]
+    np.testing.assert_allclose(shares, [0.37, 0.29, 0.21, 0.13], atol=0.04)
+
+
+def test_the_parents_are_the_best_trials(tmp_path):
+    study = run(Aiming(), tmp_path, trials=64).study
+    gaps = [trial.params["gap"] for trial in History(study, 0).parents()]
+    assert gaps[0] == pytest.approx(min(trial.params["gap"] for trial in study.trials), abs=1e-3)
+    assert gaps == pytest.approx(sorted(gaps), abs=1e-3)
+
+
+def test_a_grid_is_gone_through_once(tmp_path):
+    points = [0.02, 0.04, 0.06]
+    trials = run(
+        Aiming(), tmp_path, sampler=optuna.samplers.GridSampler({"gap": points})
+    ).study.trials
+    assert sorted(trial.params["gap"] for trial in trials) == [*points, 0.1]
+
+
+def test_a_sampler_that_races_would_starve_gets_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="sampler CmaEsSampler.*TuningObjective"):
+        run(Bowl(), tmp_path, trials=4, sampler=optuna.samplers.CmaEsSampler(seed=1))
+
+
 def test_it_gets_nearer_the_bottom_than_random_search_at_equal_runs(tmp_path):
     """Random search has the best of 100 settings at 12 runs each, and here no noise."""
     at_random = abs(np.random.default_rng(0).random((200, 100, 5)) - 0.3).sum(axis=2).min(axis=1)
@@ -150,11 +204,11 @@ def test_64_workers_all_run_at_once_and_change_nothing(tmp_path):
                 meeting.wait()
             super().run(search)
 
-    # Eight trials have 16 first runs, so the other workers have to look ahead.
+    # A full race has 64 first runs.
     with joblib.parallel_config(backend="threading"):
-        crowded = run(Waiting(noise=0.5), tmp_path / "many", trials=8, jobs=64)
+        crowded = run(Waiting(noise=0.5), tmp_path / "many", trials=32, jobs=64)
     assert not meeting.broken
-    assert story(crowded) == story(run(Bowl(noise=0.5), tmp_path / "one", trials=8))
+    assert story(crowded) == story(run(Bowl(noise=0.5), tmp_path / "one", trials=32))
 
 
 def test_choices_conditions_and_the_ablation(tmp_path):

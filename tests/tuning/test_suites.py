@@ -14,8 +14,8 @@ import thinfaust as tf
 from thinfaust.model import reference_lev
 from thinfaust.report import write_comparison_report
 from thinfaust.tuning import as_ioh, best_known, compare, judge, standings, tune
-from thinfaust.tuning._baselines import shipped
-from thinfaust.tuning._identity import fingerprint
+from thinfaust.tuning.running._baselines import shipped
+from thinfaust.tuning.running._identity import fingerprint
 
 # A suite that changes needs a new version.
 VERSION_1 = {
@@ -103,11 +103,17 @@ def test_the_commands(command, tmp_path):
     assert "leave out --timings" in command("compare", "--timings", "35/60", *words, status=2).err
 
 
-def test_the_shipped_results_are_those_of_a_fresh_run(tmp_path):
+@pytest.mark.parametrize("cost", [2, 10])
+def test_the_shipped_results_are_those_of_a_fresh_run(tmp_path, cost):
     names = ["hero-stochastic", "random-search"]
-    options = {"runs": 4, "seed": 1, "evaluations_per_tree": 40, "jobs": 1}
+    options = {"runs": 10, "seed": 1, "evaluations_per_tree": cost, "restart": True, "jobs": 1}
     problems = [*suite("tiny", "test"), small_problem(9)]
-    table = standings(compare(names, problems, out=tmp_path / "suite", **options))
+    table = standings(comparison := compare(names, problems, out=tmp_path / "suite", **options))
+    np.testing.assert_allclose(table["cost_per_tree"], cost)
+    early = standings(comparison, 1)["mean_gap"]
+    assert early[names[0]] == pytest.approx(early[f"{names[0]} (shipped)"], rel=1e-3)
+    assert early[names[0]] > table["mean_gap"][names[0]]
+    assert "among the shipped" in write_comparison_report(comparison).read_text(encoding="utf-8")
     assert table["mean_gap"].is_monotonic_increasing
     assert table["mean_rank"].sum() == pytest.approx(len(table) * (len(table) + 1) / 2)
     assert sorted(table.index[~table["shipped"]]) == names

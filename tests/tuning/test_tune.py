@@ -18,8 +18,8 @@ import thinfaust as tf
 from thinfaust.report import write_tuning_report
 from thinfaust.report.research import _tuning_figures, parameter_rows
 from thinfaust.tuning import TuningObjective, Verdict, best_known, judge, tune
-from thinfaust.tuning._bench import Bench
-from thinfaust.tuning._space import Space
+from thinfaust.tuning.studies._bench import Bench
+from thinfaust.tuning.studies._space import Space
 
 PROBLEMS = [small_problem(25, seed) for seed in range(2)]
 
@@ -59,6 +59,7 @@ def test_it_starts_from_the_defaults_prunes_and_finds_the_gain(tuning):
     assert trials[0].params == {"share": 0.95}
     assert {(trial.state, trial.user_attrs["runs"]) for trial in trials} == {
         (TrialState.PRUNED, 2),
+        (TrialState.PRUNED, 6),
         (TrialState.COMPLETE, 12),
     }
     assert tuning.heuristic.share < 0.7

@@ -10,8 +10,9 @@ import pytest
 from instances import small_problem
 
 import thinfaust as tf
-from thinfaust.tuning import _cluster, compare
-from thinfaust.tuning._workers import in_order, workers
+from thinfaust.tuning import compare
+from thinfaust.tuning.running import _cluster
+from thinfaust.tuning.running._workers import in_order, workers
 
 distributed = pytest.importorskip("distributed")
 
@@ -61,7 +62,7 @@ def test_workers_that_keep_dying_are_explained():
 @pytest.mark.slow
 def test_workers_end_after_their_parent_is_killed():
     busy = (
-        "import time\nfrom thinfaust.tuning._workers import in_order, workers\n"
+        "import time\nfrom thinfaust.tuning.running._workers import in_order, workers\n"
         "with workers(2): in_order(time.sleep, [(0.1,)] * 9999, lambda *_: print(flush=True))"
     )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}

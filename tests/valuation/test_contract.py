@@ -8,7 +8,7 @@ from instances import named_stand, neighbours, nothing, random_cut, small_proble
 
 import thinfaust as tf
 from thinfaust.model import reference_lev
-from thinfaust.tuning._identity import fingerprint
+from thinfaust.tuning.running._identity import fingerprint
 
 
 class ByWeight(tf.Valuation):

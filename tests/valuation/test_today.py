@@ -9,7 +9,7 @@ from instances import DATA, every_selection, named_stand, random_cut, small_prob
 
 import thinfaust as tf
 from thinfaust.model import reference_lev
-from thinfaust.tuning._identity import fingerprint
+from thinfaust.tuning.running._identity import fingerprint
 from thinfaust.valuation import VALUATIONS, varied
 
 TODAY = VALUATIONS["today"]()

@@ -31,8 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="K",
         help="seeds for each heuristic and problem (default: 10)",
     )
+    add("--time-limit", type=float, metavar="SECONDS", help="a budget in time for each run")
     add("--split", choices=SPLITS, help="of the suite (default: both)")
-    add("--ioh", action="store_true", help="also export the traces for IOHanalyzer, to DIR/ioh")
+    add(
+        "--ioh",
+        action="store_true",
+        help="also export the traces for IOHanalyzer, to DIR/ioh and DIR/ioh-relative",
+    )
     add_experiment_options(parser)
 
 
@@ -56,6 +61,7 @@ def run(flags: Flags) -> None:
     from thinfaust.tuning import compare, export_ioh
 
     setup = experiment(flags)
+    setup["time_limit"] = flags.get("time_limit")
     with owned(flags["out"]) as directory:
         refuse_foreign(directory / "report.html", PAGE_MARK)
         with progress_bars() as progress:
@@ -64,10 +70,12 @@ def run(flags: Flags) -> None:
             )
         written = [f"Report: {write_comparison_report(comparison)}"]
         if flags["ioh"]:
-            written.append(f"IOHprofiler files: {export_ioh(comparison, directory / 'ioh')}")
+            for name, relative in (("ioh", False), ("ioh-relative", True)):
+                folder = export_ioh(comparison, directory / name, relative=relative)
+                written.append(f"IOHprofiler files: {folder}")
     print_table(summary_rows(comparison))
     if rows := standing_rows(comparison):
-        print("\nBeside the shipped results:")
+        print("\nBeside the shipped results, at the same cost:")
         print_table(rows)
     if comparison.problems["synthetic"].any():
         print(SYNTHETIC)

@@ -31,6 +31,7 @@ def add_experiment_options(parser: argparse.ArgumentParser) -> None:
         help="from which each run's is derived (default: 0)",
     )
     add("--evaluations-per-tree", type=float, metavar="B", help="the budget of each run")
+    add("--restart", action="store_true", help="begin a run afresh until its budget is spent")
     add("--jobs", type=int, metavar="J", help="processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
     add(
@@ -64,7 +65,15 @@ def experiment(flags: Flags) -> dict[str, Any]:
     """The keywords that both library calls take."""
     is_a_suite = "suite" in flags or "split" in flags
     problems = _suite(flags) if is_a_suite else _own_problems(flags)
-    names = ("out", "seed", "evaluations_per_tree", "jobs", "scheduler", "trust_changed_code")
+    names = (
+        "out",
+        "seed",
+        "evaluations_per_tree",
+        "jobs",
+        "scheduler",
+        "trust_changed_code",
+        "restart",
+    )
     return {"problems": problems} | {name: flags.get(name) for name in names}
 
 

@@ -48,6 +48,7 @@ class Run:
     seed: int = 0
     max_evaluations: int | None = None
     time_limit: float | None = None
+    restart: bool | None = None
     report_units: str = "metric"
 
     @classmethod
@@ -118,6 +119,7 @@ class Run:
             seed=self.seed,
             max_evaluations=self.max_evaluations,
             time_limit=self.time_limit,
+            restart=bool(self.restart),
             previous=self.previous,
             jobs=jobs,
             progress=progress,

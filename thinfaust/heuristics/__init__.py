@@ -17,7 +17,13 @@ from thinfaust.heuristics._monte_carlo import (
     SimulatedAnnealing,
     ThresholdAccepting,
 )
-from thinfaust.heuristics._optimize import Result, optimize, run_search, uncounted_note
+from thinfaust.heuristics._optimize import (
+    Result,
+    check_restart,
+    optimize,
+    run_search,
+    uncounted_note,
+)
 from thinfaust.heuristics._prescriptions import Conventional, Reference, paper_has_reference
 from thinfaust.heuristics._registry import (
     Named,
@@ -52,6 +58,7 @@ __all__ = [
     "SearchOver",
     "SimulatedAnnealing",
     "ThresholdAccepting",
+    "check_restart",
     "class_reference",
     "count",
     "files_named",

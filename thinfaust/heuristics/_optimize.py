@@ -1,9 +1,11 @@
 """The one entry point to every heuristic."""
 
-import contextlib
+import functools
+import math
 import secrets
 import time
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -58,6 +60,7 @@ def optimize(
     time_limit: float | None = None,
     start: ArrayLike | None = None,
     progress: Progress | None = None,
+    restart: bool = False,
 ) -> Result:
     """Search for the selection with the highest land expectation value.
 
@@ -68,6 +71,8 @@ def optimize(
         time_limit: In seconds.
         start: A selection to start from, after any changes that the rules demand.
         progress: Called often, with the evaluations made and the best LEV so far.
+        restart: Whenever the heuristic stops by its own rule, begin afresh with another seed and
+            without `start`, until `max_evaluations` or `time_limit` is spent.
     """
     check_type("problem", problem, ThinningProblem)
     heuristic = get_heuristic(heuristic)
@@ -76,8 +81,13 @@ def optimize(
         max_evaluations = check_whole("max_evaluations", max_evaluations, 1)
     if time_limit is not None:
         time_limit = check_number("time_limit", time_limit, 0)
+    check_restart(restart, max_evaluations, time_limit)
 
-    limits = {"max_evaluations": max_evaluations, "time_limit": time_limit}
+    limits: dict[str, Any] = {
+        "max_evaluations": max_evaluations,
+        "time_limit": time_limit,
+        "restart": restart,
+    }
     result = run_search(problem, heuristic, seed, start=start, progress=progress, **limits)
     note_evaluations(problem.growth, result.evaluations)  # in case this is inside another run
     if result.uncounted:
@@ -93,28 +103,106 @@ def uncounted_note(name: str, evaluations: int) -> str:
     )
 
 
-def run_search(problem: ThinningProblem, heuristic: Heuristic, seed: int, **options: Any) -> Result:
-    """`optimize` without its checks and its warning. `options` are those of `Search`."""
-    began = time.perf_counter()
-    search = Search(problem, seed=seed, _minds_floor=heuristic.honours_floor, **options)
-    with tallied(problem.growth) as bypassed, contextlib.suppress(SearchOver):
-        if len(problem.free_trees):
-            heuristic.run(search)
-        else:
-            search.evaluate(search.rules.least_cut)
-    if search.best_cut is None and search.rules.binds and search.evaluated is not None:
+def check_restart(restart: bool, *limits: float | None) -> None:
+    if restart and all(limit is None for limit in limits):
+        raise InputError(
+            "With restart a search never ends by itself. Give it a budget in evaluations or "
+            "seconds."
+        )
+
+
+def run_search(
+    problem: ThinningProblem,
+    heuristic: Heuristic,
+    seed: int,
+    *,
+    max_evaluations: int | None = None,
+    time_limit: float | None = None,
+    start: ArrayLike | None = None,
+    progress: Progress | None = None,
+    restart: bool = False,
+    pass_cost: int = 0,
+) -> Result:
+    """`optimize` without its checks and its warning. A backward pass may cost evaluations."""
+    began, total, limit = time.perf_counter(), _Total(), max_evaluations
+    restart = restart and not heuristic.deterministic and len(problem.free_trees) > 0
+    with tallied(problem.growth) as bypassed:
+        # Each attempt has a search of its own, so that it knows nothing of the earlier ones.
+        for attempt_seed in _seeds(seed):
+            seconds = None if time_limit is None else began + time_limit - time.perf_counter()
+            if total.evaluations and seconds is not None and seconds <= 0:
+                break
+            search = Search(
+                problem,
+                seed=attempt_seed,
+                max_evaluations=limit,
+                time_limit=seconds,
+                start=None if total.evaluations else start,
+                progress=progress and functools.partial(total.report, progress),
+                _minds_floor=heuristic.honours_floor,
+                _pass_cost=pass_cost,
+            )
+            has_stopped_itself = _attempt(heuristic, search)
+            total.add(search)
+            if not (restart and has_stopped_itself and search.evaluations and search.remaining):
+                break
+            limit = limit and search.remaining
+    if total.cut is None and search.rules.binds and search.evaluated is not None:
         limits = "the rules" if problem.rules else "min_basal_area"
         raise OutOfReachError(f"{heuristic.name} found no selection that keeps {limits}; use auto.")
-    if search.best_cut is None:
+    if total.cut is None:
         raise InputError(f"{heuristic.name} evaluated nothing; its run must call search.evaluate.")
     return Result(
-        cut=search.best_cut,
-        lev=search.best_lev,
-        evaluations=search.evaluations,
-        backward_passes=search.backward_passes,
+        cut=total.cut,
+        lev=total.lev,
+        evaluations=total.evaluations,
+        backward_passes=total.backward_passes,
         seconds=time.perf_counter() - began,
-        trace=search.trace,
+        trace=np.concatenate(total.traces).view(np.recarray),
         heuristic=heuristic,
         seed=seed,
         uncounted=bypassed.evaluations,
     )
+
+
+def _seeds(first: int) -> Iterator[int]:
+    yield first
+    rng = np.random.default_rng([first, 1])
+    while True:
+        yield int(rng.integers(2**63))
+
+
+def _attempt(heuristic: Heuristic, search: Search) -> bool:
+    """Whether it ended before its limits did."""
+    try:
+        if len(search.problem.free_trees):
+            heuristic.run(search)
+        else:
+            search.evaluate(search.rules.least_cut)
+    except SearchOver:
+        return False
+    return True
+
+
+class _Total:
+    """A run's attempts so far, taken together."""
+
+    def __init__(self) -> None:
+        self.cut: Selection | None = None
+        self.lev = -math.inf
+        self.evaluations = self.backward_passes = 0
+        self.traces: list[Any] = []
+
+    def add(self, search: Search) -> None:
+        if search.best_lev > self.lev:
+            trace = np.asarray(search.trace)
+            trace = trace[trace["lev"] > self.lev]
+            trace["evaluations"] += self.evaluations
+            trace["backward_passes"] += self.backward_passes
+            self.traces.append(trace)
+            self.cut, self.lev = search.best_cut, search.best_lev
+        self.evaluations += search.evaluations
+        self.backward_passes += search.backward_passes
+
+    def report(self, progress: Progress, evaluations: int, lev: float) -> None:
+        progress(self.evaluations + evaluations, max(self.lev, lev))

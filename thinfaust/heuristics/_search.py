@@ -63,6 +63,7 @@ class Search:
         start: ArrayLike | None = None,
         progress: Progress | None = None,
         _minds_floor: bool = True,
+        _pass_cost: int = 0,
     ) -> None:
         self.problem, self.rules, self._engine = problem, rules_of(problem), engine_of(problem)
         self.rng = np.random.default_rng(seed)
@@ -71,7 +72,7 @@ class Search:
         self.best_cut: Selection | None = None
         self.best_lev = -math.inf
         self.evaluated: Selection | None = None
-        self.budget = max_evaluations
+        self.budget, self._pass_cost = max_evaluations, _pass_cost
         self._deadline = math.inf if time_limit is None else time.perf_counter() + time_limit
         self._progress = progress
         self._improvements: list[tuple[int, float, int]] = []
@@ -90,8 +91,12 @@ class Search:
 
     @property
     def remaining(self) -> int:
-        """Evaluations left in the budget; very many if there is none."""
-        return (sys.maxsize if self.budget is None else self.budget) - self.evaluations
+        """Evaluations left in the budget; very many if there is none.
+
+        In `compare` and `tune`, a backward pass takes as many as it costs in time.
+        """
+        spent = self.evaluations + self._pass_cost * self.backward_passes
+        return (sys.maxsize if self.budget is None else self.budget) - spent
 
     @property
     def trace(self) -> np.recarray[Any, Any]:
@@ -122,6 +127,8 @@ class Search:
     def marginal_values(self, cut: ArrayLike) -> Floats:
         """`problem.marginal_values`, counted as one backward pass."""
         self.check_limits()
+        if self.remaining <= self._pass_cost:
+            self._end_with_any_allowed()
         self.backward_passes += 1
         return self._engine.marginal_values(self._engine.selection("cut", cut))
 
@@ -310,7 +317,7 @@ class Search:
         return self._engine.evaluate(cuts).basal_areas
 
     def _end_with_any_allowed(self) -> None:
-        """The rules have refused all so far, and a run must end on time and with a result."""
+        """A run must end within its limits and with a result, even if it has none so far."""
         if self.best_cut is None and self.remaining:
             self._booked(self.rules.anchor[np.newaxis], are_allowed=True)
         raise SearchOver

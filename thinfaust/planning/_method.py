@@ -17,6 +17,7 @@ class Limits:
 
     max_evaluations: int | None = None
     time_limit: float | None = None
+    restart: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from thinfaust._errors import ModelWarning, check_type
 from thinfaust.growth import GrowthModel, check_growth, members
-from thinfaust.heuristics import Named, get_heuristic, optimize
+from thinfaust.heuristics import Named, check_restart, get_heuristic, optimize
 from thinfaust.planning._method import Limits, Method, Progress
 from thinfaust.planning._plan import Plan
 from thinfaust.planning._revision import Previous, as_cut_list, changes_to, signature, with_marks_of
@@ -36,6 +36,7 @@ def plan_thinning(
     seed: int = 0,
     max_evaluations: int | None = None,
     time_limit: float | None = None,
+    restart: bool = False,
     previous: Previous | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
@@ -57,7 +58,7 @@ def plan_thinning(
         economics: By default the paper's. If no age is given and the stand is too old for those
             prices, it is valued from today by its logs, as with `--economics today`.
         discount_rate: In place of the economics' own.
-        max_evaluations, time_limit: For each search.
+        max_evaluations, time_limit, restart: For each search, as in `optimize`.
         previous: A cut list to revise; see `reoptimize`. Its marks hold, and so do its ages, prices
             and rules where you give none. If nothing has changed, neither does the advice.
         jobs: Threads; the plan does not depend on them. By default one for each core, but only
@@ -65,6 +66,7 @@ def plan_thinning(
         progress: Called with the stage, the work done, and the total if it is known.
     """
     heuristic = get_heuristic(heuristic)
+    check_restart(restart, max_evaluations, time_limit)
     check_type("stand", stand, Stand)
     if previous is not None:
         previous = as_cut_list(previous)
@@ -87,7 +89,7 @@ def plan_thinning(
     method = Method(
         heuristic=heuristic,
         seed=seed,
-        limits=Limits(max_evaluations, time_limit),
+        limits=Limits(max_evaluations, time_limit, bool(restart)),
         progress=progress or (lambda *_: None),
         previous=previous,
         threads=thread_count(jobs, stand.n_trees, [heuristic, terms.economics, *terms.rules]),

@@ -79,7 +79,8 @@ class _World:
 
     def __init__(self, plan: Plan, search: TimingSearch, terms: Terms, tick: Tick) -> None:
         self._plan, self._cuts, self._terms, self._tick = plan, search.cuts, terms, tick
-        self._method = replace(search.method, heuristic=Auto(), previous=None)
+        limits = replace(search.method.limits, restart=False)
+        self._method = replace(search.method, heuristic=Auto(), limits=limits, previous=None)
         self._widens = terms.rotation is None and holds_at_every_age(terms.economics)
         self._problem = functools.lru_cache(maxsize=2)(self._without_rules)
         self._unthinned = terms.unthinned(None) if self._widens and terms.clearcuts is None else {}

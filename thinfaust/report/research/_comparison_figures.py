@@ -8,13 +8,25 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from thinfaust.report._html import BLUE, GREY, PALETTE, SKY, VERMILION, WIDTH, Picture, log_scale
-from thinfaust.tuning import DBH_CLASS_CM, SIGNIFICANCE, Anytime, Comparison, Ranking
+from thinfaust.tuning.comparing import (
+    CONTROLS,
+    DBH_CLASS_CM,
+    SIGNIFICANCE,
+    Anytime,
+    Comparison,
+    Ranking,
+)
 
-CONTROLS = ("conventional", "reference")
 _PANELS_PER_ROW = 3
 _MOST_PANELS = 6
 _MOST_WITH_NUMBERS = 14  # heuristics; with more, the p values would overlap
 _ALL = "All stands"
+_LANDMARKS = {
+    "hero-stochastic": ":",
+    "simulated-annealing": "--",
+    "genetic-deap": "-.",
+    "auto": "-",
+}
 
 
 def search_labels(comparison: Comparison) -> list[str]:
@@ -97,6 +109,36 @@ def convergence(comparison: Comparison, anytime: Anytime) -> Picture:
     )
 
 
+def among_the_shipped(comparison: Comparison, curves: pd.DataFrame) -> Picture:
+    """Ours are grey, but for a few landmarks."""
+    figure = Figure(figsize=(WIDTH, 4))
+    axes, percents = figure.subplots(), 100 * curves
+    own = [label for label in search_labels(comparison) if label in curves]
+    for label in curves.columns.difference(list(comparison.setup["heuristics"])):
+        style = _LANDMARKS.get(label.removesuffix(" (shipped)"))
+        look = (
+            {"color": "black", "linestyle": style, "label": label} if style else {"color": "#ccc"}
+        )
+        axes.plot(percents[label], linewidth=0.9, zorder=2 if style else 1, **look)  # type: ignore[arg-type]
+    axes.plot([], [], color="#ccc", linewidth=0.9, label="the other shipped ones")
+    for place, label in enumerate(own):
+        axes.plot(
+            percents[label],
+            ".-",
+            color=PALETTE[place % len(PALETTE)],
+            linewidth=2,
+            label=label,
+            zorder=3,
+        )
+    axes.set(xlabel="Evaluations per tree", ylabel="Mean gap, %")
+    log_scale(axes, "x")
+    log_scale(axes, "y", linear_below=0.001)
+    axes.set_ylim(bottom=-0.0001)
+    figure.legend(loc="outside right upper")
+    caption = "These runs among the shipped ones, which restart until the budget is spent."
+    return Picture("among-the-shipped", caption, figure)
+
+
 def ecdf(comparison: Comparison, anytime: Anytime) -> Picture:
     figure = _lines(comparison, anytime.reached, "Evaluations per tree", "Share of targets reached")
     figure.axes[0].set_ylim(-0.02, 1.02)
@@ -172,7 +214,7 @@ def mean_ranks(ranking: Ranking) -> Picture:
     figure = Figure(figsize=(WIDTH, 0.8 + 0.22 * len(ranks)))
     axes = figure.subplots()
     axes.bar_label(axes.barh(ranks.index.astype(str), ranks, color=BLUE), fmt="%.1f", padding=3)
-    axes.set(xlabel="Mean rank over the problems")
+    axes.set(xlabel=f"Mean rank over the {ranking.unit}s")
     axes.invert_yaxis()
     return Picture("ranks", "Friedman ranks by mean gap. Rank 1 is the best.", figure)
 
@@ -182,7 +224,7 @@ def paired_tests(ranking: Ranking) -> Picture:
     figure = Figure(figsize=(WIDTH, 1.4 + 0.27 * len(labels)))
     axes = figure.subplots()
     for first, second, p in ranking.pairs[["first", "second", "corrected_p"]].to_numpy():
-        row, column = labels.index(first), labels.index(second)
+        row, column = sorted([labels.index(first), labels.index(second)])
         axes.barh(row, 0.96, 0.92, left=column - 0.48, color=SKY if p < SIGNIFICANCE else "#f0f0f0")
         if len(labels) <= _MOST_WITH_NUMBERS:
             text = f"{p:.1g}" if p < 0.01 else f"{p:.2f}"

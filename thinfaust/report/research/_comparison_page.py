@@ -1,7 +1,8 @@
 """The report of a comparison."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,21 +11,22 @@ from thinfaust.report._html import Block, Sections, Table, drawing, write_with_f
 from thinfaust.report._text import SYNTHETIC, Rows, shown
 from thinfaust.report.research import _comparison_figures as figures
 from thinfaust.report.research._problems import problem_blocks
-from thinfaust.tuning import (
-    BACKWARD_PASS_COST,
-    SHIPPED_BUDGET,
+from thinfaust.tuning.comparing import (
+    SIGNIFICANCE,
     Anytime,
     Comparison,
     Ranking,
     anytime,
-    gap,
     leaders,
     new_records,
     ranking,
+    standing_curves,
     standings,
     troubles,
 )
+from thinfaust.tuning.running import BACKWARD_PASS_COST, gap
 
+_UNEQUAL = 1.25  # times the least cost
 _SUMMARY_COLUMNS = {
     "runs": ("Runs", ",.0f"),
     "mean_gap": ("Mean gap", ".4%"),
@@ -32,8 +34,14 @@ _SUMMARY_COLUMNS = {
     "worst_gap": ("Worst gap", ".3%"),
     "cost_per_tree": ("Evaluations/tree", ",.1f"),
     "seconds": ("Seconds/run", ".3f"),
+    "gap_low": ("Mean's 95% from", ".4%"),
+    "gap_high": ("to", ".4%"),
     "failed": ("Failed", ",.0f"),
 }
+_FOR_FREE = (
+    "Repair costs time but no evaluation. Every search that proposes whole selections gets it, "
+    "while hero and the Monte Carlo walks refuse a move that breaks a rule."
+)
 
 
 def write_comparison_page(comparison: Comparison) -> Path:
@@ -61,6 +69,7 @@ def write_comparison_page(comparison: Comparison) -> Path:
                 Table(summary_rows(comparison)),
                 *troubles(comparison),
                 f"A backward pass counts as {BACKWARD_PASS_COST} evaluations, here and below.",
+                _FOR_FREE,
                 _findings(comparison),
             ],
             "Beside the shipped results": _standings(comparison),
@@ -87,44 +96,69 @@ def write_comparison_page(comparison: Comparison) -> Path:
 
 
 def _lead(comparison: Comparison) -> str:
-    best, summary = leaders(comparison), comparison.summary()
+    best, ranked = leaders(comparison), ranking(comparison)
     if not best:
         return "No heuristic has run on every problem."
-    mean_gap, cost = summary["mean_gap"][best[0]], summary["cost_per_tree"][best[0]]
-    figure = f"{mean_gap:.4%}, for {cost:,.1f} evaluations per tree"
-    if len(summary) == 1:
-        return f"The mean gap of {best[0]} to the best known LEV is {figure}."
+    gaps, costs = ranked.gaps.mean(), comparison.summary()["cost_per_tree"]
+    where = f" on the {ranked.n_problems} test problems" * _leaves_out_training(comparison)
+    figure = f"{gaps[best[0]]:.4%}, for {costs[best[0]]:,.1f} evaluations per tree"
+    if len(gaps) == 1:
+        return f"The mean gap of {best[0]} to the best known LEV{where} is {figure}."
     if len(best) == 1:
-        return f"{best[0]} has the lowest mean gap to the best known LEV: {figure}."
-    return (
-        f"There is no clear winner: these runs do not tell {listing(best[:-1])} and {best[-1]} "
-        f"apart. Their mean gaps to the best known LEV are {mean_gap:.4%} to "
-        f"{summary['mean_gap'][best[-1]]:.4%}."
-    )
+        has = "the lowest" if gaps.idxmin() == best[0] else "the best ranks, and this"
+        lead = f"{best[0]} has {has} mean gap to the best known LEV{where}: {figure}."
+    else:
+        lead = (
+            f"There is no clear winner{where}: these runs do not tell {listing(best[:-1])} and "
+            f"{best[-1]} apart. Their mean gaps to the best known LEV are {gaps[best].min():.4%} "
+            f"to {gaps[best].max():.4%}."
+        )
+    least, most = costs[figures.search_labels(comparison)].agg(["min", "max"])
+    if most > _UNEQUAL * least and not comparison.setup["restart"]:
+        lead += (
+            f" They spent from {least:,.1f} to {most:,.1f} evaluations per tree. For equal "
+            "budgets, add --restart and a budget."
+        )
+    return lead
+
+
+def _leaves_out_training(comparison: Comparison) -> bool:
+    return {"train", "test"} <= set(comparison.problems["split"])
+
+
+def _interval(low: float, high: float) -> str:
+    return "" if np.isnan(low) else f"{low:.4%} to {high:.4%}"
 
 
 def standing_rows(comparison: Comparison) -> Rows:
     """Empty if no problem is from a suite."""
     rows = [
-        [str(label), f"{mean_gap:.4%}", f"{rank:.1f}", f"{cost:,.1f}"]
-        for label, mean_gap, rank, cost, _ in standings(comparison).itertuples()
+        [str(label), f"{mean_gap:.4%}", _interval(low, high), f"{rank:.1f}", f"{cost:,.1f}"]
+        for label, mean_gap, rank, cost, _, low, high in standings(comparison).itertuples()
     ]
-    return rows and [["Heuristic", "Mean gap", "Mean rank", "Evaluations/tree"], *rows]
+    return rows and [
+        ["Heuristic", "Mean gap", "95% interval", "Mean rank", "Evaluations/tree"],
+        *rows,
+    ]
 
 
 def _standings(comparison: Comparison) -> list[Block]:
     if not (rows := standing_rows(comparison)):
         return []
+    splits = set(comparison.problems["split"])
     return [
-        "On the problems that belong to a suite. The shipped runs stopped by their own rule, or at "
-        f"{SHIPPED_BUDGET} evaluations per tree, so weigh each gap against its cost.",
+        f"On the {'test ' * ('test' in splits)}problems that belong to a suite. Every run is cut "
+        "off at the same cost, which is what the thriftiest search here spent."
+        + " These are training problems, on which a preset may have been tuned."
+        * ("test" not in splits),
         Table(rows),
+        figures.among_the_shipped(comparison, standing_curves(comparison)),
     ]
 
 
 def summary_rows(comparison: Comparison) -> Rows:
     summary = comparison.summary()
-    columns = {name: _SUMMARY_COLUMNS[name] for name in summary.columns}
+    columns = {name: one for name, one in _SUMMARY_COLUMNS.items() if name in summary}
     rows = [
         [str(label)]
         + [
@@ -180,15 +214,13 @@ def _tests(comparison: Comparison) -> list[Block]:
         "Friedman's test needs three heuristics that differ."
         if result.friedman_p is None
         else (
-            f"Friedman's test that all are alike, over {result.n_problems} problems: "
+            f"Friedman's test that all are alike, over {len(result.gaps)} {result.unit}s: "
             f"p = {result.friedman_p:.2g}."
         )
     )
     return [
         figures.mean_ranks(result),
-        f"{friedman} Below are Wilcoxon signed-rank tests of each pair. Problems on one stand are "
-        "not independent, so the tests speak of these stands and not of all. With under ten "
-        "problems, the headline pairs the single runs instead.",
+        " ".join([friedman, *_on_the_tests(comparison, result)]),
         figures.paired_tests(result),
         "A12 is the chance that a run of the first beats one of the second on the same problem; "
         "0.5 is no effect, and from 0.71 it is called large.",
@@ -196,26 +228,43 @@ def _tests(comparison: Comparison) -> list[Block]:
     ]
 
 
+def _on_the_tests(comparison: Comparison, result: Ranking) -> Iterator[str]:
+    yield f"Below are Wilcoxon signed-rank tests of each pair, with a {result.unit} as the unit."
+    if result.unit != "stand":
+        yield "The stands are too few to be the unit, so all this speaks of these stands alone."
+    if _leaves_out_training(comparison):
+        yield "Training problems are left out, as a heuristic may have been tuned on them."
+    if len(result.pairs) * 2.0 ** (1 - len(result.gaps)) >= SIGNIFICANCE:
+        yield (
+            f"So few {result.unit}s cannot show a difference among so many pairs. Compare fewer "
+            "heuristics, or go by the intervals."
+        )
+
+
 def _effects(result: Ranking) -> Table:
     """The first in rank against each of the others. `ranking` has every pair."""
     pairs = result.pairs[result.pairs["first"] == result.mean_ranks.index[0]]
     rows = (
-        [first, second, f"{ratio:.2g}", f"{a12:.2f}", f"{p:.2g}"]
-        for first, second, ratio, a12, p in pairs[
-            ["first", "second", "gap_ratio", "a12", "corrected_p"]
-        ].to_numpy()
+        [
+            one.first,
+            one.second,
+            f"{one.lead:.4%}",
+            _interval(one.lead_low, one.lead_high),
+            f"{one.gap_ratio:.2g}",
+            f"{one.a12:.2f}",
+            f"{one.corrected_p:.2g}",
+        ]
+        for one in cast(Any, pairs).itertuples()
     )
-    header = ["First", "Second", "Ratio of mean gaps", "A12", "Corrected p"]
+    header = ["First", "Second", "Lead", "95% interval", "Ratio of mean gaps", "A12", "Corrected p"]
     return Table([header, *rows], text_columns=2)
 
 
 def _setup(setup: dict[str, Any]) -> list[Block]:
-    budget = setup["evaluations_per_tree"]
-    limit = (
-        "each run stopped by its own rule"
-        if budget is None
-        else f"a budget of {budget:g} evaluations per tree"
-    )
+    units = {"evaluations_per_tree": "evaluations per tree", "time_limit": "seconds"}
+    budgets = [f"{setup[name]:g} {unit}" for name, unit in units.items() if setup[name] is not None]
+    limit = f"a budget of {' or '.join(budgets)}" if budgets else "each run stopped by its own rule"
+    limit += ", with restarts" * setup["restart"]
     versions = ", ".join(f"{name} {version}" for name, version in setup["versions"].items())
     rows = [
         [

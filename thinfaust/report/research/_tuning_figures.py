@@ -8,7 +8,7 @@ from optuna.trial import TrialState
 
 from thinfaust.report._html import BLUE, GREY, VERMILION, WIDTH, Picture, log_scale
 from thinfaust.report._text import shown
-from thinfaust.tuning import Tuning, finished_trials
+from thinfaust.tuning.studies import Tuning, finished_trials
 
 
 def complete(tuning: Tuning) -> list[optuna.trial.FrozenTrial]:

@@ -9,7 +9,7 @@ from thinfaust.report._html import Block, Sections, Table, drawing, write_with_f
 from thinfaust.report._text import SYNTHETIC, Rows, shown
 from thinfaust.report.research import _tuning_figures as figures
 from thinfaust.report.research._problems import problem_blocks
-from thinfaust.tuning import (
+from thinfaust.tuning.studies import (
     ERROR_KEY,
     Space,
     Tuning,
@@ -25,7 +25,8 @@ def write_tuning_page(tuning: Tuning) -> Path:
     pruned = sum(trial.state == TrialState.PRUNED for trial in trials)
     subtitle = (
         f"{len(trials)} trials, of which {pruned} were pruned, on {len(tuning.problems)} problems "
-        f"at {tuning.evaluations_per_tree:g} evaluations per tree. "
+        f"at {tuning.evaluations_per_tree:g} evaluations per "
+        f"tree{', with restarts' * stored_setup(tuning.study).get('restart', False)}. "
         f"{tuning.runs:,} runs in all, from seed {stored_setup(tuning.study)['seed']}."
     )
     lead, *others = conclusions(tuning)
@@ -52,7 +53,7 @@ def conclusions(tuning: Tuning) -> list[str]:
     lines = [f"On fresh seeds there is {tuning.verdict}."]
     if not tuning.verdict.gains:
         lines.append("So the parameter file keeps the untuned setting.")
-    if not tuning._choice_is_clear:
+    if not tuning.choice_is_clear:
         lines.append(
             "The runs did not suffice to tell the best trials apart by a fifth of the gap."
         )
@@ -63,7 +64,7 @@ def conclusions(tuning: Tuning) -> list[str]:
             f"{listing(dict.fromkeys(errors), 3)}. On fresh seeds a failure is a gap of 100%."
         )
     if tuning.held_out:
-        lines.append(f"On {tuning._held_out_name} there is {tuning.held_out}.")
+        lines.append(f"On {tuning.held_out_name} there is {tuning.held_out}.")
     return lines + [SYNTHETIC] * any(problem.stand.synthetic for problem in tuning.problems)
 
 

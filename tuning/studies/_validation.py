@@ -1,19 +1,27 @@
 """Which setting is the best, and whether it really is better, on seeds that no trial saw."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from typing import ClassVar
 
 import numpy as np
 
+from thinfaust._arrays import Floats
 from thinfaust._errors import check_whole
 from thinfaust.heuristics import Heuristic, Named, get_heuristic
 from thinfaust.problem import ThinningProblem
-from thinfaust.tuning._baselines import ROUNDING, note_records
-from thinfaust.tuning._bench import Bench
-from thinfaust.tuning._history import Score
-from thinfaust.tuning._identity import labelled_problems
-from thinfaust.tuning._race import lower_bound
-from thinfaust.tuning._workers import workers
+from thinfaust.tuning.running import (
+    ENOUGH_STANDS,
+    ROUNDING,
+    labelled_problems,
+    margin,
+    note_records,
+    stand_labels,
+    workers,
+)
+from thinfaust.tuning.studies._bench import Bench
+from thinfaust.tuning.studies._history import Score
+from thinfaust.tuning.studies._race import lower_bound
 
 _GAIN_WORTH_SEEING = 0.2  # of the gap
 _MARGIN_FOR_POWER = 0.7  # of a gain; a 95% interval that narrow shows it four times in five
@@ -29,6 +37,7 @@ class Verdict:
     tuned_gap: float
     gain_low: float
     gain_high: float
+    _unit: ClassVar[str] = ""
 
     @property
     def gains(self) -> bool:
@@ -41,13 +50,20 @@ class Verdict:
         return (
             f"{finding}: mean gap {self.tuned_gap:.4%} tuned against {self.base_gap:.4%} untuned "
             f"(95% interval of the gain {self.gain_low:.4%} to {self.gain_high:.4%}, "
-            f"{self.runs:,} paired runs{', too few to see a fifth of the gap' * is_open})"
+            f"{self.runs:,} paired runs{self._unit}"
+            f"{', too few to see a fifth of the gap' * is_open})"
         )
 
     @property
     def _is_sharp(self) -> bool:
         margin = (self.gain_high - self.gain_low) / 2
         return margin <= _MARGIN_FOR_POWER * _worth_seeing(self.base_gap)
+
+
+class _OverStands(Verdict):
+    """Its interval speaks of other stands too, and not of these problems alone."""
+
+    _unit = ", with a stand as the unit"
 
 
 def judge(
@@ -60,26 +76,39 @@ def judge(
     seed: int = 0,
     jobs: int | None = None,
     max_runs: int | None = None,
+    restart: bool = False,
 ) -> Verdict:
     """Run two settings on the same fresh seeds, as `tune` does at its end, on any problems.
+
+    If they are on six stands or more, the interval is over the stands.
 
     Args:
         runs: Seeds for each problem.
         max_runs: Go on, up to so many runs in all, until a gain of a fifth of the gap would show.
+        restart: As for `compare`.
     """
     tuned, base = get_heuristic(tuned), get_heuristic(base)
     with workers(jobs):
         allowed = base.tuning_budget if evaluations_per_tree is None else evaluations_per_tree
-        bench = Bench(list(labelled_problems(problems).values()), allowed)
+        bench = Bench(list(labelled_problems(problems).values()), allowed, restart=restart)
         least = bench.least_runs(check_whole("runs", runs, 1))
         most = 2 * least if max_runs is None else check_whole("max_runs", max_runs, 4)
-        found = verdict(bench, tuned, base, least, most, check_whole("seed", seed, 0))
+        found = verdict(
+            bench, tuned, base, least, most, check_whole("seed", seed, 0), by_stand=True
+        )
     note_records(bench.records)
     return found
 
 
 def verdict(
-    bench: Bench, tuned: Heuristic, base: Heuristic, least: int, most_runs: int, seed: int
+    bench: Bench,
+    tuned: Heuristic,
+    base: Heuristic,
+    least: int,
+    most_runs: int,
+    seed: int,
+    *,
+    by_stand: bool,
 ) -> Verdict:
     """From `least` pairs, doubled until the answer is beyond doubt or the interval is narrow."""
     most = max(2, most_runs // 2)
@@ -87,15 +116,24 @@ def verdict(
     most -= most % len(bench.problems) if most > len(bench.problems) else 0
     gaps, pairs = np.empty((2, 0)), min(least, most)
     while True:
-        more = instances(pairs, "verdict", seed)[gaps.shape[1] :]
-        gaps = np.hstack([gaps, bench.gaps([base, tuned], more, f"verdict, to {pairs:,} pairs")])
-        gains = gaps[0] - gaps[1]
-        low, high = lower_bound(gains, 0.975), -lower_bound(-gains, 0.975)
-        found = Verdict(pairs, float(gaps[0].mean()), float(gaps[1].mean()), low, high)
+        made = instances(pairs, "verdict", seed)
+        more, stage = made[gaps.shape[1] :], f"verdict, to {pairs:,} pairs"
+        gaps = np.hstack([gaps, bench.gaps([base, tuned], more, stage)])
+        found = _verdict_on(gaps, gains := gaps[0] - gaps[1])
         is_sure = max(lower_bound(gains, _BEYOND_DOUBT), lower_bound(-gains, _BEYOND_DOUBT)) > 0
         if is_sure or found._is_sharp or pairs == most:
-            return found
+            break
         pairs = min(2 * pairs, most)
+    stands = np.array(stand_labels(bench.problems))[[place for place, _ in made]]
+    if not by_stand or len(set(stands)) < ENOUGH_STANDS:
+        return found
+    means = np.array([gains[stands == one].mean() for one in np.unique(stands)])
+    return _OverStands(*astuple(_verdict_on(gaps, means)))
+
+
+def _verdict_on(gaps: Floats, gains: Floats) -> Verdict:
+    (base, tuned), gain, half = gaps.mean(axis=1).tolist(), float(gains.mean()), margin(gains)
+    return Verdict(gaps.shape[1], base, tuned, gain - half, gain + half)
 
 
 def best_finalist(

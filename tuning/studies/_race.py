@@ -4,15 +4,16 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import stats
 
 from thinfaust._arrays import Floats
 from thinfaust.heuristics import Heuristic
-from thinfaust.tuning._bench import Bench, Instance, Outcome
+from thinfaust.tuning.running import ROUNDING, margin
+from thinfaust.tuning.studies._bench import Bench, Instance, Outcome
 
 _FIRST_STAGES = (2,) * 6 + (4,) * 5 + (8,)  # runs by generation, as differences grow smaller
 _THINNING = 3  # one in so many goes on to the next stage, which ends that many times as late
 _SMALL_GAP = 1e-4
+_A_TIE = 1e-3  # between means of logarithms
 _LAST_CALL = 0.78  # of the budget; the rest is kept for judging
 
 
@@ -50,18 +51,13 @@ def race(
         room = (bench.budget.affords(_LAST_CALL) - sure_to_finish) // (end - done)
         if done and len(alive) > (room := max(room, elites + 1)):
             alive, runs = alive[:room], runs[: alive[room]]
-        rows = bench.outcomes(
-            [settings[one] for one in alive],
-            instances[done:end],
-            ahead=instances[end:],
-            give_up=True,
-        )
+        rows = bench.outcomes([settings[one] for one in alive], instances[done:end], give_up=True)
         for one, row in zip(alive, rows, strict=True):
             runs[one] += row
         alive, done = [one for one in alive if not runs[one][-1].error], end
         # On a log scale, so that one hard problem or one bad run does not decide among so few.
         gaps = np.array([[run.gap for run in runs[one]] for one in alive])
-        scores = np.log(gaps.clip(min=0) + _SMALL_GAP)
+        scores = np.log(np.where(gaps > ROUNDING, gaps, 0) + _SMALL_GAP)
         first_new = sum(one < elites for one in alive)
         alive = [
             one
@@ -72,15 +68,17 @@ def race(
 
 
 def _keeps_up(scores: Floats, first_new: int) -> bool:
-    """The last row must be among the best newcomers, and not clearly behind the leader."""
+    """The last row must be among the best newcomers, and not clearly behind the leader.
+
+    A tie says nothing of which is better, so it counts for the last row.
+    """
     means = scores.mean(axis=1)
-    rank = np.count_nonzero(means[first_new:] <= means[-1])
+    rank = 1 + np.count_nonzero(means[first_new:] < means[-1] - _A_TIE)
     if rank > math.ceil((len(means) - first_new) / _THINNING):
         return False
-    return not lower_bound(scores[-1] - scores[means.argmin()]) > 0
+    return not lower_bound(scores[-1] - scores[means.argmin()]) > _A_TIE
 
 
 def lower_bound(differences: Floats, confidence: float = 0.95) -> float:
     """One-sided, on their mean."""
-    error = differences.std(ddof=1) / math.sqrt(len(differences))
-    return float(differences.mean() - stats.t.ppf(confidence, len(differences) - 1) * error)
+    return float(differences.mean() - margin(differences, confidence))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import optuna
 from optuna.trial import FrozenTrial, TrialState
 
-from thinfaust.tuning._study import finished_trials
+from thinfaust.tuning.studies._study import finished_trials
 
 GENERATION = 32  # trials
 RUNS_KEY = "runs"  # a trial's user attribute

@@ -1,19 +1,33 @@
-"""Draws a setting near the best so far, much as irace does."""
+"""Draws a setting near the best so far, much as irace does, or checks a sampler of the user's."""
 
+import copy
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
+from optuna.samplers import (
+    BaseSampler,
+    BruteForceSampler,
+    GridSampler,
+    QMCSampler,
+    RandomSampler,
+    TPESampler,
+)
 from optuna.trial import FrozenTrial
 
+from thinfaust.tuning.studies._history import GENERATION
+from thinfaust.tuning.studies._space import Space
+
 _CHANCE_OF_CHANGE = 0.4  # for a number; a switch is drawn afresh half as often
+_LARGEST_GRID = 1000  # whose points are counted beforehand
 _SPREAD = 0.3  # of a number's range
 
 
-class EliteSampler(optuna.samplers.RandomSampler):
+class EliteSampler(RandomSampler):
     """For one trial: it crosses two of the `parents`, the better ones more often, and mutates.
 
     It has no state to store, and needs no scores, which races on other seeds make hard to compare.
@@ -52,3 +66,21 @@ class EliteSampler(optuna.samplers.RandomSampler):
         if isinstance(bounds, IntDistribution):
             value = math.floor(value + self._chance.random())
         return min(max(value, bounds.low), bounds.high)
+
+
+def suited_to(sampler: BaseSampler, space: Space, most: int | None, *, races: bool) -> int | None:
+    """The most trials to make with a user's sampler, with a warning if races will starve it."""
+    if isinstance(sampler, GridSampler | BruteForceSampler):
+        # It stops a study only when its last point is told, and a race asks for many before that.
+        rehearsal = optuna.create_study(sampler=copy.deepcopy(sampler))
+        rehearsal.enqueue_trial(space.base_params())
+        rehearsal.optimize(lambda trial: space.suggest(trial) or 0, most or _LARGEST_GRID)  # type: ignore[func-returns-value]
+        return len(rehearsal.trials) if len(rehearsal.trials) < _LARGEST_GRID else most
+    if races and not isinstance(sampler, RandomSampler | QMCSampler | TPESampler):
+        warnings.warn(
+            f"tune draws {GENERATION} trials at a time and drops most of them early. If the "
+            f"sampler {type(sampler).__name__} learns from finished trials alone, it will hardly "
+            "adapt. Give it a study of your own with TuningObjective, or use TPESampler.",
+            stacklevel=4,
+        )
+    return most

@@ -13,7 +13,7 @@ import joblib
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from thinfaust._errors import check_whole
-from thinfaust.tuning._cluster import Cluster, WorkersError
+from thinfaust.tuning.running._cluster import Cluster, WorkersError
 
 _Result = TypeVar("_Result")
 _LOST_WORKERS_TOLERATED = 3
@@ -36,11 +36,6 @@ def workers(jobs: int | None, scheduler: str | None = None) -> Iterator[None]:
             yield
         finally:
             _cluster.reset(before)
-
-
-def worker_count() -> int:
-    cluster = _cluster.get()
-    return cluster.threads() if cluster else int(joblib.effective_n_jobs(None))
 
 
 def _end_with(parent: int) -> None:

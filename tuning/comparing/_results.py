@@ -13,10 +13,11 @@ import pandas as pd
 from thinfaust._errors import InputError, listing
 from thinfaust._files import read_json
 from thinfaust.heuristics import uncounted_note
-from thinfaust.tuning._baselines import ROUNDING, cost_per_tree, gap
+from thinfaust.tuning.comparing._units import by_unit
+from thinfaust.tuning.running import ROUNDING, cost, gap, margin, shipped
 
-# 1 lacks logs, several thinnings and rules, and 2 other growth models than ORGANON. The lowest that
-# can hold a comparison is written.
+# 1 lacks logs, several thinnings and rules. 2 lacks other growth models than ORGANON, restarts and
+# time limits. The lowest that can hold a comparison is written.
 FORMAT_VERSION = 3
 SETUP, JOURNAL, TABLE = "comparison.json", "runs.jsonl", "runs.csv"
 FAILURES = "failures.jsonl"
@@ -46,7 +47,7 @@ def read_setup(directory: Path) -> dict[str, Any]:
         raise InputError(
             f"{directory / SETUP} is damaged. Restore it from a copy, or choose another folder."
         )
-    return setup
+    return {"time_limit": None, "restart": False} | setup
 
 
 def _has(stored: object, keys: set[str]) -> bool:
@@ -104,13 +105,17 @@ class Comparison:
         """By name: `stand`, `thin_age`, `rotation`, `n_trees`, and the LEV of each baseline.
 
         `best_known` includes what this comparison found. `thin_ages` is text, such as "35+45".
+        `split` is "train" or "test" for a suite's problem, and otherwise empty.
         """
         baselines = ["no_thin", "reference", "conventional", "best_known"]
         facts = self.setup["problems"]
         table = pd.DataFrame.from_dict(facts, orient="index").rename_axis("problem")
         table = table[["stand", "synthetic", "thin_age", "rotation", "n_trees", *baselines]]
         table = table.assign(
-            thin_ages=["+".join(map(str, thin_ages(one))) for one in facts.values()]
+            thin_ages=["+".join(map(str, thin_ages(one))) for one in facts.values()],
+            split=[
+                shipped().get(one["fingerprint"], {}).get("split", "") for one in facts.values()
+            ],
         )
         table = table.astype(dict.fromkeys(baselines, float))
         found = self._journal.groupby("problem", observed=False)["lev"].max().to_numpy()
@@ -125,9 +130,7 @@ class Comparison:
         runs = pd.concat([runs, facts.reset_index(drop=True)], axis=1)
         return runs.assign(
             gap=gap(runs["lev"], runs["best_known"]),
-            cost_per_tree=cost_per_tree(
-                runs["evaluations"], runs["backward_passes"], runs["n_trees"]
-            ),
+            cost_per_tree=cost(runs["evaluations"], runs["backward_passes"]) / runs["n_trees"],
         )
 
     @functools.cached_property
@@ -152,7 +155,8 @@ class Comparison:
     def summary(self) -> pd.DataFrame:
         """By heuristic: runs, the mean, median and worst gap, cost per tree and seconds a run.
 
-        They are of the runs that gave a result. If some did not, a further column counts `failed`.
+        `gap_low` and `gap_high` are the mean's 95% interval, over the units of `Ranking`. All are
+        of the runs that gave a result. If some did not, a further column counts `failed`.
         """
         table = self.runs.groupby("heuristic", observed=True).agg(
             runs=("gap", "size"),
@@ -162,6 +166,10 @@ class Comparison:
             cost_per_tree=("cost_per_tree", "mean"),
             seconds=("seconds", "mean"),
         )
+        groups = self.runs.groupby("heuristic", observed=True)
+        margins = [margin(by_unit(runs)[1]) for _, runs in groups]
+        table["gap_low"] = (table["mean_gap"] - margins).clip(lower=0)
+        table["gap_high"] = table["mean_gap"] + margins
         if self.failures.empty:
             return table
         failed = self.failures["heuristic"].value_counts()
@@ -205,6 +213,14 @@ def troubles(comparison: Comparison) -> list[str]:
         f"{listing(failed['error'].unique(), 2)}"
         for label, failed in comparison.failures.groupby("heuristic")
     ]
+    runs, per_tree = comparison.runs, comparison.setup["evaluations_per_tree"]
+    if per_tree is not None:
+        over = runs["cost_per_tree"] > per_tree + 2 / runs["n_trees"]
+        lines += [
+            f"{label} has runs over the budget, from a release in which backward passes were free. "
+            "Compare it again in another folder."
+            for label in runs["heuristic"][over & (runs["backward_passes"] > 0)].unique()
+        ]
     uncounted = comparison._journal.groupby("heuristic", observed=True)["uncounted"].sum()
     return lines + [
         uncounted_note(str(label), total) for label, total in uncounted.items() if total

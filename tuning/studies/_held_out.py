@@ -3,8 +3,7 @@
 from thinfaust._errors import InputError, unknown_name
 from thinfaust.problem import ThinningProblem
 from thinfaust.suites import suite
-from thinfaust.tuning._baselines import shipped
-from thinfaust.tuning._identity import fingerprint, stand_labels
+from thinfaust.tuning.running import fingerprint, shipped, stand_labels
 
 
 def split(

@@ -46,7 +46,7 @@ class Cluster:
         self, function: Callable[..., _Result], tasks: Iterable[tuple[Any, ...]]
     ) -> Iterator[_Result]:
         """Results in the order in which they arrive."""
-        waiting, threads = iter(tasks), self.threads()
+        waiting, threads = iter(tasks), self._threads()
         running: set[Any] = set()
         arrived: queue.SimpleQueue[Any] = queue.SimpleQueue()
         counted = time.monotonic()
@@ -66,7 +66,7 @@ class Cluster:
                 running.remove(future)
                 yield self._result(future)
             if time.monotonic() > counted + 1:
-                threads, counted = self.threads(), time.monotonic()
+                threads, counted = self._threads(), time.monotonic()
 
     def _result(self, future: Any) -> Any:
         from distributed import KilledWorker
@@ -82,7 +82,7 @@ class Cluster:
         except concurrent.futures.CancelledError:
             raise self._lost() from None
 
-    def threads(self) -> int:
+    def _threads(self) -> int:
         deadline = time.monotonic() + _SECONDS_WITHOUT_WORKERS
         while time.monotonic() < deadline:
             with self._scheduler_needed():

@@ -9,13 +9,21 @@ import numpy as np
 
 from thinfaust._arrays import Floats
 from thinfaust._errors import GrowthModelError, InputError, check_number
-from thinfaust.heuristics import Heuristic, run_search, uncounted_note
+from thinfaust.heuristics import Heuristic, uncounted_note
 from thinfaust.problem import ThinningProblem
-from thinfaust.tuning._baselines import ROUNDING, best_known_lev, cost_per_tree, gap
-from thinfaust.tuning._budget import Budget
-from thinfaust.tuning._identity import derived_seed, fingerprint
-from thinfaust.tuning._runner import evaluation_limit
-from thinfaust.tuning._workers import Progress, finished, in_order, worker_count
+from thinfaust.tuning.running import (
+    ROUNDING,
+    Allowance,
+    Progress,
+    best_known_lev,
+    cost,
+    derived_seed,
+    fingerprint,
+    finished,
+    gap,
+    in_order,
+)
+from thinfaust.tuning.studies._budget import Budget
 
 _LEAST_RUNS = 28
 
@@ -45,12 +53,13 @@ class Bench:
         evaluations_per_tree: float,
         best_levs: Sequence[float] | None = None,
         *,
+        restart: bool = False,
         forgiving: bool = False,
         budget: Budget | None = None,
         progress: Progress | None = None,
     ) -> None:
         self.problems, self.budget, self.progress = problems, budget or Budget(), progress
-        self.evaluations_per_tree = check_number("evaluations_per_tree", evaluations_per_tree, 0)
+        self._allowance = Allowance(evaluations_per_tree, restart=restart)
         if best_levs is None:
             best_levs = in_order(best_known_lev, [(problem,) for problem in problems])
         if len(best_levs) != len(problems):
@@ -60,7 +69,6 @@ class Bench:
         self.records: dict[str, str] = {}
         self._least_gaps = [-ROUNDING] * len(problems)
         self._forgiving, self._has_warned = forgiving, False
-        self._made_ahead: dict[_Key, Outcome] = {}
 
     def least_runs(self, runs: int) -> int:
         """`runs` for each problem, or more if there are few problems."""
@@ -91,29 +99,19 @@ class Bench:
         instances: Sequence[Instance],
         *,
         stage: str = "",
-        ahead: Sequence[Instance] = (),
         give_up: bool = False,
     ) -> list[list[Outcome]]:
         """A row for each setting. They are all run at once, to keep many workers busy.
 
-        Args:
-            ahead: What the next call may ask for. Workers that would be idle begin on that.
-            give_up: A setting's row ends at its first failure.
+        With `give_up`, a setting's row ends at its first failure.
         """
         names = [id(settings[settings.index(setting)]) for setting in settings]  # equals share
         by_name = dict(zip(names, settings, strict=True))
         wanted = [(name, instance) for instance in instances for name in by_name]
-        known, self._made_ahead = self._made_ahead, {}
-        missing = [key for key in dict.fromkeys(wanted) if key not in known]
-        extra = [(name, one) for one in ahead for name in by_name if (name, one) not in known]
-        idle = -len(missing) % worker_count() if extra and self.budget.max_runs is None else 0
-
-        began = time.perf_counter()
-        known |= self._run(by_name, missing + extra[:idle], stage, give_up)
-        self.budget.note_pace(len(missing), time.perf_counter() - began)
+        began, keys = time.perf_counter(), list(dict.fromkeys(wanted))
+        known = self._run(by_name, keys, stage, give_up)
+        self.budget.note_pace(len(keys), time.perf_counter() - began)
         self.budget.runs += len(settings) * len(instances)
-        later = set(ahead)
-        self._made_ahead = {key: outcome for key, outcome in known.items() if key[1] in later}
 
         rows: dict[int, list[Outcome]] = {name: [] for name in by_name}
         for name, instance in wanted:
@@ -131,10 +129,8 @@ class Bench:
         def unfinished() -> Iterator[tuple[Any, ...]]:
             for number, (name, (place, seed)) in enumerate(keys):
                 if keys[number] not in made and number <= first_failures.get(name, number):
-                    problem = self.problems[place]
-                    limit = evaluation_limit(self.evaluations_per_tree, problem)
-                    run = problem, settings[name], seed, limit, self.best_levs[place]
-                    yield number, self._forgiving, run
+                    run = self.problems[place], settings[name], seed, self.best_levs[place]
+                    yield number, self._allowance, self._forgiving, run
 
         for number, outcome in finished(_attempt, unfinished):
             made[keys[number]] = outcome
@@ -157,13 +153,15 @@ class Bench:
             )
 
 
-def _attempt(number: int, forgiving: bool, run: tuple[Any, ...]) -> tuple[int, Outcome]:
-    problem, heuristic, seed, limit, best = run
+def _attempt(
+    number: int, allowance: Allowance, forgiving: bool, run: tuple[Any, ...]
+) -> tuple[int, Outcome]:
+    problem, heuristic, seed, best = run
     try:
-        result = run_search(problem, heuristic, seed, max_evaluations=limit)
+        result = allowance.run(problem, heuristic, seed)
     except Exception as error:  # a user's heuristic may raise anything
         if not forgiving or isinstance(error, GrowthModelError):
             raise
         return number, Outcome(1.0, 0.0, f"{type(error).__name__}: {error}")
-    cost = cost_per_tree(result.evaluations, result.backward_passes, problem.n_trees)
-    return number, Outcome(float(gap(result.lev, best)), float(cost), uncounted=result.uncounted)
+    spent = cost(result.evaluations, result.backward_passes) / problem.n_trees
+    return number, Outcome(float(gap(result.lev, best)), spent, uncounted=result.uncounted)

@@ -9,10 +9,10 @@ import optuna
 from thinfaust._errors import check_whole
 from thinfaust.heuristics import Heuristic, Named, get_heuristic
 from thinfaust.problem import ThinningProblem
-from thinfaust.tuning._bench import Bench
-from thinfaust.tuning._identity import derived_seed, labelled_problems
-from thinfaust.tuning._space import Space, search_ranges
-from thinfaust.tuning._study import finished_trials
+from thinfaust.tuning.running import derived_seed, labelled_problems
+from thinfaust.tuning.studies._bench import Bench
+from thinfaust.tuning.studies._space import Space, search_ranges
+from thinfaust.tuning.studies._study import finished_trials
 
 # Runs between chances to prune. With fewer than 14 pairs SciPy's test can take seconds.
 _BLOCK = 14
@@ -32,6 +32,7 @@ class TuningObjective:
         runs: Seeds for each problem. Few problems get more, so that a trial has at least 28 runs.
         with_cost: Return the mean cost per tree too, and vary the run's length. Never prunes.
         best_levs: For each problem. By default from `best_known`.
+        restart: As for `compare`.
     """
 
     def __init__(
@@ -44,13 +45,17 @@ class TuningObjective:
         seed: int = 0,
         with_cost: bool = False,
         best_levs: Sequence[float] | None = None,
+        restart: bool = False,
     ) -> None:
         self.base = get_heuristic(heuristic)
         self.space = search_ranges(self.base, with_cost)
         if evaluations_per_tree is None:
             evaluations_per_tree = self.base.tuning_budget
         self._bench = Bench(
-            list(labelled_problems(problems).values()), evaluations_per_tree, best_levs
+            list(labelled_problems(problems).values()),
+            evaluations_per_tree,
+            best_levs,
+            restart=restart,
         )
         self._seed = check_whole("seed", seed, 0)
         self._instances = self._bench.instances(

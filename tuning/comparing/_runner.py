@@ -9,26 +9,33 @@ from typing import Any
 
 from thinfaust import __version__
 from thinfaust._arrays import to_hex
-from thinfaust._errors import GrowthModelError, InputError, check_number, check_whole, in_words
+from thinfaust._errors import GrowthModelError, InputError, check_whole, in_words
 from thinfaust._files import drop_unfinished_line, naming, written_whole
 from thinfaust._folder import owned
 from thinfaust.heuristics import (
     Heuristic,
     Named,
     class_reference,
-    count,
     get_heuristic,
     heuristic_names,
-    run_search,
 )
 from thinfaust.io import guarded
 from thinfaust.problem import ThinningProblem
-from thinfaust.tuning import _results
-from thinfaust.tuning._baselines import applies, note_records
-from thinfaust.tuning._identity import derived_seed, labelled_problems, note_other_kernels, numbered
-from thinfaust.tuning._results import Comparison, new_records, troubles
-from thinfaust.tuning._setup import by_dbh_class, format_version, record_setup
-from thinfaust.tuning._workers import Progress, finished, workers
+from thinfaust.tuning.comparing import _results
+from thinfaust.tuning.comparing._results import Comparison, new_records, troubles
+from thinfaust.tuning.comparing._setup import by_dbh_class, format_version, record_setup
+from thinfaust.tuning.running import (
+    Allowance,
+    Progress,
+    applies,
+    derived_seed,
+    finished,
+    labelled_problems,
+    note_other_kernels,
+    note_records,
+    numbered,
+    workers,
+)
 
 
 def compare(
@@ -43,6 +50,8 @@ def compare(
     scheduler: str | None = None,
     progress: Progress | None = None,
     trust_changed_code: bool = False,
+    restart: bool = False,
+    time_limit: float | None = None,
 ) -> Comparison:
     """Run every heuristic on every problem, with the same seeds for all.
 
@@ -55,7 +64,10 @@ def compare(
             A mapping gives them labels of your own.
         problems: By default the 69.
         runs: Seeds for each pair. A deterministic heuristic runs once.
-        evaluations_per_tree: A budget for all. By default each stops by its own rule.
+        evaluations_per_tree: A budget for each run, of which a backward pass takes ten evaluations.
+            By default each stops by its own rule.
+        time_limit: A budget for each run in seconds. The results then depend on the machine.
+        restart: A search that stops by its own rule begins afresh, so that all spend the budget.
         jobs: Processes; by default one for each core. Results do not depend on it.
         scheduler: The address of a Dask scheduler to use in their place.
         progress: Called with the stage, the work done and the total.
@@ -64,12 +76,11 @@ def compare(
     """
     chosen, labelled = _labelled_heuristics(heuristics), labelled_problems(problems)
     runs, seed = check_whole("runs", runs, 1), check_whole("seed", seed, 0)
-    if evaluations_per_tree is not None:
-        evaluations_per_tree = check_number("evaluations_per_tree", evaluations_per_tree, 0)
+    allowance = Allowance(evaluations_per_tree, time_limit, restart)
 
     with owned(out) as directory, workers(jobs, scheduler):
         setup, chosen = record_setup(
-            directory, chosen, labelled, seed, evaluations_per_tree, progress, trust_changed_code
+            directory, chosen, labelled, seed, allowance, progress, trust_changed_code
         )
         journal = directory / _results.JOURNAL
         plan = _Plan(chosen, labelled, runs)
@@ -86,7 +97,7 @@ def compare(
             for label, name, run in plan.unfinished():
                 identity = {"heuristic": label, "problem": name, "run": run}
                 run_seed = derived_seed(seed, setup["problems"][name]["fingerprint"], run)
-                yield identity, chosen[label], labelled[name], run_seed, evaluations_per_tree
+                yield identity, chosen[label], labelled[name], run_seed, allowance
 
         journal.touch()
         for record in finished(_run, tasks):
@@ -113,13 +124,6 @@ def _write_table(comparison: Comparison) -> None:
     texts = {name: runs[name].map(guarded) for name in ("heuristic", "problem", "stand")}
     with written_whole(comparison.directory / _results.TABLE) as draft:
         runs.assign(**texts).to_csv(draft, index=False)
-
-
-def evaluation_limit(evaluations_per_tree: float | None, problem: ThinningProblem) -> int | None:
-    """That many for each tree, and one for the starting selection."""
-    if evaluations_per_tree is None:
-        return None
-    return 1 + count(evaluations_per_tree * len(problem.free_trees))
 
 
 class _Plan:
@@ -178,12 +182,11 @@ def _run(
     heuristic: Heuristic,
     problem: ThinningProblem,
     seed: int,
-    evaluations_per_tree: float | None,
+    allowance: Allowance,
 ) -> dict[str, Any]:
-    identity = {"format_version": format_version(problem), **identity, "seed": seed}
+    identity = {"format_version": format_version(problem, allowance), **identity, "seed": seed}
     try:
-        limit = evaluation_limit(evaluations_per_tree, problem)
-        result = run_search(problem, heuristic, seed, max_evaluations=limit)
+        result = allowance.run(problem, heuristic, seed)
     except GrowthModelError:
         raise  # every heuristic would meet it
     except Exception as error:  # a user's heuristic may raise anything

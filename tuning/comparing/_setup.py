@@ -13,19 +13,21 @@ from thinfaust._files import write_json
 from thinfaust._folder import refuse_foreign
 from thinfaust.heuristics import Heuristic, origin
 from thinfaust.problem import ThinningProblem, engine_of
-from thinfaust.tuning import _results
-from thinfaust.tuning._baselines import baselines, source_of_best_known
-from thinfaust.tuning._identity import (
+from thinfaust.tuning.comparing import _results
+from thinfaust.tuning.comparing._results import DBH_CLASS_CM, FORMAT_VERSION
+from thinfaust.tuning.running import (
+    Allowance,
+    Progress,
     as_stored,
+    baselines,
     carried_on,
+    described,
     fingerprint,
-    growth_settings,
+    in_order,
     refuse_changes,
     stand_labels,
 )
-from thinfaust.tuning._results import DBH_CLASS_CM, FORMAT_VERSION
-from thinfaust.tuning._workers import Progress, in_order
-from thinfaust.valuation import Economics, as_values
+from thinfaust.valuation import Economics
 
 
 def record_setup(
@@ -33,7 +35,7 @@ def record_setup(
     heuristics: dict[str, Heuristic],
     problems: dict[str, ThinningProblem],
     seed: int,
-    evaluations_per_tree: float | None,
+    allowance: Allowance,
     progress: Progress | None,
     trusts_changed_code: bool,
 ) -> tuple[dict[str, Any], dict[str, Heuristic]]:
@@ -41,7 +43,7 @@ def record_setup(
 
     Returns it, and the heuristics with the parameters that it holds for them.
     """
-    settings = {"seed": seed, "evaluations_per_tree": evaluations_per_tree}
+    settings = {"seed": seed, **vars(allowance)}
     if (directory / _results.SETUP).exists():
         setup = _results.read_setup(directory)
         refuse_foreign(directory / _results.TABLE, b"thinning_ratio")
@@ -50,6 +52,7 @@ def record_setup(
         refuse_changes(setup | {"problems": stored}, settings | {"problems": wanted}, directory)
         for name, problem in problems.items():
             setup["problems"][name].setdefault("notes", problem.notes)  # version 1 may lack them
+            setup["problems"][name].setdefault("pinned", _pinned(problem))
     else:
         _refuse_strange_files(directory)
         tasks = list(zip(problems.values(), stand_labels(problems.values()), strict=True))
@@ -68,13 +71,13 @@ def record_setup(
         entry, place = setup["heuristics"][label], f"For {label}, {directory}"
         as_begun[label] = carried_on(heuristic, entry, place, trusts_changed_code)
         entry |= origin(heuristic)
-    stored_as = max(map(format_version, problems.values()))
+    stored_as = max(format_version(problem, allowance) for problem in problems.values())
     write_json(directory / _results.SETUP, "comparison", stored_as, setup)
     return setup, as_begun
 
 
-def format_version(problem: ThinningProblem) -> int:
-    if not engine_of(problem).is_compiled:
+def format_version(problem: ThinningProblem, allowance: Allowance) -> int:
+    if allowance.restart or allowance.time_limit is not None or not engine_of(problem).is_compiled:
         return FORMAT_VERSION
     is_the_papers = (
         len(problem.thin_ages) == 1 and type(problem.economics) is Economics and not problem.rules
@@ -90,31 +93,20 @@ def _refuse_strange_files(directory: Path) -> None:
             )
 
 
-def described(problem: ThinningProblem) -> dict[str, Any]:
-    """What a reader needs to know of it."""
-    return {
-        "synthetic": problem.stand.synthetic,
-        "thin_age": problem.thin_age,
-        "thin_ages": problem.thin_ages,
-        "rotation": problem.rotation,
-        "n_trees": problem.n_trees,
-        "growth": growth_settings(problem.growth),
-        "economics": as_values(problem.economics),
-        "min_basal_area": problem.min_basal_area,
-        "rules": [rule.describe() for rule in problem.rules],
-        "notes": problem.notes,
-        "best_known_from": source_of_best_known(fingerprint(problem)),
-    }
-
-
 def _facts(problem: ThinningProblem, stand: str) -> dict[str, Any]:
     return {
         "fingerprint": fingerprint(problem),
         "stand": stand,
         **described(problem),
+        "pinned": _pinned(problem),
         "standing_by_class": by_dbh_class(problem, np.ones(problem.n_trees, dtype=np.bool_)),
         **baselines(problem),
     }
+
+
+def _pinned(problem: ThinningProblem) -> list[int]:
+    """The rows that are not free."""
+    return sorted(set(range(problem.n_trees)).difference(problem.free_trees.tolist()))
 
 
 def by_dbh_class(problem: ThinningProblem, chosen: Bools) -> list[float]:

@@ -17,29 +17,30 @@ from thinfaust._files import make_directory
 from thinfaust._folder import is_ours, owned, refuse_foreign, refuse_replacing_inputs
 from thinfaust.heuristics import Heuristic, Named, files_named, get_heuristic, write_parameters
 from thinfaust.problem import ThinningProblem
-from thinfaust.tuning._ablation import Steps
-from thinfaust.tuning._baselines import note_records
-from thinfaust.tuning._bench import Bench
-from thinfaust.tuning._budget import Budget
-from thinfaust.tuning._held_out import split
-from thinfaust.tuning._identity import (
+from thinfaust.tuning.running import (
+    Progress,
+    described,
     fingerprint,
     labelled_problems,
     note_other_kernels,
+    note_records,
+    workers,
 )
-from thinfaust.tuning._judging import Judging
-from thinfaust.tuning._setup import described
-from thinfaust.tuning._space import Space, search_ranges
-from thinfaust.tuning._study import (
+from thinfaust.tuning.studies._ablation import Steps
+from thinfaust.tuning.studies._bench import Bench
+from thinfaust.tuning.studies._budget import Budget
+from thinfaust.tuning.studies._held_out import split
+from thinfaust.tuning.studies._judging import Judging
+from thinfaust.tuning.studies._space import Space, search_ranges
+from thinfaust.tuning.studies._study import (
     Storage,
     database_owned,
     finished_trials,
     open_study,
     quiet_optuna,
 )
-from thinfaust.tuning._trials import Callback, Trials
-from thinfaust.tuning._validation import Verdict
-from thinfaust.tuning._workers import Progress, workers
+from thinfaust.tuning.studies._trials import Callback, Trials
+from thinfaust.tuning.studies._validation import Verdict
 
 _BEST_LEVS_KEY, _KERNELS_KEY = "best_levs", "kernels"
 _TUNED_MARK = b'"tuning": {'
@@ -66,6 +67,8 @@ class Tuning:
         ablation: The mean gap of `base`, under None, and then after each parameter in turn has
             changed to that of `candidate`. Empty if they are equal, or the budget was too small.
         runs: How many it all took.
+        choice_is_clear: Whether they told the best trials apart, to a fifth of the gap.
+        held_out_name: What `held_out` was judged on, in words.
     """
 
     heuristic: Heuristic
@@ -80,8 +83,8 @@ class Tuning:
     evaluations_per_tree: float
     ablation: Steps = ()
     runs: int = 0
-    _choice_is_clear: bool = True
-    _held_out_name: str = ""
+    choice_is_clear: bool = True
+    held_out_name: str = ""
 
 
 def tune(
@@ -105,6 +108,7 @@ def tune(
     scheduler: str | None = None,
     progress: Progress | None = None,
     trust_changed_code: bool = False,
+    restart: bool = False,
 ) -> Tuning:
     """Find one set of parameters with a low mean gap on all the problems, by default the 69.
 
@@ -125,8 +129,9 @@ def tune(
         storage: A database URL, or any of Optuna's storage objects. By default the study is the
             journal file `study.log` in `out`.
         sampler: In the place of ours, which draws near the best trials. Its state is not stored.
+            A grid ends the trials when it has been gone through.
         callbacks: As for `study.optimize`. After a `study.stop()`, the present race is the last.
-        jobs, scheduler, progress, trust_changed_code: As for `compare`.
+        jobs, scheduler, progress, trust_changed_code, restart: As for `compare`.
     """
     base, budget = get_heuristic(heuristic), Budget(max_runs, time_limit)
     space = Space(base, search_ranges(base, front))
@@ -140,8 +145,14 @@ def tune(
     if sampler is not None:
         check_type("sampler", sampler, optuna.samplers.BaseSampler)  # type: ignore[type-abstract]
     settings = {"seed": seed, "evaluations_per_tree": allowed, "runs": runs, "front": front}
+    settings["restart"] = bool(restart)
     new_bench = functools.partial(
-        Bench, evaluations_per_tree=allowed, forgiving=True, budget=budget, progress=progress
+        Bench,
+        evaluations_per_tree=allowed,
+        restart=restart,
+        forgiving=True,
+        budget=budget,
+        progress=progress,
     )
 
     with (

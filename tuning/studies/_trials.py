@@ -1,8 +1,7 @@
 """A study's trials, which are drawn and raced a generation at a time."""
 
-import contextlib
 import statistics
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,13 +10,13 @@ from optuna.trial import FrozenTrial, TrialState
 
 from thinfaust._errors import InputError, listing
 from thinfaust.heuristics import Heuristic, Search
-from thinfaust.tuning._bench import Bench, Outcome
-from thinfaust.tuning._history import ELITES_KEY, GENERATION, RUNS_KEY, History
-from thinfaust.tuning._identity import derived_seed
-from thinfaust.tuning._race import expected_runs, race, stage_ends
-from thinfaust.tuning._sampler import EliteSampler
-from thinfaust.tuning._space import Space
-from thinfaust.tuning._study import ERROR_KEY, finished_trials
+from thinfaust.tuning.running import derived_seed
+from thinfaust.tuning.studies._bench import Bench, Outcome
+from thinfaust.tuning.studies._history import ELITES_KEY, GENERATION, RUNS_KEY, History
+from thinfaust.tuning.studies._race import expected_runs, race, stage_ends
+from thinfaust.tuning.studies._sampler import EliteSampler, suited_to
+from thinfaust.tuning.studies._space import Space
+from thinfaust.tuning.studies._study import ERROR_KEY, StoppableStudy, finished_trials
 
 Callback = Callable[[optuna.Study, FrozenTrial], object]
 
@@ -43,7 +42,7 @@ class Trials:
         seeds: The fewest for each problem, in a trial that is not dropped.
     """
 
-    study: optuna.Study
+    study: StoppableStudy
     space: Space
     bench: Bench
     seeds: int
@@ -60,15 +59,16 @@ class Trials:
                 f"not {max_runs}. It takes a thousand or more to tune well."
             )
         self._abandon_running()
-        with _stop_requests(self.study) as stops:
-            while not stops:
-                generation, made = divmod(len(finished_trials(self.study)), GENERATION)
-                if (size := self._size(generation, most)) <= made:
-                    self.bench.budget.runs = self.history().runs
-                    break
-                self._race(generation, size, most)
-                if self._abandon_running():
-                    break
+        if self.sampler:
+            most = suited_to(self.sampler, self.space, most, races=self._races)
+        while not self.study.is_stopped:
+            generation, made = divmod(len(finished_trials(self.study)), GENERATION)
+            if (size := self._size(generation, most)) <= made:
+                self.bench.budget.runs = self.history().runs
+                break
+            self._race(generation, size, most)
+            if self._abandon_running():
+                break
         self.study.sampler = self.sampler or optuna.samplers.TPESampler()  # for the user's own use
 
         errors = [trial.user_attrs.get(ERROR_KEY) for trial in finished_trials(self.study)]
@@ -169,14 +169,3 @@ class Trials:
             raise InputError(
                 "Another tune has taken over this study. Let it end, and run one at a time."
             ) from None
-
-
-@contextlib.contextmanager
-def _stop_requests(study: optuna.Study) -> Iterator[list[bool]]:
-    """Callbacks and samplers call `study.stop`, which Optuna allows only inside `optimize`."""
-    requests: list[bool] = []
-    vars(study)["stop"] = lambda: requests.append(True)
-    try:
-        yield requests
-    finally:
-        del vars(study)["stop"]

@@ -16,17 +16,28 @@ from thinfaust._errors import InputError, check_type
 from thinfaust._files import drop_unfinished_line
 from thinfaust._folder import locked
 from thinfaust.heuristics import Heuristic, Range, origin
-from thinfaust.tuning._identity import as_stored, carried_on, refuse_changes
-from thinfaust.tuning._space import Space
+from thinfaust.tuning.running import as_stored, carried_on, refuse_changes
+from thinfaust.tuning.studies._space import Space
 
 Storage = str | optuna.storages.BaseStorage | None
 
 JOURNAL = "study.log"
 _JOURNAL_START = b'{"op_code":'
-_FORMAT_VERSION = 2  # 1 has no races and no choices
+_FORMAT_VERSION = 3  # 1 has no races and no choices. 3 is written only for restarts.
 ERROR_KEY = "error"  # the user attribute of a trial that raised
 _SETUP_KEY = "thinfaust"
 _STALE_LOCK_SECONDS = 3  # a write takes milliseconds, so an older lock is a killed process's
+
+
+class StoppableStudy(optuna.Study):
+    """Callbacks and samplers call `stop`, which Optuna itself allows only inside `optimize`."""
+
+    is_stopped = False
+
+    def stop(self) -> None:
+        self.is_stopped = True
+        with contextlib.suppress(RuntimeError):
+            super().stop()
 
 
 @contextlib.contextmanager
@@ -48,15 +59,14 @@ def open_study(
     space: Space,
     setup: dict[str, Any],
     trusts_changed_code: bool,
-) -> tuple[optuna.Study, Space]:
+) -> tuple[StoppableStudy, Space]:
     """The study with this set-up, new or as it was left, and the space with which it began."""
-    study = optuna.create_study(
-        storage=_storage(directory, storage),
-        study_name=space.base.name,
-        directions=["minimize"] * (2 if setup["front"] else 1),
-        pruner=optuna.pruners.NopPruner(),
-        load_if_exists=True,
+    name, kept_in = space.base.name, _storage(directory, storage)
+    directions = [optuna.study.StudyDirection.MINIMIZE] * (2 if setup["front"] else 1)
+    optuna.create_study(
+        storage=kept_in, study_name=name, directions=directions, load_if_exists=True
     )
+    study = StoppableStudy(name, kept_in, pruner=optuna.pruners.NopPruner())
     place = (
         f"The study {space.base.name!r} in {directory if storage is None else 'the given storage'}"
     )
@@ -66,11 +76,13 @@ def open_study(
     if stored is None:
         ranges = {name: dataclasses.asdict(bounds) for name, bounds in space.ranges.items()}
         start = as_stored(space.base) | {"search_space": ranges, "choices": space.choices}
-        study.set_user_attr(_SETUP_KEY, {"format_version": _FORMAT_VERSION, **setup, **start})
+        study.set_user_attr(
+            _SETUP_KEY, {"format_version": 3 if setup["restart"] else 2, **setup, **start}
+        )
         return study, space
     if stored["format_version"] > _FORMAT_VERSION:
         raise InputError(f"{place} was made by a later release. Upgrade thinfaust.")
-    refuse_changes(stored, setup, place)
+    refuse_changes({"restart": False} | stored, setup, place)
     base = carried_on(space.base, stored, place, trusts_changed_code)
     if (present := stored | origin(base)) != stored:
         study.set_user_attr(_SETUP_KEY, present)

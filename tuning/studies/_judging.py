@@ -1,10 +1,10 @@
 """The stages after a study's trials, and how many runs each may take."""
 
 from thinfaust.heuristics import Heuristic
-from thinfaust.tuning._ablation import Steps, ablation
-from thinfaust.tuning._bench import Bench
-from thinfaust.tuning._trials import Trials
-from thinfaust.tuning._validation import Verdict, best_finalist, verdict
+from thinfaust.tuning.studies._ablation import Steps, ablation
+from thinfaust.tuning.studies._bench import Bench
+from thinfaust.tuning.studies._trials import Trials
+from thinfaust.tuning.studies._validation import Verdict, best_finalist, verdict
 
 _FINALISTS = 5
 _CHOSEN_BY, _JUDGED_BY = 0.8, 0.94  # shares of the budget
@@ -33,7 +33,9 @@ class Judging:
         affordable = self._budget.affords() // 2 if held_out else self._budget.affords(_JUDGED_BY)
         least, base = bench.least_runs(self._seeds), self._search.space.base
         cap = self._cap(2 * least, affordable)
-        return verdict(bench, candidate, base, least, cap, self._search.seed)
+        return verdict(
+            bench, candidate, base, least, cap, self._search.seed, by_stand=bool(held_out)
+        )
 
     def ablation(self, candidate: Heuristic) -> Steps:
         search, cap = self._search, self._cap(3 * self._least, self._budget.affords())

@@ -6,17 +6,18 @@ import numpy as np
 
 from thinfaust._errors import InputError, check_type
 from thinfaust.problem import ThinningProblem, rules_of
-from thinfaust.tuning._baselines import best_known
-from thinfaust.tuning._identity import fingerprint
+from thinfaust.tuning.comparing._ioh import function_number
+from thinfaust.tuning.running import best_known, fingerprint, gap
 
 _PENALTY = 1e6  # US$/ha; far below any LEV
 
 
-def as_ioh(problem: ThinningProblem) -> Any:
+def as_ioh(problem: ThinningProblem, *, relative: bool = False) -> Any:
     """An `ioh` problem that maximises LEV, with `best_known` as its optimum.
 
     Its binary variables are those of `problem.expand`. A selection that breaks the floor or a
-    rule gets a very low value, which falls further with the violation.
+    rule gets a very low value, which falls further with the violation. `relative` is as for
+    `export_ioh`.
     """
     try:
         import ioh
@@ -25,18 +26,21 @@ def as_ioh(problem: ThinningProblem) -> Any:
     if not len(check_type("problem", problem, ThinningProblem).free_trees):
         raise InputError("Every tree is marked, so there is no variable for ioh. Free some.")
 
+    best = best_known(problem)
+    best_lev, mark = problem.lev(best), fingerprint(problem)
+
     # ioh's own hard constraints return a positive penalty, which a maximiser would seek out.
     def value(variables: Any) -> float:
         cut = problem.expand(variables)
         violation = problem.violation(cut) if rules_of(problem).binds else 0
-        return float(-_PENALTY * (1 + violation) if violation else problem.lev(cut))
+        lev = -_PENALTY * (1 + violation) if violation else problem.lev(cut)
+        return float(1 - gap(lev, best_lev) if relative else lev)
 
-    best = best_known(problem)
-    optimum = problem.encode(best).astype(np.int32).tolist(), problem.lev(best)
-    return ioh.wrap_problem(
+    optimum = problem.encode(best).astype(np.int32).tolist(), 1.0 if relative else best_lev
+    function = ioh.wrap_problem(
         value,
         # ioh keeps problems by name, and its logger makes a file name of it.
-        f"thinfaust-{fingerprint(problem)}",
+        f"thinfaust-{mark}" + "-relative" * relative,
         ioh.ProblemClass.INTEGER,
         dimension=len(optimum[0]),
         optimization_type=ioh.OptimizationType.MAX,
@@ -44,3 +48,5 @@ def as_ioh(problem: ThinningProblem) -> Any:
         ub=1,
         calculate_objective=lambda instance, dimension: optimum,
     )
+    function.set_id(function_number(mark))
+    return function

@@ -1,4 +1,4 @@
-"""What runs are measured against: the best known LEV, the two controls, and a common cost."""
+"""What runs are measured against: the best known LEV, and the two controls."""
 
 import functools
 import warnings
@@ -15,10 +15,10 @@ from thinfaust.heuristics import Conventional, Heuristic, Reference, optimize, p
 from thinfaust.plots import plot_in
 from thinfaust.problem import ThinningProblem, engine_of
 from thinfaust.suites import SUITE_VERSION
-from thinfaust.tuning._identity import fingerprint
+from thinfaust.tuning.running._identity import fingerprint, growth_settings
+from thinfaust.valuation import as_values
 
-BEST_KNOWN_FILE = Path(__file__).with_name("best-known.json")
-BACKWARD_PASS_COST = 10  # in evaluations; benchmarks/speed.py measures it
+BEST_KNOWN_FILE = Path(__file__).parent.with_name("best-known.json")
 ROUNDING = 2e-6  # gaps that differ by less are the same, as far as the kernel can tell
 _BASELINE_RUNS = 3
 _MOST_TREES_FOR_EVERY_PRESCRIPTION = 2_000
@@ -51,6 +51,23 @@ def source_of_best_known(mark: str) -> str:
     suite = shipped()[mark]["suite"]
     method = "enumeration" if suite == "tiny" else "long runs of several methods"
     return f"{method}, shipped with version {SUITE_VERSION} of the suite {suite}"
+
+
+def described(problem: ThinningProblem) -> dict[str, Any]:
+    """What a reader needs to know of it."""
+    return {
+        "synthetic": problem.stand.synthetic,
+        "thin_age": problem.thin_age,
+        "thin_ages": problem.thin_ages,
+        "rotation": problem.rotation,
+        "n_trees": problem.n_trees,
+        "growth": growth_settings(problem.growth),
+        "economics": as_values(problem.economics),
+        "min_basal_area": problem.min_basal_area,
+        "rules": [rule.describe() for rule in problem.rules],
+        "notes": problem.notes,
+        "best_known_from": source_of_best_known(fingerprint(problem)),
+    }
 
 
 def note_records(records: Mapping[str, str]) -> None:
@@ -90,11 +107,6 @@ def applies(heuristic: Heuristic, problem: ThinningProblem) -> bool:
 def gap(lev: Any, best: Any) -> Any:
     """How far an LEV falls short of the best, as a share of that."""
     return (best - lev) / np.maximum(np.abs(best), _LEAST_LEV_SCALE)
-
-
-def cost_per_tree(evaluations: Any, backward_passes: Any, n_trees: Any) -> Any:
-    """Evaluations per tree, with backward passes counted at their cost in time."""
-    return (evaluations + BACKWARD_PASS_COST * backward_passes) / n_trees
 
 
 def _control(problem: ThinningProblem, control: Heuristic) -> float | None:

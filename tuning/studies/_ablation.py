@@ -3,7 +3,7 @@
 import itertools
 
 from thinfaust.heuristics import Heuristic, get_heuristic
-from thinfaust.tuning._bench import Bench
+from thinfaust.tuning.studies._bench import Bench
 
 _FEWEST_RUNS = 6  # of each setting; fewer show only noise
 

@@ -1,0 +1,85 @@
+"""What the traces say about speed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from thinfaust._arrays import Floats, Ints
+from thinfaust.tuning.comparing._results import Comparison
+from thinfaust.tuning.running import budget, cost, gap
+
+TARGET_GAPS = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4)
+_COSTS_PER_TREE = np.geomspace(0.01, 1000, 101)
+
+
+@dataclass(frozen=True, eq=False)
+class Anytime:
+    """Tables with a column for each heuristic. A cost is in evaluations per tree.
+
+    Attributes:
+        mean_gap: By cost, the mean gap of the best so far.
+        reached: By cost, the share of (run, target gap) pairs that are reached: the ECDF.
+        expected_cost: By target gap, all cost spent until it is reached, over the successes.
+    """
+
+    mean_gap: pd.DataFrame
+    reached: pd.DataFrame
+    expected_cost: pd.DataFrame
+
+
+def anytime(comparison: Comparison) -> Anytime:
+    """Go through every trace once."""
+    runs, targets = comparison.runs, np.array(TARGET_GAPS)
+    labels = list(runs["heuristic"].unique())
+    gap_sums, begun, reached = np.zeros((3, len(labels), len(_COSTS_PER_TREE)))
+    spent, successes = np.zeros((2, len(labels), len(targets)))
+
+    facts = zip(runs["n_trees"], runs["best_known"], runs["cost_per_tree"], strict=True)
+    for record, (n_trees, best, whole_cost) in zip(comparison.records(), facts, strict=True):
+        row = labels.index(record["heuristic"])
+        costs = trace_costs(record) / n_trees
+        gaps = gap(np.array(record["trace_lev"]), best)
+        latest = np.searchsorted(costs, _COSTS_PER_TREE, side="right") - 1
+        begun[row] += latest >= 0
+        gap_sums[row] += gaps[latest] * (latest >= 0)
+        hit_at = np.append(costs, np.inf)[np.searchsorted(-gaps, -targets)]
+        reached[row] += (hit_at <= _COSTS_PER_TREE[:, None]).mean(axis=1)
+        spent[row] += np.minimum(hit_at, whole_cost)
+        successes[row] += np.isfinite(hit_at)
+
+    counts = runs["heuristic"].value_counts()[labels].to_numpy()[:, None]
+    with np.errstate(divide="ignore"):
+        expected_cost = spent / successes
+    return Anytime(
+        pd.DataFrame(
+            np.where(begun == counts, gap_sums / counts, np.nan).T, _COSTS_PER_TREE, labels
+        ),
+        pd.DataFrame((reached / counts).T, _COSTS_PER_TREE, labels),
+        pd.DataFrame(expected_cost.T, targets, labels),
+    )
+
+
+def gaps_within(comparison: Comparison, per_tree: ArrayLike) -> Floats:
+    """A row for each run: its gap, had it ended at each of these budgets. Without a result it is 1.
+
+    The budgets may have a row for each run too.
+    """
+    runs = comparison.runs
+    budgets = np.broadcast_to(np.asarray(per_tree), (len(runs), np.shape(per_tree)[-1]))
+    rows = []
+    for record, own, n_trees, best in zip(
+        comparison.records(), budgets, runs["n_trees"], runs["best_known"], strict=True
+    ):
+        limits = [budget(one, n_trees) for one in own]
+        gaps = np.append(1, gap(np.array(record["trace_lev"]), best))
+        rows.append(gaps[np.searchsorted(trace_costs(record), limits, side="right")])
+    return np.reshape(rows, budgets.shape)
+
+
+def trace_costs(record: dict[str, Any]) -> Ints:
+    passes = np.array(record["trace_backward_passes"])
+    costs: Ints = cost(np.array(record["trace_evaluations"]), passes)
+    return costs

@@ -1,0 +1,102 @@
+"""Traces in the format of IOHprofiler, which IOHanalyzer reads."""
+
+import itertools
+import json
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from thinfaust._arrays import from_hex
+from thinfaust._files import clear_drafts, make_directory, written_whole
+from thinfaust._folder import owned, refuse_foreign
+from thinfaust.tuning.comparing._anytime import trace_costs
+from thinfaust.tuning.comparing._results import Comparison, thin_ages
+from thinfaust.tuning.running import cost, gap, shipped
+
+_IOH_VERSION = "0.4.2"  # of the package whose files these follow
+
+
+def export_ioh(
+    comparison: Comparison, out: str | os.PathLike[str], *, relative: bool = False
+) -> Path:
+    """Write a folder for each heuristic, in which each problem is one function to maximise.
+
+    The format knows evaluations only, so a backward pass counts as the ten that it costs. A
+    problem has the number and the binary variables that `as_ioh` gives it.
+
+    Args:
+        relative: Log 1 less the gap in the place of the LEV, so that 1 is the best known value of
+            every problem, and one set of targets suits them all.
+    """
+    numbers = {label: number for number, label in enumerate(comparison.setup["heuristics"], 1)}
+    pairs = itertools.groupby(comparison.records(), lambda run: (run["heuristic"], run["problem"]))
+    with owned(out) as directory:
+        for (label, problem), runs in pairs:
+            folder = directory / f"{numbers[label]}-{_file_name(label)}"
+            _write_function(folder, comparison.setup, label, problem, runs, relative)
+    return directory
+
+
+def _write_function(
+    folder: Path,
+    setup: dict[str, Any],
+    label: str,
+    problem: str,
+    runs: Iterable[dict[str, Any]],
+    relative: bool,
+) -> None:
+    facts = setup["problems"][problem]
+    number, name = function_number(facts["fingerprint"]), _file_name(problem)
+    n_trees, digits = facts["n_trees"], np.arange(len(thin_ages(facts))) + 1
+    free = np.setdiff1d(np.arange(n_trees), facts.get("pinned", []))
+    dimension = len(free) * len(digits)
+    data = f"data_f{number}_{name}/IOHprofiler_f{number}_DIM{dimension}.dat"
+    index_file = folder / f"IOHprofiler_f{number}_{name}.json"
+    refuse_foreign(index_file, b'"suite": "thinfaust"')
+    for place in (folder, make_directory((folder / data).parent)):
+        clear_drafts(place)
+
+    summaries = []
+    with written_whole(folder / data) as draft, draft.open("w", encoding="utf-8") as file:
+        for run in runs:
+            costs, total = (
+                trace_costs(run).tolist(),
+                cost(run["evaluations"], run["backward_passes"]),
+            )
+            levs = np.array(run["trace_lev"])
+            values = (1 - gap(levs, facts["best_known"]) if relative else levs).tolist()
+            points = dict(zip(costs, values, strict=True)) | {total: values[-1]}
+            file.write("evaluations raw_y\n")
+            file.writelines(f"{spent} {value:.10f}\n" for spent, value in points.items())
+            bits = from_hex(run["cut"], n_trees, len(digits))[free, np.newaxis] == digits
+            best = {"evals": costs[-1], "y": values[-1], "x": bits.ravel().astype(int).tolist()}
+            summaries.append({"instance": 1, "evals": total, "best": best})
+
+    index = {
+        "version": _IOH_VERSION,
+        "suite": "thinfaust",
+        "function_id": number,
+        "function_name": name,
+        "maximization": True,
+        "algorithm": {"name": label, "info": json.dumps(setup["heuristics"][label]["parameters"])},
+        "attributes": ["evaluations", "raw_y"],
+        "scenarios": [{"dimension": dimension, "path": data, "runs": summaries}],
+    }
+    with written_whole(index_file) as draft:
+        draft.write_text(json.dumps(index), encoding="utf-8")
+
+
+def function_number(fingerprint: str) -> int:
+    """The same in every file. The suites' problems count from 1, in an order that never changes."""
+    known = list(shipped())
+    return (
+        known.index(fingerprint) + 1 if fingerprint in known else 10_000 + int(fingerprint[:7], 16)
+    )
+
+
+def _file_name(text: str) -> str:
+    return re.sub(r"[^\w.-]+", "-", text)[-80:].strip(".")
