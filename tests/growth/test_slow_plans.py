@@ -101,6 +101,35 @@ def test_a_check_keeps_the_advice_and_values_each_choice_by_the_other_model():
     np.testing.assert_allclose(gains, np.array(own) - plan.no_thin_lev, atol=1)
 
 
+def test_an_empty_first_thinning_does_not_move_the_takeover():
+    options = {"rotation": 60, "check_with": Crowded(vigour=2), "economics": TODAY}
+    both, one = (
+        tf.plan_thinning(small_stand(), thin_age=ages, **options) for ages in ((30, 45), 45)
+    )
+    assert 1 not in both.cut
+    assert both.checks[0].no_thin_lev == pytest.approx(one.checks[0].no_thin_lev)
+    assert both.checks[0].gains["trees"] == pytest.approx(
+        one.problem.replace(growth=Crowded(vigour=2)).lev(both.cut > 0) - one.checks[0].no_thin_lev,
+        abs=0.1,
+    )
+
+
+def test_ones_own_heuristic_searches_the_timing_that_auto_found():
+    model = Crowded()
+    plan = tf.plan_thinning(small_stand(), growth=model, rotation=60, heuristic="reference")
+    np.testing.assert_array_equal(plan.cut, tf.optimize(plan.problem, "reference").cut)
+    model.calls.clear()
+    with pytest.raises(tf.InputError, match="marginal needs"):
+        tf.plan_thinning(small_stand(), growth=model, heuristic="marginal")
+    assert len(model.calls) < 20
+
+
+def test_with_nothing_to_thin_the_model_takes_over_at_once():
+    rules = [tf.MaxRemoval(1e-6)]
+    plan = tf.plan_thinning(small_stand(), growth=Crowded(), rotation=60, rules=rules)
+    assert (plan.thinning_pays, plan.problem.thin_age) == (False, small_stand().age)
+
+
 def test_a_rule_on_a_large_stand_fits_a_model_with_few_records():
     class Small(Wrapped):
         def grow(self, stand, *arguments):
@@ -162,6 +191,7 @@ def test_the_headline_says_when_the_gain_does_not_survive(command, unmoved, tmp_
         ("--growth fvs", "fvs-pn"),
         ("--check-with fvs-pn", "Give --fvs-location"),
         ("--fvs-location 708", "--growth fvs-pn"),
+        ("--growth local --limit-density", "--limit-density for organon"),
         ("--growth absent.py:Mine", "absent.py"),
     ],
 )

@@ -45,6 +45,16 @@ def growth_model(flags: Flags) -> GrowthModel:
             "--fvs-location and --fvs-elevation are for FVS. Name it, as in --growth fvs-pn, or "
             "leave them out."
         )
+    names = {
+        name.lower() for name in [*flags.get("growth", ["organon"]), *flags.get("check_with", ())]
+    }
+    if "organon" not in names and _organon(flags) != (
+        Organon(variant=_organon(flags).variant) if "local" in names else Organon()
+    ):
+        raise InputError(
+            "--variant is for the models organon and local, and --limit-density for organon. Leave "
+            "them out: until another model takes over, the stand grows by ORGANON NWO."
+        )
     return check_growth(
         "--growth", models(flags, "growth") if "growth" in flags else _organon(flags)
     )

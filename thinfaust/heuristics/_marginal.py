@@ -26,7 +26,7 @@ _EXCHANGES_PER_CLOSE_CALL = 16
 _EXCHANGES_WHEN_REFINING = 2  # a revision should be quick, and exchanges gain very little
 
 _MOST_PROJECTIONS = 60  # of a slow model
-_FEWEST_TO_LEARN_FROM = 3
+_FEWEST_TO_LEARN_FROM = 2
 _MOST_REPEATS = 12  # in a row, after which the stand-in has nothing new to offer
 _SPREADS = (0.7, 0.2, 0.7, 0.0)  # bold and careful guesses in turn
 

@@ -1,16 +1,18 @@
 """What the plan's choices gain under other growth models."""
 
+import functools
 from collections.abc import Iterable
 
 import numpy as np
 
+from thinfaust._arrays import Floats
 from thinfaust.growth import GrowthModel, members, runs_in_kernel
 from thinfaust.planning._plan import ModelCheck, Plan
 from thinfaust.planning._terms import Terms
 from thinfaust.planning._unthinned import Unthinned
 from thinfaust.planning.marking import followed, lev_of
 from thinfaust.planning.timing import TimingSearch, first_schedules
-from thinfaust.problem import engine_of
+from thinfaust.problem import ThinningProblem, engine_of
 
 
 def try_out(models: Iterable[GrowthModel], terms: Terms) -> None:
@@ -35,19 +37,36 @@ def check_under(model: GrowthModel, plan: Plan, search: TimingSearch) -> ModelCh
     problem = own.replace(
         growth=model, stand=own.stand.replace(must_keep=pinned), rules=(), min_basal_area=0
     )
-    alone = Unthinned.beside(problem)
-    clearcuts = alone.levs(plan.clearcuts)
-    if is_new and search.terms.clearcuts is None:
-        clearcuts = alone.every_lev() | clearcuts
+
+    @functools.cache
+    def from_thinning(first: int) -> tuple[ThinningProblem, dict[int, float]]:
+        """The model takes over at the first thinning that is made, and so it does unthinned."""
+        shorter = problem.replace(thin_age=own.thin_ages[first:]) if first else problem
+        alone = Unthinned.beside(shorter)
+        every = alone.every_lev() if is_new and search.terms.clearcuts is None else {}
+        return shorter, every | alone.levs(plan.clearcuts)
+
+    def first_of(fractions: Floats) -> int:
+        return int(fractions.any(axis=1).argmax()) if is_new else 0
+
+    def best_of(clearcuts: dict[int, float]) -> int:
+        return max(clearcuts, key=clearcuts.__getitem__) if is_new else plan.best_unthinned.rotation
 
     choices = {"trees": engine_of(problem).shares(plan.cut)} if plan.cut.any() else {}
     if marking := search.marking:
-        choices |= {"rule": followed(marking.rule, problem if is_new else own), **marking.fractions}
-    levs = {name: lev_of(problem, fractions) for name, fractions in choices.items()}
-    levs["no_thinning"] = clearcuts[own.rotation]
-    levs["best_unthinned"] = clearcuts[plan.best_unthinned.rotation]
+        rule = followed(marking.rule, problem if is_new and len(own.thin_ages) == 1 else own)
+        choices |= {"rule": rule, **marking.fractions}
+    gains = {}
+    for name, fractions in choices.items():
+        shorter, clearcuts = from_thinning(first := first_of(fractions))
+        gains[name] = lev_of(shorter, fractions[first:]) - clearcuts[best_of(clearcuts)]
 
-    rotation = max(clearcuts, key=clearcuts.__getitem__) if is_new else plan.best_unthinned.rotation
-    gains = {name: lev - clearcuts[rotation] for name, lev in levs.items()}
+    clearcuts = from_thinning(first_of(engine_of(own).shares(plan.cut)))[1]
+    rotation = best_of(clearcuts)
+    for name, age in (
+        ("no_thinning", own.rotation),
+        ("best_unthinned", plan.best_unthinned.rotation),
+    ):
+        gains[name] = clearcuts[age] - clearcuts[rotation]
     advice = ("rule" if plan.is_by_rule else "trees") if plan.thinning_pays else "best_unthinned"
     return ModelCheck(model, rotation, clearcuts[rotation], gains[advice], gains)

@@ -1,12 +1,15 @@
 """The search of timings under a slow growth model, which ORGANON's own search narrows."""
 
+import contextlib
 import functools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from thinfaust._errors import OutOfReachError, listing
 from thinfaust.growth import members, organon_behind, runs_in_kernel
-from thinfaust.heuristics import Auto
+from thinfaust.heuristics import Auto, optimize
 from thinfaust.planning._method import Limits, Method
 from thinfaust.planning._plan import Timing
 from thinfaust.planning._terms import Terms
@@ -62,10 +65,14 @@ class SlowTimingSearch(TimingSearch):
         )
         tried: set[Schedule] = set()
         waiting = self._first()
+        with contextlib.suppress(OutOfReachError):  # so that an unfit heuristic is refused at once
+            optimize(self.terms.problem(waiting[0]), asked.heuristic, seed=0, max_evaluations=1)
         while waiting and self._attempts < _MOST_SOLVED:
             tried.update(waiting)
             self._try_all(waiting)
             waiting = [one for one in self._next() if one not in tried][:1]
+        if self._best and not self._best.cut.any():
+            self._take_over_early()
         has_more_to_give = self.terms.growth.is_spatial if most is None else most > _FOR_EACH
         if self._best and (has_more_to_give or asked.heuristic != Auto()):
             self._improve(_with_budget(asked, most or _FOR_THE_BEST))
@@ -95,20 +102,29 @@ class SlowTimingSearch(TimingSearch):
                 ):
                     yield one
 
+    def _take_over_early(self) -> None:
+        """With nothing to thin all timings tie, and the model should grow the stand for longest."""
+        earliest = Task(min(self._by_organon), [], limited=True)
+        self._best = self._booked(self._attempt(earliest, self._show_timings)) or self._best
+
     def _improve(self, method: Method) -> None:
-        """Give the best timing to the user's own heuristic and budget."""
+        """Give the best timing to the user's own budget, or afresh to their own heuristic."""
         assert self._best is not None
-        schedule, screening = self._best.problem.schedule, self.method
-        task = Task(schedule, [self._best.cut], self.terms.limit in self._best.problem.rules)
+        is_auto, screening = method.heuristic == Auto(), self.method
+        task = Task(self._best.problem.schedule, [self._best.cut] * is_auto, limited=True)
         self.method = method
-        better = self._attempt(task, method.counter("evaluations"))
-        if (
-            isinstance(better, Solution)
-            and not better.too_heavy
-            and better.cut_lev >= self._best.cut_lev
-        ):
-            self._best = self._booked(better)
+        found = self._attempt(task, method.counter("evaluations"))
+        if isinstance(found, Solution) and not (is_auto and found.cut_lev < self._best.cut_lev):
+            self._best = self._booked(found)
         self.method = replace(method, limits=screening.limits)
+
+    def _offer(self, solution: Solution | None) -> None:
+        """With an empty first thinning, the model would take over before the true first."""
+        cut = solution.cut if solution and not self.terms.thin_ages else np.zeros(0)
+        if solution and cut.any() and 1 not in cut:
+            del self._timings[solution.problem.schedule]
+        else:
+            super()._offer(solution)
 
     def _attempt(self, task: Task, tick: Tick) -> Solution | OutOfReachError:
         self._attempts += 1
@@ -154,7 +170,7 @@ class SlowTimingSearch(TimingSearch):
         if len(self._timings) < len(self._by_organon):
             yield (
                 f"ORGANON searched {len(self._by_organon)} timings, and {len(self._timings)} "
-                f"around the best were then solved under {self.terms.growth.describe()}."
+                f"around the best were then solved by auto under {self.terms.growth.describe()}."
             )
         slow = [one for one in members(self.terms.growth) if not runs_in_kernel(one)]
         late = [one.describe() for one in slow if one.takes_over == "thinning"]

@@ -24,7 +24,9 @@ _FAR_ABOVE = 1.5  # times the price sheet
 
 def recommendation(plan: Plan, units: Units) -> str:
     decision = _thin(plan, units) if plan.thinning_pays else _do_not_thin(plan, units)
-    decision = " ".join([decision, *(_under(check, plan, units) for check in plan.checks)])
+    decision = " ".join(
+        filter(None, [decision, *(_under(one, plan, units) for one in plan.checks)])
+    )
     if not plan.is_toss_up:
         return decision
     plain = Schedule((), plan.best_unthinned.rotation)
@@ -69,8 +71,7 @@ def _under(check: ModelCheck, plan: Plan, units: Units) -> str:
             return f"By {model}, that thinning would gain {units.lev(thinned)}."
         if matters(-check.gain, check.no_thin_lev):
             return f"By {model}, a clearcut at {check.rotation} would gain {amount}."
-        rivals = "neither that thinning nor another" if plan.found_thinning else "no other"
-        return f"By {model}, {rivals} rotation gains much."
+        return f"By {model}, that thinning gains little or nothing too." * plan.found_thinning
     if plan.gain <= 0:
         return f"By {model}, it {'gains' if check.gain > 0 else 'loses'} {amount}."
     if check.gain <= 0:
