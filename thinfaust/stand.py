@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thinfaust._arrays import Bools, Floats, Ints, as_selection, frozen
-from thinfaust._errors import InputError, check_number, check_whole
+from thinfaust._errors import InputError, check_number, check_type, check_whole
+from thinfaust._grid import Grid
 from thinfaust._units import BREAST_HEIGHT_M
 from thinfaust.species import Species
 
@@ -58,6 +59,7 @@ class Stand:
         name: What reports call the stand.
         synthetic: Whether the trees were generated, not measured. Reports say so.
         notes: What was assumed or left out on the way from the file. Reports repeat them.
+        grid: From `read_stand`: the unit and the system, as `grid.crs`, of the file's coordinates.
     """
 
     dbh_cm: Floats
@@ -78,6 +80,7 @@ class Stand:
     name: str
     synthetic: bool
     notes: tuple[str, ...]
+    grid: Grid | None
 
     def __init__(
         self,
@@ -100,6 +103,7 @@ class Stand:
         name: str = "stand",
         synthetic: bool = False,
         notes: Iterable[str] = (),
+        grid: Grid | None = None,
     ) -> None:
         n_trees = _count_records(dbh_cm)
         if planting_density is not None:
@@ -127,6 +131,7 @@ class Stand:
             name=name,
             synthetic=synthetic,
             notes=tuple(notes),
+            grid=grid and check_type("grid", grid, Grid),
         )
         if (both := np.flatnonzero(self.must_keep & self.must_cut)).size:
             raise InputError(

@@ -45,7 +45,9 @@ def test_the_known_faults(row, command, monkeypatch):
     words = ("optimize", FAULTS / row.file, *shlex.split(row.flags), "--rotation", 60)
     printed = command(*words, status=2 if row.expect.startswith("refuse") else 0)
     for expectation in row.expect.split(";"):
-        if ":" in expectation:
+        if expectation.startswith("without:"):
+            assert expectation.partition(":")[2] not in printed.err
+        elif ":" in expectation:
             assert expectation.partition(":")[2] in printed.err
         else:
             name, value = expectation.split("=")
@@ -378,3 +380,123 @@ def test_a_far_cell_with_only_a_style_is_no_stray(tmp_path):
         sheet.write_column(0, 0, ["dbh_cm", 20, 30])
         sheet.write_blank(1_048_575, 16_383, None, book.add_format({"bold": True}))
     assert read(tmp_path / "t.xlsx").n_trees == 2
+
+
+@pytest.mark.parametrize("first", ["plot", "stand", "species", "dbh_cm", "tree"])
+@pytest.mark.parametrize(
+    "footnote",
+    [
+        "Cruised in the spring rain",
+        '"All plots measured, June 2024"',
+        "* see the field notes,June",
+        "======",
+        "n=12",
+    ],
+)
+def test_a_footnote_is_no_tree_plot_or_stand(write, first, footnote):
+    frame = table(plot="1 2", stand="A", species="DF", tree=" ".join(map(str, range(12))))
+    frame = frame[[first, *frame.columns.drop(first)]]
+    stand = read(write(f"{frame.to_csv(index=False)}\n{footnote}\n"), **PRISM)
+    assert stand.basal_area == pytest.approx(12 * 4 / 2)
+
+
+def test_an_empty_plot_and_a_last_tally_are_no_footnotes(write):
+    text = table(species="DF RA", plot="1 2")[["species", "plot", "dbh_cm"]].to_csv(index=False)
+    with pytest.raises(tf.InputError, match="is tallied"):
+        read(write(f"{text}western red cedar,2,\n"), **PRISM)
+    with pytest.raises(tf.InputError, match="on 3 plots"):
+        read(write(f"{text},3,\n"), **PRISM)
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"quadrant": "NE " * 6 + "SW " * 6},
+        {"date": "2024-06-11 " * 6 + "2024-06-12 " * 6},
+    ],
+)
+def test_parts_of_one_plot_in_which_no_tag_repeats(parts):
+    stand = read(table(plot="7", tag=" ".join(map(str, range(12))), **parts))
+    assert (stand.density, "pick one" in notes(stand)) == (pytest.approx(600), False)
+
+
+@pytest.mark.parametrize("plots", [{}, {"plot": "7"}])
+def test_trees_that_were_last_seen_long_ago(plots):
+    frame = table(
+        tag=" ".join(map(str, range(12))), measured="2021-06-01 2021-06-02 2001-07-09", **plots
+    )
+    assert "4 of 12 trees were last measured in the years 2001" in notes(read(frame))
+
+
+def test_a_basal_area_that_is_too_much_for_the_age():
+    frame = table(plot="1 2", trees_per_ha="110")
+    with pytest.raises(tf.InputError, match="2 plots probably carries weights of its own"):
+        tf.read_stand(frame, age=35, site_index=35)
+    assert tf.read_stand(frame, age=35, site_index=35, plots=1).density == 12 * 110
+    assert tf.read_stand(frame, age=80, site_index=35).density == 12 * 110
+    with pytest.raises(tf.InputError, match=r"too much for a stand aged 35.*plot size"):
+        tf.read_stand(table(), age=35, site_index=35, plot_area=0.006)
+
+
+@pytest.mark.parametrize(
+    ("column", "role"),
+    [
+        ({"kind": "PSME TSHE ALRU2"}, "species"),
+        ({"fia_sp": "202 263"}, "species"),
+        ({"grade": "17 17 19"}, None),
+        ({"tip": " ".join(f"{15 * (dbh / 10) ** 0.5:.1f}" for dbh in DBH)}, "height"),
+        ({"H_all_ft": " ".join(f"{50 * (dbh / 10) ** 0.5:.0f}" for dbh in DBH)}, "height"),
+        ({"old_diam": " ".join(f"{0.9 * dbh:.1f}" for dbh in DBH)}, None),
+    ],
+)
+def test_an_unused_column_is_judged_by_its_values(column, role):
+    said, (header,) = notes(read(table(**column))), column
+    assert f'--column "{role}={header}"' in said if role else header not in said
+
+
+@pytest.mark.parametrize("title", ["", "Tree species dbh and height by plot\n"])
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_a_sentence_does_not_decide_the_separator(write, title, separator):
+    text = table(tag=" ".join(map(str, range(12)))).to_csv(index=False, sep=separator)
+    np.testing.assert_array_equal(read(write(title + text)).dbh_cm, DBH)
+
+
+def test_a_plants_code_with_an_older_digit():
+    stand = read(table(species="PSME ABLA2"))
+    assert stand.species_names[:2] == ("Douglas-fir", "subalpine fir")
+    assert "ABLA2 is read as subalpine fir" in notes(stand)
+
+
+def test_several_plots_that_were_each_measured_on_two_days():
+    frame = table(plot=PLOTS, day=BLOCKS, tag=" ".join(map(str, range(12))))
+    assert read(frame, **PRISM).basal_area == pytest.approx(12 * 4 / 2)
+
+
+@pytest.mark.parametrize("header", ["visit", "sale_unit", "block"])
+def test_units_and_visits_with_running_ids_are_no_parts(header):
+    with pytest.raises(tf.InputError, match=f"values of {header}"):
+        read(table(plot="1", tag=" ".join(map(str, range(12))), **{header: BLOCKS}))
+
+
+@pytest.mark.parametrize(
+    "dates", ["19950504 20210601", "5/4/95 6/1/21", "04-May-95 01-Jun-21", "1995 2021 1995 unknown"]
+)
+def test_dates_in_other_forms(dates):
+    tags = " ".join(map(str, range(12)))
+    assert "6 of 12 trees were last measured in the years 1995" in notes(
+        read(table(tag=tags, date=dates))
+    )
+    assert "last measured" not in notes(read(table(tag=tags, elev_ft="1980 1987")))
+
+
+def test_tallies_under_a_word_are_no_footnotes(write):
+    text = table(kind="M", plot="1 2", species="DF")[["kind", "plot", "species", "dbh_cm"]].to_csv(
+        index=False
+    )
+    stand = read(write(text + "count only here,2,DF,\n" * 3), **PRISM)
+    assert stand.basal_area == pytest.approx(15 * 4 / 2)
+
+
+def test_one_word_hides_no_column_of_heights():
+    heights = " ".join(["broken", *(f"{15 * (dbh / 10) ** 0.5:.1f}" for dbh in DBH[1:])])
+    assert "height=H_all" in notes(read(table(H_all=heights)))

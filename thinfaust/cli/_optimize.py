@@ -84,6 +84,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="S", help="(default: 0)")
     add("--max-evaluations", type=int, metavar="N", help="for each timing")
     add("--time-limit", type=float, metavar="SECONDS", help="for each timing")
+    add(
+        "--restart",
+        action=argparse.BooleanOptionalAction,
+        help="begin each search afresh until that budget is spent",
+    )
     add("--jobs", type=int, metavar="J", help="timings at a time (default: one for each core)")
     _rule_options.add_rule_options(parser)
     _stand_options.add_reading_options(parser)
@@ -131,10 +136,12 @@ def _plan(job: Run, flags: Flags) -> Plan:
 def _plan_and_write(job: Run, directory: Path, flags: Flags) -> tuple[Plan, list[str]]:
     """The folder is checked before the search, so that no work is lost."""
     runs = guide.fvs_file_names([*members(job.growth), *job.check_with])
-    targets, settings = [directory / name for name in (*_FILES, *runs)], directory / _settings.FILE
+    names = (*_FILES, guide.LAYER, *runs)
+    targets, settings = [directory / name for name in names], directory / _settings.FILE
     refuse_replacing_inputs(job.files_read().values(), targets)
-    guide.refuse_overwriting(directory, (*_FILES, *runs), flags["overwrite"])
+    guide.refuse_overwriting(directory, names, flags["overwrite"])
     guide.refuse_foreign_runs(directory, runs)
+    guide.refuse_foreign_layer(directory)
     refuse_folders(targets)
     if not is_ours(settings, _settings.MARK):  # which vouches for the rest, even if edited
         refuse_foreign(settings, _settings.MARK)

@@ -30,7 +30,7 @@ FILE, MARK = "settings.json", b'"thinfaust-settings"'
 _FORMAT, _FORMAT_VERSION = (
     "settings",
     3,
-)  # 2 adds logs, several thinnings and rules, and 3 growth models
+)  # 2 adds logs, thinnings and rules; 3 models, restarts, --crs
 # Any flag of a group takes the place of all the stored ones.
 _RIVALS = (*ALTERNATIVES, *_rule_options.TWINS, ("thin_age", "thinnings"))
 
@@ -65,8 +65,8 @@ def write(path: Path, run: Run, plan: Plan, sha256: dict[str, str | None]) -> No
         or isinstance(economics, LogEconomics)
         or economics.from_today
     )
-    names_models = run.growth_flags.keys() & set(MODEL_FLAGS)
-    write_json(path, _FORMAT, 3 if names_models else 1 if fits_version_1 else 2, content)
+    needs_version_3 = run.restart or run.reading.crs or run.growth_flags.keys() & set(MODEL_FLAGS)
+    write_json(path, _FORMAT, 3 if needs_version_3 else 1 if fits_version_1 else 2, content)
 
 
 def read(path: Path, changes: Flags) -> tuple[Run, list[str]]:

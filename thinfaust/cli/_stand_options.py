@@ -15,7 +15,9 @@ from thinfaust.valuation import VALUATIONS, LogEconomics, Valuation, read_econom
 
 Flags = Mapping[str, Any]  # by name, without those that were left out
 
-SOURCE_HELP = f"a tree list (CSV, Excel or SQLite), or a synthetic plot: {', '.join(PLOT_NAMES)}"
+SOURCE_HELP = (
+    f"a tree list (CSV, Excel, SQLite or GIS), or a synthetic plot: {', '.join(PLOT_NAMES)}"
+)
 
 
 def _fraction(text: str) -> float:
@@ -47,6 +49,7 @@ _LAYOUT: _Options = {
     "prism_factor": (float, "M2_HA", "the basal area factor"),
     "prism_factor_ft": (float, "FT2_ACRE", "the same in square feet per acre"),
     "plots": (int, "N", "the number of plots, empty ones included"),
+    "crs": (str, "CODE", "the coordinates' system, such as EPSG:26910 (default: the layer's)"),
     "encoding": (str, "NAME", "of a text file, such as cp1250"),
     "decimal": (str, "MARK", "'.' or ','"),
 }

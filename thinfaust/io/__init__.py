@@ -2,6 +2,7 @@
 
 from thinfaust.io._cut_list import CUT_LIST_VERSION, CutList, decision_words, read_cut_list
 from thinfaust.io._labels import ROW_NUMBER, is_numbered_afresh, plots_of
+from thinfaust.io._layers import geopackage
 from thinfaust.io._live_trees import Reading
 from thinfaust.io._options import ALTERNATIVES, ReadOptions
 from thinfaust.io._read_stand import list_stands, read_stand
@@ -22,6 +23,7 @@ __all__ = [
     "Reading",
     "compact",
     "decision_words",
+    "geopackage",
     "guarded",
     "guess_encoding",
     "is_numbered_afresh",

@@ -62,6 +62,7 @@ class Columns:
         }
         self.units |= {role: _given_unit(role, unit) for role, unit in options.units.items()}
         self.stated = set(self.units)  # the roles whose units were not implied
+        self.chosen = set(options.columns)  # those that the user named or turned off
         self.notes: list[str] = []
         self._file_units, self._layout_system = options.file_units, system
         # What a user says of the diameters is more likely to hold for the rest than a default is.

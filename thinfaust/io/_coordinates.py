@@ -1,36 +1,105 @@
 """The stems' positions, if the file's coordinates are those."""
 
+import re
+from typing import NamedTuple
+
 import numpy as np
 
 from thinfaust._arrays import Floats, Ints
+from thinfaust._errors import InputError
+from thinfaust._grid import Grid, is_geographic, laid_out
 from thinfaust._stem_map import stem_map_fault
-from thinfaust.io._columns import Columns
+from thinfaust.io._columns import Columns, column_flag
+from thinfaust.io._layers import GEOMETRY, NO_POINT
+from thinfaust.io._options import flag
 from thinfaust.io._table import Table
-from thinfaust.io._vocabulary import meaning_of
+from thinfaust.io._vocabulary import UNITS, compact, meaning_of
 
+_DEGREES = {
+    "x": re.compile("(tree|stem)?lo?n(g|gitude)?(dd|deg|degrees)?"),
+    "y": re.compile("(tree|stem)?lat(itude)?(dd|deg|degrees)?"),
+}
 _GRID_NORTHING = 1e6  # a larger one is on a map grid, and not from the corner of a plot
 
 
-def stem_positions(live: Table, columns: Columns) -> tuple[Floats, Floats, list[str]]:
-    """In metres, and any warning. Columns that are no stem map lose their roles."""
+class Positions(NamedTuple):
+    x_m: Floats
+    y_m: Floats
+    grid: Grid | None
+    warnings: list[str]
+
+
+def stem_positions(
+    live: Table, columns: Columns, given: str | int | None, own: str | None
+) -> Positions:
+    """`given` and `own` are the user's coordinate system and the layer's.
+
+    Columns that are no stem map lose their roles.
+    """
+    crs = _system(live, columns, given, own)
+    if live.where(columns.get("x"), NO_POINT.__eq__).any():
+        return _unused(live, columns, "its shapes are not points, so take their centroids first")
     x, y = (live.numbers(columns.get(axis)) for axis in "xy")
     if np.isnan(x + y).all():
-        return columns.measure(live, "x"), columns.measure(live, "y"), []
-    names = " and ".join(headers := [live.header[columns.by_role[axis]] for axis in "xy"])
+        return Positions(columns.measure(live, "x"), columns.measure(live, "y"), None, [])
+    if crs:
+        x, y, grid, warnings = laid_out(x, y, crs)
+        _take_units(live, columns, grid)
+    headers = [live.header[columns.by_role[axis]] for axis in "xy"]
     fault = stem_map_fault(x, y) or _fault_by_plot(x, y, live.codes(columns.get("plot"))[1])
     is_rare = any((meaning := meaning_of(header)) and meaning.is_rare for header in headers)
     if not fault and is_rare and not columns.has_unit("x"):
         fault = "they state no unit, which --unit x=UNIT and --unit y=UNIT give"
     if fault:
-        del columns.by_role["x"], columns.by_role["y"]
-        nowhere = np.full(len(live), np.nan)
-        return nowhere, nowhere, [f"{names} are not used as a stem map: {fault}."]
+        return _unused(live, columns, fault + ", whose system --crs gives" * ("degrees" in fault))
+    if crs:
+        return Positions(x, y, grid, warnings)
 
     x_m, y_m = columns.measure(live, "x"), columns.measure(live, "y")
-    if "y" not in columns.stated and columns.units["y"] == "ft" and np.nanmax(y) > _GRID_NORTHING:
-        doubt = f"{names} were read as feet. If they are UTM, give --unit x=m and --unit y=m."
-        return x_m, y_m, [doubt]
-    return x_m, y_m, []
+    unit = "ft" if columns.units["x"] == "ft" else "m"
+    names = " and ".join(headers)
+    doubt = f"{names} were read as feet. If they are UTM, give --unit x=m and --unit y=m."
+    is_doubtful = "y" not in columns.stated and unit == "ft" and np.nanmax(y) > _GRID_NORTHING
+    return Positions(x_m, y_m, Grid(unit, UNITS["x"][unit]), [doubt] * bool(is_doubtful))
+
+
+def _system(live: Table, columns: Columns, given: str | int | None, own: str | None) -> str | None:
+    """A layer's own holds for its points alone. Longitudes have a role only once there is one."""
+    is_layer = columns.get("x") is not None and columns.get("x") == live.find(GEOMETRY[0])
+    if given is None:
+        return own if is_layer else None
+    crs = f"EPSG:{given}" if str(given).isdigit() else str(given)
+    if is_geographic(crs) and not is_layer:
+        for axis, names in _DEGREES.items():
+            found = [
+                at for at, header in enumerate(live.header) if names.fullmatch(compact(header))
+            ]
+            if found and axis not in columns.chosen:
+                columns.by_role[axis] = found[0]
+                columns.stated.discard(axis)
+    if not columns.by_role.keys() >= {"x", "y"}:
+        raise InputError(
+            f"{live.place} has no coordinates for {flag('crs')}. Name them with "
+            f"{column_flag('x')}, and y alike."
+        )
+    return crs
+
+
+def _take_units(live: Table, columns: Columns, grid: Grid) -> None:
+    unit = "degrees" if grid.is_in_degrees else grid.unit
+    for axis in "xy":
+        if axis in columns.stated and columns.units[axis] != unit:
+            raise InputError(
+                f"{live.place}: {live.header[columns.by_role[axis]]} is in {columns.units[axis]}, "
+                f"but the coordinate system is in {unit}. Correct one of the two."
+            )
+        columns.units[axis] = unit
+
+
+def _unused(live: Table, columns: Columns, fault: str) -> Positions:
+    names = " and ".join(live.header[columns.by_role.pop(axis)] for axis in "xy")
+    nowhere = np.full(len(live), np.nan)
+    return Positions(nowhere, nowhere, None, [f"{names} are not used as a stem map: {fault}."])
 
 
 def _fault_by_plot(x: Floats, y: Floats, plots: Ints) -> str | None:

@@ -52,7 +52,7 @@ def decision_words(thin_ages: Sequence[int]) -> list[str]:
 
 
 def read_cut_list(path: str | os.PathLike[str]) -> CutList:
-    """From CSV or a workbook. It needs the columns `tree` and `decision`, which is cut or keep.
+    """From CSV, a workbook or a GeoPackage, with the columns `tree` and `decision` (cut or keep).
 
     With several thinnings, the column `thin_ages` lists them, and a decision is like "cut at 40".
     """

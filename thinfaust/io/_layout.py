@@ -37,13 +37,14 @@ class Layout:
     species_system: str | None = None
     checks_unused_columns: ClassVar[bool] = True
     zero_count_is_one: ClassVar[bool] = False
-    # The usual names of the trees' table and of the stands', and a header of the latter.
-    tables: ClassVar[tuple[str, str, str] | None] = None
+    # The usual names of the trees' table and of the stands', and headers of the latter.
+    tables: ClassVar[tuple[str, str, tuple[str, ...]] | None] = None
 
     def __init__(self, trees: Table, stands: Table | None, options: ReadOptions) -> None:
         self.columns = Columns(trees, options, self.headers, self.system)
         self.design = Design(self.columns, options)
         self.notes = self.columns.notes
+        self.plots_added = 1  # whose weights were taken to be for the whole stand, unasked
         self._stands = stands
         self._options = options
 
@@ -133,6 +134,7 @@ class Layout:
 
     def _plots(self, trees: Table, stand: str, plots_seen: int) -> float | Floats:
         """What the weight column is divided by."""
+        self.plots_added = plots_seen
         if plots_seen > 1:
             self.notes.append(
                 f"The weights are taken to be for the whole stand. If each is for its own plot, "

@@ -12,9 +12,10 @@ from thinfaust.growth import LEAST_SAMPLE, dbh_from_height
 from thinfaust.io._coordinates import stem_positions
 from thinfaust.io._layout import Facts
 from thinfaust.io._options import ReadOptions, flag
-from thinfaust.io._plausibility import check_plausible
+from thinfaust.io._overlooked import on_missing_species, other_heights, other_ids
+from thinfaust.io._plausibility import check_basal_area, check_plausible
 from thinfaust.io._pooling import check_pooling
-from thinfaust.io._rows import NUMBERED_AFRESH, one_measurement, other_ids, totals, tree_ids
+from thinfaust.io._rows import NUMBERED_AFRESH, one_measurement, totals, tree_ids
 from thinfaust.io._species import species_codes
 from thinfaust.io._stand_rows import Inventory
 from thinfaust.io._status import NO, YES, overlooked_deaths
@@ -54,12 +55,13 @@ class Reading:
         self._options, self._layout = options, inventory.layout
         self._columns = inventory.layout.columns
         self.left_out: dict[str, int] = {}
-        self.warnings: list[str] = []
+        self.warnings = list(inventory.warnings)
         name, rows = inventory.chosen_stand()
         self.name = name or inventory.name
         self._layout.turn_to(name)
 
         self._table = one_measurement(inventory.chosen_rows(rows), self._columns, options.age)
+        self._count("with a remark", inventory.remarks)
         self._count("excluded or of another age", len(rows) - len(self._table))
         self._leave_out("with a total", totals(self._table, self._columns))
         plots_seen = len(set(self._table.labels(self._columns.get("plot"))) - {""}) or 1
@@ -77,11 +79,14 @@ class Reading:
         self.warnings += check_plausible(rows.place, dbh, height, weights, units_given)
 
         ids, id_warnings = tree_ids(self._table, self._columns)
-        x_m, y_m, map_warnings = stem_positions(self._table, self._columns)
+        x_m, y_m, grid, map_warnings = stem_positions(
+            self._table, self._columns, options.crs, inventory.crs
+        )
         self.warnings += [*id_warnings, *map_warnings]
         if self._layout.checks_unused_columns:
             self.warnings += overlooked_deaths(self._table, self._columns)
             self.warnings += other_ids(self._table, self._columns)
+            self.warnings += other_heights(self._table, self._columns, dbh)
         self.trees: dict[str, Any] = {
             "tree_ids": ids,
             **species,
@@ -91,6 +96,7 @@ class Reading:
             "trees_per_ha": self._checked("weight", "trees_per_ha", weights),
             "x_m": self._checked("x", "x_m", x_m),
             "y_m": self._checked("y", "y_m", y_m),
+            "grid": grid,
             "must_keep": self._marked(_KEEP, "must_keep"),
             "must_cut": self._marked(_CUT, "must_cut"),
             "extra": self._extra(ids),
@@ -116,6 +122,7 @@ class Reading:
         options = self._options
         site_index, site_note = _site_index(options, self._facts)
         age, age_note = _age(options, self._facts, site_index)
+        check_basal_area(self._table.place, self.trees, age, self._layout.plots_added)
         planted = options.planting_density
         if options.planting_density_acre is not None:
             planted = options.planting_density_acre / HA_PER_ACRE
@@ -205,9 +212,7 @@ class Reading:
     def _species(self) -> dict[str, Any]:
         column = self._columns.get("species")
         if column is None:
-            self.warnings.append(
-                "The file has no species column, so all trees are taken to be Douglas-fir."
-            )
+            self.warnings.append(on_missing_species(self._table, self._columns))
             return {"species": Species.DOUGLAS_FIR}
         codes, names, warnings = species_codes(
             self._table, column, self._options.species, self._layout.species_system

@@ -29,7 +29,7 @@ class ReadOptions:
         site_index, site_index_ft: Douglas-fir's at a base age of 50, in metres or feet.
         planting_density, planting_density_acre: Seedlings per hectare or acre.
         stand: Which one, if the file holds several; see `list_stands`.
-        sheet: The sheet or database table with the trees, or several to join.
+        sheet: The sheet, layer or database table with the trees, or several to join.
         stand_table: The file with FVS_StandInit, FIA's COND or ORGANON's units, if it is neither
             in the same file nor beside it under the matching name.
         columns: Headers by role, such as {"dbh": "DBH24"}. An empty header turns a role off.
@@ -44,6 +44,7 @@ class ReadOptions:
         only: The rows to read, in the same form, such as {"YEAR": 2022}.
         dbh_from_height: Estimate the diameters that were not measured, as for a scanned stand.
         encoding, decimal: For text files that leave them open, such as "cp1250" and ",".
+        crs: The coordinates' system, such as "EPSG:26910". It needs the extra `gis`.
     """
 
     age: int | None = None
@@ -70,6 +71,7 @@ class ReadOptions:
     decimal: str | None = None
     only: Mapping[str, Sequence[str]] = field(default_factory=dict)
     dbh_from_height: bool = False
+    crs: str | int | None = None
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> "ReadOptions":

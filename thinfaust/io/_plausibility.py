@@ -1,14 +1,20 @@
 """Catches the stands that a wrong unit makes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from thinfaust._arrays import Floats
 from thinfaust._errors import InputError
+from thinfaust.io._options import flag
 from thinfaust.stand import basal_area_m2
 
 _MOST_BASAL_AREA = 250.0  # m²/ha; old-growth Douglas-fir reaches about 150
+# In m²/ha, and as much more for each year of age. At 35 they are 82 and 133, and fully stocked
+# hemlock has about 70. They are this project's choice.
+_DENSE, _DENSEST = (40, 1.2), (70, 1.8)
+_CAUSES = "the diameters' unit (--unit dbh=mm), the plot size, and the number of plots (--plots)."
 _LEAST_BASAL_AREA = 1.0
 _SLENDERNESS = (15, 200)  # height over diameter, in the same unit; most stands have 50-120
 _LEAST_TREES_TO_JUDGE = 5
@@ -27,8 +33,7 @@ def check_plausible(
     if basal_area > _MOST_BASAL_AREA:
         raise InputError(
             f"{place} gives a basal area of {basal_area:,.0f} m²/ha, with {weights.sum():,.0f} "
-            "trees/ha, which no stand has. Check the diameters' unit (--unit dbh=mm), the plot "
-            "size, and the number of plots (--plots)."
+            f"trees/ha, which no stand has. Check {_CAUSES}"
         )
     if basal_area < _LEAST_BASAL_AREA:
         yield f"The file gives only {finding}. Check the diameters' unit and the weights."
@@ -48,3 +53,22 @@ def check_plausible(
                 "--unit dbh=UNIT and --unit height=UNIT (units= in Python)."
             )
         yield f"In this stand {finding}. Check the units."
+
+
+def check_basal_area(place: str, trees: Mapping[str, Any], age: int, plots_added: int) -> None:
+    """Against what a stand of this age can have. Plots that were added up are suspected sooner."""
+    basal_area = float(np.sum(basal_area_m2(trees["dbh_cm"]) * trees["trees_per_ha"]))
+    at_first, per_year = _DENSE if plots_added > 1 else _DENSEST
+    if basal_area <= at_first + per_year * age:
+        return
+    cause = f"Check the age, {_CAUSES}"
+    if plots_added > 1:
+        cause = (
+            f"Each of its {plots_added} plots probably carries weights of its own, which makes it "
+            f"{basal_area / plots_added:,.0f}. If so, give the number of plots with "
+            f"{flag('plots')}. If the weights are for the whole stand, give 1."
+        )
+    raise InputError(
+        f"{place} gives a basal area of {basal_area:,.0f} m²/ha, which is too much for a stand "
+        f"aged {age}. {cause}"
+    )

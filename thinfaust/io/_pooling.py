@@ -4,6 +4,7 @@ Such a column splits the rows into groups, such as sale units or years, in which
 plots come again.
 """
 
+import datetime
 import math
 import re
 from collections.abc import Collection, Iterator
@@ -19,9 +20,14 @@ from thinfaust.io._vocabulary import compact
 _GROUP_HEADER = re.compile(
     r"^year$|visit|census|remeas|cycle|^period|(?<!comm)unit|^sale|block$|tract$|compartment"
 )
+_DATE_HEADER = re.compile(r"date|year|^yr|yr$|time|measured|seen|surveyed|census")
+_PART_HEADER = re.compile(r"date|day|quad|sector|half|side|crew|cruiser")
+_PLOT_HEADER = re.compile(r"pl[o]?t|point|quad")
 _EVENT_HEADER = re.compile(r"plant|origin|estab|birth|germ|death|mort|dead|damage")  # of one tree
 _FORK_HEADER = re.compile(r"stem|fork|bole|trunk|leader")
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
+_PACKED_DATE = re.compile(r"(19|20)\d\d(?=[01]\d[0-3]\d$)")
+_SHORT_DATE = re.compile(r"\d\d?[-/.](?:\d\d?|[A-Za-z]{3,9})[-/.](\d\d)")
 _LEAST_SHARE = 0.25  # of the rows, in tags or plots that come again
 _BY_CHANCE = 0.03  # an order this unlikely is no accident
 _ROWS_FIRST_LOOKED_AT = 2_000
@@ -34,36 +40,77 @@ def check_pooling(
 
     `chosen` has the columns whose values the user has picked.
     """
-    rows = _Rows(live, columns, dbh_cm)
+    rows, faults = _Rows(live, columns, dbh_cm), []
     for column in columns.unused(live):
         head = live.cells[:_ROWS_FIRST_LOOKED_AT, column]
-        if column in chosen or len(set(head)) > max(2, 0.75 * len(head)):
-            continue  # nearly a value a row: a measurement
         header, (values, groups) = live.header[column], live.codes(column)
-        if len(values) < 2:
+        if column in chosen or len(values) < 2:
             continue
-        years = {match[0] for value in values if (match := _YEAR.search(value))}
-        is_dated = len(years) > 1 and all(_YEAR.search(value) for value in values if value)
-        is_dated = is_dated and not _EVENT_HEADER.search(compact(header))
-        is_named = is_dated or bool(_GROUP_HEADER.search(compact(header)))
-        if repeated := rows.repeated_between(groups, header, is_named, "" in values):
-            raise InputError(
-                f"{live.place}: the same {repeated} come again under the values of {header}: "
-                f"{listing(values)}. Added together they would count twice. Pick one with --only "
-                f'"{header}=VALUE" (only= in Python). {_if_one_stand(header, columns)}'
-            )
-        if is_dated and not rows.has_tags:
-            yield (
-                f"The column {header} has the years {listing(sorted(years))}, and all were added "
-                "together. If the trees were measured again, "
-                f'pick one with --only "{header}=VALUE".'
-            )
+        name = compact(header)
+        is_measurement = len(set(head)) > max(2, 0.75 * len(head))  # nearly a value a row
+        if is_measurement and not _DATE_HEADER.search(name):
+            continue
+        years, is_group = _years(name, values), bool(_GROUP_HEADER.search(name))
+        repeated = rows.repeated_between(groups, header, is_group or bool(years), "" in values)
+        # Plots that come again under other tags may still be those of another sale unit.
+        are_parts = years or (not is_group and (rows.n_plots == 1 or _PART_HEADER.search(name)))
+        if repeated == "tags" or (repeated and not (are_parts and rows.is_mostly_tagged)):
+            faults.append((rows.told_apart_by(groups), _refusal(live, columns, column, repeated)))
+        elif years and (repeated or _DATE_HEADER.search(name) or not rows.has_tags):
+            yield _on_years(header, np.array(years)[groups], rows.has_tags)
+    if faults:
+        raise max(faults, key=lambda fault: fault[0])[1]
 
 
-def _if_one_stand(header: str, columns: Columns) -> str:
-    if columns.get("plot") is None:
-        return f'If they are plots, say so with --column "plot={header}".'
-    return "If they are parts of one stand, repeat --only for each, and count the plots of all."
+def _years(name: str, values: list[str]) -> list[int]:
+    """For each value, if they date measurements in several years. A missing one gets the last."""
+    is_date = bool(_DATE_HEADER.search(name))
+    found = [_year_in(value, is_date) for value in values]
+    years, unread = set(filter(None, found)), found.count(0) - ("" in values)
+    if len(years) < 2 or unread > is_date or _EVENT_HEADER.search(name):
+        return []
+    return [year or max(years) for year in found]
+
+
+def _year_in(text: str, is_date: bool) -> int:
+    """0 if there is none."""
+    if match := _YEAR.search(text) or (is_date and _PACKED_DATE.match(text)):
+        return int(match[0])
+    if is_date and (match := _SHORT_DATE.fullmatch(text)):
+        return datetime.datetime.strptime(match[1], "%y").year
+    return 0
+
+
+def _on_years(header: str, years: Ints, has_tags: bool) -> str:
+    way_out, earlier = f'pick one with --only "{header}=VALUE"', years[years < years.max()]
+    if not has_tags:
+        return (
+            f"The column {header} has the years {listing(np.unique(years))}, and all were added "
+            f"together. If the trees were measured again, {way_out}."
+        )
+    return (
+        f"By the column {header}, {len(earlier):,} of {len(years):,} trees were last measured in "
+        f"the years {listing(np.unique(earlier))}, and the rest in {years.max()}. All count as "
+        f"standing, at those sizes. If they have died or got new ids since, {way_out}."
+    )
+
+
+def _refusal(live: Table, columns: Columns, column: int, repeated: str) -> InputError:
+    header, values = live.header[column], listing(live.codes(column)[0])
+    finding = (
+        f"{live.place}: the same {repeated} come again under the values of {header}: {values}."
+    )
+    as_plots = f'If they are plots, say so with --column "plot={header}".'
+    only = f'--only "{header}=VALUE" (only= in Python)'
+    if columns.get("plot") is not None:
+        as_plots = (
+            "If they are parts of one stand, repeat --only for each, and count the plots of all."
+        )
+    elif _PLOT_HEADER.search(compact(header)):
+        return InputError(f"{finding} {as_plots} Otherwise pick one with {only}.")
+    return InputError(
+        f"{finding} Added together they would count twice. Pick one with {only}. {as_plots}"
+    )
 
 
 class _Rows:
@@ -74,7 +121,12 @@ class _Rows:
         self.has_tags, self._has_plots = any(tags), any(plots)
         self._tagged = np.array(list(map(bool, tags)))[numbers]
         self._trees = np.unique(_pairs(self._plots, numbers), return_inverse=True)[1]
-        self._dbh_cm = dbh_cm
+        self._dbh_cm, self.n_plots = dbh_cm, len(plots)
+        self.is_mostly_tagged = self._tagged.mean() > 1 - _LEAST_SHARE
+
+    def told_apart_by(self, groups: Ints) -> tuple[int, int]:
+        """The column to blame makes the most rows unique, with the fewest values."""
+        return len(np.unique(_pairs(self._trees, groups))), -int(groups.max())
 
     def repeated_between(self, groups: Ints, header: str, is_named: bool, has_gaps: bool) -> str:
         """What comes again in several groups: "tags", "plots" or nothing."""

@@ -1,22 +1,23 @@
 """Which rows are trees, and which tree each one is."""
 
+import functools
 import re
 from collections import Counter
-from collections.abc import Iterator
 
 import numpy as np
 
 from thinfaust._arrays import Bools
 from thinfaust._errors import InputError, listing
-from thinfaust.io._columns import Columns, column_flag
+from thinfaust.io._columns import Columns
 from thinfaust.io._options import flag
-from thinfaust.io._table import Table
-from thinfaust.io._vocabulary import compact
+from thinfaust.io._species import is_species
+from thinfaust.io._table import Table, label
 
 NUMBERED_AFRESH = (
     "The file has no tree ids, so the live trees are numbered in order: these are not the numbers "
     "on the trees. To revise a cut list after rows were added or removed, give them ids first."
 )
+_SIZE = re.compile(r"[-+.,]?\d")
 _TOTAL = re.compile(r"(.*\s)?(sub-?)?totals?\b.*|(sum|mean|average):?")
 
 
@@ -27,6 +28,40 @@ def totals(table: Table, columns: Columns) -> Bools:
     for column in naming - {None, columns.get("stand"), columns.get("comment")}:
         rows |= table.where(column, lambda text: bool(_TOTAL.fullmatch(text)))
     return rows
+
+
+def remarks(table: Table, columns: Columns) -> Bools:
+    """Footnotes and the like: rows without a size, whose cells are unlike the trees'."""
+    sizes = [column for column in map(columns.get, ("dbh", "height")) if column is not None]
+    is_measured = np.any(
+        [table.where(one, lambda text: bool(_SIZE.match(text))) for one in sizes], axis=0
+    )
+    rows = np.zeros(len(table), dtype=np.bool_)
+    if not np.any(is_measured):
+        return rows
+    last = np.flatnonzero(is_measured)[-1]
+    usual = functools.cache(lambda column: frozenset(table.cells[is_measured, column]))
+    for row in np.flatnonzero(~is_measured):
+        column, *further = filled = np.flatnonzero(table.cells[row])
+        cells = table.cells[row]
+        is_apart = not further or (
+            row > last and (column not in sizes or len(cells[column].split()) > 2)
+        )
+        if not is_apart or (column in sizes and row < last):
+            continue
+        # A tally or an empty plot has a species or a code like the others.
+        is_familiar = any(cells[at] in usual(at) or is_species(cells[at]) for at in filled)
+        rows[row] = not is_familiar and _is_unlike(cells[column], usual(column))
+    return rows
+
+
+@functools.lru_cache(maxsize=256)
+def _is_unlike(text: str, others: frozenset[str]) -> bool:
+    if not label(text) or _TOTAL.fullmatch(text.casefold()):
+        return False
+    are_numbers = all(_SIZE.match(one) for one in others if label(one)) and any(others)
+    is_prose = len(text.split()) > 1 + max(len(one.split()) for one in others)
+    return is_prose or (not _SIZE.match(text) and (are_numbers or bool(re.match(r"\W|.*=", text))))
 
 
 def one_measurement(table: Table, columns: Columns, age: int | None) -> Table:
@@ -85,19 +120,3 @@ def tree_ids(table: Table, columns: Columns) -> tuple[list[str], list[str]]:
         f"Some ids are on several rows ({listing(repeated, 5)}), and each row counts as a stem. "
         "If the rows are of other years or units, pick one with --only HEADER=VALUE."
     ]
-
-
-def other_ids(live: Table, columns: Columns) -> Iterator[str]:
-    """A warning if an unused column may hold the numbers that are painted on the trees."""
-    has_ids = any(live.labels(columns.get("tree")))
-    plots = live.labels(columns.get("plot"))
-    for column in columns.unused(live):
-        header, labels = live.header[column], live.labels(column)
-        named = re.search(
-            "tag|paint" if has_ids else "tag|paint|tree|stem|id$|n[or]$|num", compact(header)
-        )
-        if named and len(set(zip(plots, labels, strict=True))) > 0.8 * len(live) > 1:
-            yield (
-                f"The column {header} may hold the numbers that are on the trees. If so, name it "
-                f"with {column_flag('tree')}, so that the cut list has those."
-            )

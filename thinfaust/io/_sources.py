@@ -1,4 +1,4 @@
-"""Opens a text file, workbook, database or DataFrame as sheets of text cells."""
+"""Opens a text file, workbook, database, GIS layer or DataFrame as sheets of text cells."""
 
 import codecs
 import contextlib
@@ -12,13 +12,15 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
 from thinfaust._errors import InputError
+from thinfaust._grid import GIS_EXTRA, has_gis
 from thinfaust.io._extents import sheet_extents, whole_extents
+from thinfaust.io._layers import GEOMETRY, Layer, layer_format, layers_of, point_of
 from thinfaust.io._limits import (
     MAX_FILE_BYTES,
     MAX_LINE_LENGTH,
@@ -31,6 +33,7 @@ from thinfaust.io._options import flag
 HEADER_SEARCH_ROWS = 100
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_NUMBER = re.compile(r"[-+]?\d*[.,]?\d+")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -67,22 +70,31 @@ HeaderScore = Callable[[Sequence[str]], int]
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows that are read when they are asked for."""
+    """Rows that are read when they are asked for. A GIS layer may have a `crs`."""
 
     name: str
     description: str
     rows: Callable[[], Iterator[Row]]
     guessed_encoding: str | None = None
+    crs: str | None = None
+    warning: str | None = None
 
 
 def open_sheets(source: Any, encoding: str | None, header_score: HeaderScore) -> list[Sheet]:
     """The kind of a file is told from its content. `header_score` picks a text file's separator."""
     if hasattr(source, "itertuples"):
-        return [Sheet("DataFrame", "a DataFrame", functools.partial(_frame_rows, source))]
+        return [_frame_sheet(source)]
     path = Path(source)
     content = read_bytes(path)
-    if content.startswith(b"SQLite format 3"):
-        return _database_tables(path)
+    kind, is_database = layer_format(content), content.startswith(b"SQLite format 3")
+    if is_database and not (kind and has_gis()):
+        unread = kind and f"The layer's points were not read, since that needs {GIS_EXTRA}."
+        return [replace(table, warning=unread) for table in _database_tables(path)]
+    if kind:
+        layers = layers_of(path, content, kind, encoding)
+        # GDAL would turn a text such as "31,7" in a column of numbers into 31 without a word.
+        tables = {table.name: table.rows for table in _database_tables(path)} if is_database else {}
+        return [_layer_sheet(one, kind, tables.get(one.name)) for one in layers]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook_sheets(path, content)
     return [_text_sheet(path, content, encoding, header_score)]
@@ -105,11 +117,35 @@ def read_bytes(path: Path) -> bytes:
 def _as_text(value: object) -> str:
     if isinstance(value, float):
         return "" if value != value else f"{value:.0f}" if value.is_integer() else str(value)
-    return "" if value is None else str(value)
+    return "" if value is None or isinstance(value, bytes) else str(value)
 
 
 def _numbered(rows: Iterable[Iterable[object]], first: int = 1) -> Iterator[Row]:
     return enumerate((list(map(_as_text, row)) for row in rows), first)
+
+
+def _layer_sheet(layer: Layer, kind: str, table: Callable[[], Iterator[Row]] | None) -> Sheet:
+    @functools.cache
+    def rows() -> Sequence[Row]:
+        (_, header), *body = table() if table else _numbered(layer.rows(), 0)
+        points = layer.points()
+        key = list(header).index(layer.key) if table and points else -1
+        end = None if table or header[-1] else -1  # ids that GDAL made up are left out
+        return [(0, [*header[:end], *GEOMETRY * bool(points)])] + [
+            (number, [*cells[:end], *map(_as_text, points.get(cells[key], ()))])
+            for number, cells in body
+        ]
+
+    return Sheet(layer.name, f"layer {layer.name} of a {kind}", lambda: iter(rows()), crs=layer.crs)
+
+
+def _frame_sheet(frame: Any) -> Sheet:
+    crs = None
+    if any(str(kind) == "geometry" for kind in frame.dtypes):  # of GeoPandas
+        shapes, crs = frame.geometry, frame.crs and frame.crs.to_wkt()
+        points = zip(*map(point_of, shapes.force_2d().to_wkb()), strict=True)
+        frame = frame.drop(columns=shapes.name).assign(**dict(zip(GEOMETRY, points, strict=False)))
+    return Sheet("DataFrame", "a DataFrame", functools.partial(_frame_rows, frame), crs=crs)
 
 
 def _frame_rows(frame: Any) -> Iterator[Row]:
@@ -209,16 +245,18 @@ def _text_sheet(path: Path, content: bytes, given: str | None, header_score: Hea
     if any(line.end() - line.start() > MAX_LINE_LENGTH for line in re.finditer("[^\r\n]+", text)):
         raise too_large(path, f"{MAX_LINE_LENGTH:,} characters in a line")
 
-    def fitness(separator: str) -> tuple[int, int]:
+    def fitness(separator: str) -> tuple[bool, int, int]:
         top: list[Sequence[str]] = []
         with contextlib.suppress(InputError):  # the full reading reports it, if this one wins
-            for _, cells in itertools.islice(
-                _split(path, text[:200_000], separator), HEADER_SEARCH_ROWS
-            ):
-                top.append(cells)
-        return max((header_score(list(filter(None, cells))) for cells in top), default=0), sum(
-            map(len, top)
-        ) * (separator != " ")
+            rows = itertools.islice(
+                _split(path, text[:200_000], separator), HEADER_SEARCH_ROWS + 10
+            )
+            top.extend(cells for _, cells in rows)
+        scores = [header_score(list(filter(None, cells))) for cells in top] or [0]
+        header, *below = top[scores.index(max(scores)) :] or [[]]
+        # A sentence split at its spaces may look like a header, but no table follows it.
+        is_table = max(scores) > 0 and _are_data(below, min(len(header), 2))
+        return is_table, max(scores), sum(map(len, top)) * (separator != " ")
 
     separator = max(_SEPARATORS, key=fitness)
     check_size(path, 1, text.count(separator) * (separator != " "))
@@ -228,6 +266,15 @@ def _text_sheet(path: Path, content: bytes, given: str | None, header_score: Hea
         functools.partial(_split, path, text, separator),
         None if given or encoding.startswith("utf") else encoding,
     )
+
+
+def _are_data(rows: list[Sequence[str]], least_cells: int) -> bool:
+    filled = [cells for cells in rows if any(cells)]
+    fitting = sum(
+        len(cells) >= least_cells and any(_NUMBER.fullmatch(cell.strip()) for cell in cells)
+        for cells in filled
+    )
+    return 2 * fitting > len(filled)
 
 
 def guess_encoding(content: bytes) -> str:

@@ -1,6 +1,7 @@
 """Species codes and names, and stand-ins for the species that the model lacks."""
 
 import functools
+import re
 import string
 from collections import Counter
 from collections.abc import Mapping
@@ -36,7 +37,7 @@ def species_codes(
     labels = table.labels(column)
     counts = Counter(labels)
     mapped = {_key(code): _named(code, target) for code, target in mapping.items()}
-    meanings = {code: _codes().get(_key(code), {}) for code in counts if _key(code) not in mapped}
+    meanings = {code: _meanings(code) for code in counts if _key(code) not in mapped}
     in_use = {system} if system else {next(iter(one)) for one in meanings.values() if len(one) == 1}
 
     def candidates(code: str) -> set[_Kind]:
@@ -58,6 +59,12 @@ def species_codes(
         f"({records:,} of {len(labels):,} records)."
         for kind, records in stand_ins.items()
         if records
+    ]
+    warnings += [
+        f"{code} is read as {kinds[code].name}, whose code has another digit or none. If it is "
+        f'something else, say so with --species "{code}=SPECIES".'
+        for code in meanings
+        if _key(code) not in _codes()
     ]
     if doubtful := sum(counts[code] for code in meanings if _key(code) == "ma" and not system):
         warnings.append(
@@ -101,8 +108,18 @@ def species_name(code: object) -> str | None:
     return names.pop() if len(names) == 1 else None
 
 
+def is_species(code: str) -> bool:
+    return bool(code and _meanings(code))
+
+
+def _meanings(code: str) -> dict[str, _Kind]:
+    """By system. The digit of a PLANTS code changes when a name is revised."""
+    with_digit = re.fullmatch(r"([a-z]{4,5})\d{1,2}", key := _key(code))
+    return _codes().get(key) or _codes().get(with_digit[1] if with_digit else key, {})
+
+
 def is_douglas_fir(code: str) -> bool:
-    return any(kind.name == "Douglas-fir" for kind in _codes().get(_key(code), {}).values())
+    return any(kind.name == "Douglas-fir" for kind in _meanings(code).values())
 
 
 def _key(code: object) -> str:

@@ -13,7 +13,9 @@ import numpy as np
 from thinfaust._arrays import Bools
 from thinfaust._errors import InputError, listing, unknown_name
 from thinfaust.io._columns import Columns, column_flag
+from thinfaust.io._layers import sidecars
 from thinfaust.io._options import ReadOptions, as_texts, flag
+from thinfaust.io._rows import remarks
 from thinfaust.io._sources import Sheet, open_sheets
 from thinfaust.io._standard_layouts import STANDARD_LAYOUTS, Fvs, layout_of
 from thinfaust.io._table import SHEET, Table, find_header, joined, label, read_table
@@ -23,7 +25,12 @@ _MUST_AGREE = ("dbh", "weight", "count", "species", "prism_factor", "plot_area",
 
 
 class Inventory:
-    """One source, with all its stands."""
+    """One source, with all its stands.
+
+    Attributes:
+        remarks: How many rows were footnotes and the like, and are not among `trees`.
+        crs: The layer's own coordinate system, or None.
+    """
 
     def __init__(self, source: Any, options: ReadOptions) -> None:
         if not (isinstance(source, str | os.PathLike) or hasattr(source, "itertuples")):
@@ -38,11 +45,19 @@ class Inventory:
         self._chosen = list(dict.fromkeys(map(self._tree_sheet, wanted or [None])))
         self.description = " and ".join(sheet.description for sheet in self._chosen)
         self.guessed_encoding = self._chosen[0].guessed_encoding
+        self.warnings = list({sheet.warning for sheet in self._chosen if sheet.warning})
+        self.crs, *others = {sheet.crs for sheet in self._chosen}
+        if others:
+            raise InputError(
+                f"The layers of {self._path} have different coordinate systems. Export them in one."
+            )
         self.trees = self._read_trees()
         kind = layout_of(self.trees, options)
         self.layout = kind(
             self.trees, self._stand_table(*kind.tables) if kind.tables else None, options
         )
+        is_remark = remarks(self.trees, self.layout.columns)
+        self.trees, self.remarks = self.trees.subset(~is_remark), int(is_remark.sum())
         self._names = self.layout.stand_names(self.trees)
 
     def stands(self) -> dict[str, int]:
@@ -169,8 +184,8 @@ class Inventory:
         place = self._path or "The DataFrame"
         if not any(header):
             return InputError(f"{place} is empty. It needs a header and a row for each tree.")
-        for trees, stands, mark in filter(None, (layout.tables for layout in STANDARD_LAYOUTS)):
-            if compact(mark) in map(compact, header):
+        for trees, stands, marks in filter(None, (layout.tables for layout in STANDARD_LAYOUTS)):
+            if _has_any(marks, header):
                 return InputError(
                     f"{place} is the table {stands}. Give the one with the trees, {trees}."
                 )
@@ -192,11 +207,11 @@ class Inventory:
             f"estimate the diameters with {flag('dbh_from_height')}."
         )
 
-    def _stand_table(self, trees_name: str, stands_name: str, mark: str) -> Table | None:
+    def _stand_table(self, trees_name: str, stands_name: str, marks: Sequence[str]) -> Table | None:
         """From the file that was named, or from this one, or from the one beside it."""
 
         def score(cells: Sequence[str]) -> int:
-            return compact(mark) in map(compact, cells)
+            return _has_any(marks, cells)
 
         path = self._options.stand_table or (
             _beside(self._path, trees_name, stands_name)
@@ -212,7 +227,7 @@ class Inventory:
                     sheet, str(path or self._place(sheet)), score, self._options.decimal
                 )
         if self._options.stand_table:
-            raise InputError(f"{path} is not the table {stands_name}: it has no column {mark}.")
+            raise InputError(f"{path} is not the table {stands_name}: it has no column {marks[0]}.")
         return None
 
     def _place(self, sheet: Sheet) -> str:
@@ -221,11 +236,15 @@ class Inventory:
         return f"{self._path} [{sheet.name}]" if len(self._sheets) > 1 else str(self._path)
 
 
+def _has_any(marks: Sequence[str], header: Sequence[str]) -> bool:
+    return not set(map(compact, marks)).isdisjoint(map(compact, header))
+
+
 def tables_beside(path: Path) -> list[Path]:
-    """The stands' tables that may be read with this tree list, though nobody named them."""
+    """The files that may be read with this tree list, though nobody named them."""
     names = filter(None, (layout.tables for layout in STANDARD_LAYOUTS))
     found = (_beside(path, trees, stands) for trees, stands, _ in names if path.is_file())
-    return list(filter(None, found))
+    return [*filter(None, found), *sidecars(path)]
 
 
 def _beside(path: Path, trees_name: str, stands_name: str) -> Path | None:

@@ -21,7 +21,7 @@ class Fvs(Layout):
     system = "english"
     species_system: str | None = "fvs"
     zero_count_is_one = True
-    tables = ("TreeInit", "StandInit", "Variant")
+    tables = ("TreeInit", "StandInit", ("Variant", "Basal_Area_Factor", "Inv_Plot_Size", "Brk_DBH"))
 
     _STAND_KEYS = ("Stand_ID", "Stand_CN")
     _METRIC_VARIANTS = ("bc", "on")
@@ -85,7 +85,7 @@ class Fvs(Layout):
         doubt = (
             ""
             if variant in ("op", "oc")
-            else f"has a base age that is not known to be 50 in the variant {variant!r}"
+            else f"has a base age that is not known to be 50 in the variant {variant or '?'!r}"
         )
         return record.site_facts("Age", "Site_Index", "Site_Species", doubt, self._length_unit)
 
@@ -103,7 +103,7 @@ class Fia(Layout):
         "species": "spcd",
     }
     system = "english"
-    tables = ("tree", "cond", "condprop_unadj")
+    tables = ("tree", "cond", ("condprop_unadj",))
 
     def __init__(self, trees: Table, stands: Table | None, options: ReadOptions) -> None:
         super().__init__(trees, stands, options)
@@ -143,7 +143,7 @@ class OrganonWorkbook(Layout):
     marks = ("unit", "sample", "expan", "dbh")
     headers: ClassVar = {"stand": "unit", "plot": "sample"}
     system = "english"
-    tables = ("samples", "units", "dfsi")
+    tables = ("samples", "units", ("dfsi",))
 
     def facts(self, trees: Table, stand: str) -> Facts:
         record = self._record(stand)

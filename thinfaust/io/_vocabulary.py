@@ -31,8 +31,8 @@ _NAMES = {
     "mark": "mark",
     "must_keep": "mustkeep muststay leavetree",
     "must_cut": "mustcut mustgo",
-    "x": "x xcoord easting",
-    "y": "y ycoord northing",
+    "x": "geometryx x xcoord easting",
+    "y": "geometryy y ycoord northing",
     "age": "age standage totalage",
     "site_index": "siteindex si si50",
 }

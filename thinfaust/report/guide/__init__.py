@@ -2,8 +2,10 @@
 
 from thinfaust.report.guide._files import (
     GUIDE_FILES,
+    LAYER,
     guide_writers,
     refuse_foreign_files,
+    refuse_foreign_layer,
     refuse_overwriting,
     write_guide_files,
     write_marking_guide,
@@ -33,6 +35,7 @@ from thinfaust.report.guide._words import (
 
 __all__ = [
     "GUIDE_FILES",
+    "LAYER",
     "capitalised",
     "cautions",
     "changes",
@@ -48,6 +51,7 @@ __all__ = [
     "on_the_sale",
     "recommendation",
     "refuse_foreign_files",
+    "refuse_foreign_layer",
     "refuse_foreign_runs",
     "refuse_overwriting",
     "remarks",

@@ -1,10 +1,11 @@
-"""The cut list as CSV and as a workbook, in which users' text never becomes a formula."""
+"""The cut list as CSV, a workbook and a GIS layer, in which users' text never becomes a formula."""
 
 import contextlib
 import csv
 import io
 import json
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,18 +13,21 @@ from typing import Any
 import numpy as np
 
 from thinfaust._arrays import Floats, Selection
+from thinfaust._grid import Grid
 from thinfaust._units import Units
 from thinfaust.io import (
     CUT_LIST_VERSION,
     ROW_NUMBER,
     compact,
     decision_words,
+    geopackage,
     guarded,
     is_numbered_afresh,
 )
 from thinfaust.planning import Plan
 from thinfaust.problem import ThinningProblem, engine_of
 from thinfaust.report.guide._words import schedule_in_words, species_names
+from thinfaust.stand import Stand
 
 Columns = dict[str, list[Any]]
 
@@ -50,9 +54,7 @@ def cut_list(plan: Plan, units: Units) -> Columns:
     }
     if stand.species_names:
         columns["grown_as"] = species_names(stand, as_grown=True)
-    if not np.isnan(stand.x_m).all():
-        columns[f"x_{units.length}"] = _rounded(stand.x_m / units.metres, 12)
-        columns[f"y_{units.length}"] = _rounded(stand.y_m / units.metres, 12)
+    columns |= _coordinates(stand, units)
     if revision := plan.revision:
         changed = np.isin(stand.tree_ids, revision.now_cut + revision.now_kept + revision.moved)
         columns["changed"] = np.where(changed, "yes", "").tolist()
@@ -73,6 +75,28 @@ def cut_list(plan: Plan, units: Units) -> Columns:
             header += " (input)"
         columns[header] = list(texts)
     return columns | {header: [value] * stand.n_trees for header, value in constants.items()}
+
+
+def _coordinates(stand: Stand, units: Units) -> Columns:
+    """Those of a known system keep its unit, whatever the report's."""
+    if np.isnan(stand.x_m).all():
+        return {}
+    grid = stand.grid if stand.grid and stand.grid.crs else Grid(units.length, units.metres)
+    columns = {f"x_{grid.unit}": stand.x_m / grid.metres, f"y_{grid.unit}": stand.y_m / grid.metres}
+    if grid.is_in_degrees:
+        columns["longitude"], columns["latitude"] = grid.as_in_the_file(stand.x_m, stand.y_m)
+    return {header: _rounded(values, 12) for header, values in columns.items()}
+
+
+def write_layer(columns: Columns, stand: Stand, path: Path) -> None:
+    """As a GeoPackage in the file's own system."""
+    assert stand.grid is not None
+    assert stand.grid.crs is not None
+    points = stand.grid.as_in_the_file(stand.x_m, stand.y_m)
+    fields = {
+        name: cells for name, cells in columns.items() if not re.fullmatch("[xy]_(m|ft)", name)
+    }
+    path.write_bytes(geopackage("cut-list", fields, *points, stand.grid.crs))
 
 
 def _best_alternatives(problem: ThinningProblem, cut: Selection) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
+from thinfaust._grid import Grid
 from thinfaust._units import Units
 from thinfaust.io import decision_words
 from thinfaust.planning import Plan
@@ -110,7 +111,8 @@ def lev_by_timing(plan: Plan, units: Units) -> Picture:
 
 def stem_map(plan: Plan, units: Units) -> Picture:
     stand, dbh = plan.problem.stand, plan.problem.at_thinning.dbh_cm
-    x, y = stand.x_m / units.metres, stand.y_m / units.metres
+    grid = stand.grid or Grid(units.length, units.metres)
+    x, y = stand.x_m / grid.metres, stand.y_m / grid.metres
     sizes = (dbh / dbh.mean()) ** 2 * min(28, 30_000 / stand.n_trees)
     aspect = (np.nanmax(y) - np.nanmin(y) + 1) / (np.nanmax(x) - np.nanmin(x) + 1)
     figure = Figure(figsize=(WIDTH, float(np.clip(WIDTH * aspect + 0.7, 3, 7))))
@@ -128,7 +130,7 @@ def stem_map(plan: Plan, units: Units) -> Picture:
             rasterized=stand.n_trees > 2_000,
         )
         axes.plot([], [], marker, color=colour, label=word.capitalize())
-    axes.set(xlabel=f"x, {units.length}", ylabel=f"y, {units.length}", aspect="equal")
+    axes.set(xlabel=f"x, {grid.unit}", ylabel=f"y, {grid.unit}", aspect="equal")
     axes.ticklabel_format(useOffset=False, style="plain")
     figure.legend(loc="outside upper center", ncols=6)
     spacing = [rule.describe(units.name) for rule in plan.problem.rules if rule.is_spatial]

@@ -10,10 +10,12 @@ from thinfaust._folder import Writers, is_ours, owned, refuse_foreign, write_tog
 from thinfaust._units import units_named
 from thinfaust.planning import Plan
 from thinfaust.report._text import PAGE_MARK
-from thinfaust.report.guide._cut_list import cut_list, write_csv, write_workbook
+from thinfaust.report.guide._cut_list import cut_list, write_csv, write_layer, write_workbook
 from thinfaust.report.guide._fvs_runs import fvs_runs, remove_other_runs
 
 GUIDE_FILES = ("cut-list.csv", "cut-list.xlsx", "guide.html", "field-sheet.html")
+LAYER = "cut-list.gpkg"  # only for a stand with a coordinate system
+_CUT_LIST_MARK = b"marginal_value_usd_per_"
 
 
 def write_marking_guide(
@@ -21,7 +23,8 @@ def write_marking_guide(
 ) -> Path:
     """Write the cut lists, `guide.html` and `field-sheet.html` into a folder, and return the guide.
 
-    If the plan used FVS, files such as `fvs-pn.key` and `fvs-pn.tre` repeat the advice in it.
+    A stand with a coordinate system gets `cut-list.gpkg` too. If the plan used FVS, files such as
+    `fvs-pn.key` and `fvs-pn.tre` repeat the advice in it.
 
     Args:
         units: "metric" or "english".
@@ -47,12 +50,27 @@ def guide_writers(plan: Plan, units: str) -> Writers:
         lambda path: path.write_text(field_sheet(plan, system), encoding="utf-8"),
     )
     runs = {name: partial(Path.write_text, data=text) for name, text in fvs_runs(plan).items()}
-    return {**dict(zip(GUIDE_FILES, writers, strict=True)), **runs}
+    stand = plan.problem.stand
+    layer = {LAYER: partial(write_layer, columns, stand)} if stand.grid and stand.grid.crs else {}
+    return {**dict(zip(GUIDE_FILES, writers, strict=True)), **layer, **runs}
 
 
 def write_guide_files(directory: Path, writers: Writers) -> None:
+    """Files of an earlier plan that this one lacks would contradict it, so they are removed."""
     write_together(directory, writers)
     remove_other_runs(directory, writers)
+    if LAYER not in writers and _is_our_layer(directory / LAYER):
+        (directory / LAYER).unlink()
+
+
+def refuse_foreign_layer(directory: Path) -> None:
+    if not _is_our_layer(directory / LAYER):
+        refuse_foreign(directory / LAYER, _CUT_LIST_MARK)
+
+
+def _is_our_layer(path: Path) -> bool:
+    """A database may have its columns' names anywhere."""
+    return path.is_file() and _CUT_LIST_MARK in path.read_bytes()
 
 
 def refuse_overwriting(directory: Path, names: Iterable[str], overwrite: bool) -> None:
@@ -65,7 +83,7 @@ def refuse_overwriting(directory: Path, names: Iterable[str], overwrite: bool) -
 
 def refuse_foreign_files(directory: Path) -> None:
     """A workbook is zipped and shows no mark, so it is known by the page that came with it."""
-    refuse_foreign(directory / "cut-list.csv", b"marginal_value_usd_per_")
+    refuse_foreign(directory / "cut-list.csv", _CUT_LIST_MARK)
     for page in (name for name in GUIDE_FILES if name.endswith(".html")):
         refuse_foreign(directory / page, PAGE_MARK)
     if not is_ours(directory / "guide.html", PAGE_MARK):

@@ -1,11 +1,14 @@
 """The field sheet: the whole instruction on its first page, and then the lists and maps."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from thinfaust._arrays import Floats
 from thinfaust._errors import listing
+from thinfaust._grid import Grid
 from thinfaust._units import Units
 from thinfaust.io import is_numbered_afresh, plots_of
 from thinfaust.planning import Plan, is_mapped, share_removed
@@ -17,6 +20,7 @@ from thinfaust.report.guide._tile_map import tile_map
 from thinfaust.report.guide._walk import by_plot_and_tag, tiles
 from thinfaust.report.guide._words import describe_stand, species_names
 from thinfaust.schedule import ages_in_words
+from thinfaust.stand import Stand
 
 _PRISMS = {"metric": (1, 2, 3, 4, 5), "english": (5, 10, 20, 40)}  # basal area factors
 _HANDY_COUNT = 7
@@ -149,18 +153,15 @@ def _parts(plan: Plan, units: Units) -> list[dict[str, Any]]:
     ids = list(stand.tree_ids)
     tags = [tree.removeprefix(f"{plot}/") for tree, plot in zip(ids, plots, strict=True)]
 
-    def place(metres: float) -> str:
-        return "" if np.isnan(metres) else f"{metres / units.metres:.1f}"
-
     columns: dict[str, Callable[[int], str]] = {
         **({"Plot": plots.__getitem__} if any(plots) else {}),
         "Row" if is_numbered_afresh(stand) else "Tag": tags.__getitem__,
         **({"Species": species.__getitem__} if len(set(species)) > 1 else {}),
         f"DBH today, {units.dbh}": lambda row: units.diameter(stand.dbh_cm[row]),
     }
+    grid = stand.grid or Grid(units.length, units.metres)
     if mapped:
-        columns[f"x, {units.length}"] = lambda row: place(stand.x_m[row])
-        columns[f"y, {units.length}"] = lambda row: place(stand.y_m[row])
+        columns |= _positions(stand, grid)
 
     def part(heading: str, rows: list[int], drawing: object = None) -> dict[str, Any]:
         cells = [[cell(row) for cell in columns.values()] for row in rows]
@@ -171,7 +172,7 @@ def _parts(plan: Plan, units: Units) -> list[dict[str, Any]]:
         part(
             f"Trees to cut: map {number} of {len(found)}",
             tile.rows[cut[tile.rows]].tolist(),
-            tile_map(stand, tile, cut, ids, units) | {"unit": units.length},
+            tile_map(stand, tile, cut, ids, grid) | {"unit": _on_the_map(grid)},
         )
         for number, tile in enumerate(found, 1)
     ]
@@ -180,3 +181,21 @@ def _parts(plan: Plan, units: Units) -> list[dict[str, Any]]:
         heading = "Trees to cut" + " that have no position" * mapped
         parts.append(part(heading, by_plot_and_tag(unplaced, plots, tags)))
     return parts
+
+
+def _positions(stand: Stand, grid: Grid) -> dict[str, Callable[[int], str]]:
+    """As the file had them, since that is what the crew's GPS or tape reads."""
+    headers = (
+        ("Longitude", "Latitude") if grid.is_in_degrees else (f"x, {grid.unit}", f"y, {grid.unit}")
+    )
+    digits = 6 if grid.is_in_degrees else 1
+
+    def cell(values: Floats, row: int) -> str:
+        return "" if np.isnan(values[row]) else f"{values[row]:.{digits}f}"
+
+    pairs = zip(headers, grid.as_in_the_file(stand.x_m, stand.y_m), strict=True)
+    return {header: functools.partial(cell, values) for header, values in pairs}
+
+
+def _on_the_map(grid: Grid) -> str:
+    return f"m of UTM ({grid.laid_out_in})" if grid.laid_out_in else grid.unit

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from thinfaust._arrays import Bools, Floats
-from thinfaust._units import Units
+from thinfaust._grid import Grid
 from thinfaust.report.guide._walk import Tile
 from thinfaust.stand import Stand
 
@@ -15,7 +15,7 @@ _LETTER_WIDTH, _LETTER_HEIGHT = 6.2, 10.0
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, 1), (1, 1), (-1, -1)])
 
 
-def tile_map(stand: Stand, tile: Tile, cut: Bools, tags: list[str], units: Units) -> dict[str, Any]:
+def tile_map(stand: Stand, tile: Tile, cut: Bools, tags: list[str], grid: Grid) -> dict[str, Any]:
     """What the template draws."""
     extent = np.maximum(tile.north_east - tile.south_west, 1)
     scale = min((_WIDTH - 2 * _MARGIN) / extent[0], (_HEIGHT - 2 * _MARGIN) / extent[1])
@@ -26,10 +26,10 @@ def tile_map(stand: Stand, tile: Tile, cut: Bools, tags: list[str], units: Units
         return height - offset if axis else offset
 
     def ticks(axis: int) -> list[tuple[float, str]]:
-        low, high = (corner[axis] / units.metres for corner in (tile.south_west, tile.north_east))
+        low, high = (corner[axis] / grid.metres for corner in (tile.south_west, tile.north_east))
         values = np.array(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + 1)))
         values = values[(low - 2 <= values) & (values <= high + 2)]
-        places = drawn(values * units.metres, axis).round(1).tolist()
+        places = drawn(values * grid.metres, axis).round(1).tolist()
         return list(zip(places, (f"{value:.10g}" for value in values), strict=True))
 
     rows = tile.rows[np.argsort(~cut[tile.rows], kind="stable")]  # cut trees choose places first

@@ -1,0 +1,123 @@
+"""How a stem map's file gave its coordinates, so that they can go back out in the same way."""
+
+import functools
+import importlib.util
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from thinfaust._arrays import Floats
+from thinfaust._errors import InputError
+
+GIS_EXTRA = 'the extra gis: in the checkout, pip install ".[gis]"'
+_MOST_DISTORTION = 0.005  # of lengths. UTM has under 0.001, and Web Mercator 0.4 in Oregon.
+_DEGREES_BEYOND_ITS_AREA = 3
+_DEGREES_ACROSS = 0.5  # beyond this, a point is a failed fix such as 0, 0
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The link between a stand's `x_m` and `y_m` and its file's own coordinates.
+
+    Attributes:
+        unit, metres: That in which they are laid out, such as "ft", and its length.
+        crs: The file's coordinate system as PROJ reads it, or None.
+        laid_out_in: A UTM zone, if the file's own system is in degrees or far from true to scale.
+    """
+
+    unit: str
+    metres: float
+    crs: str | None = None
+    laid_out_in: str | None = None
+
+    @property
+    def is_in_degrees(self) -> bool:
+        return bool(self.laid_out_in and _system(self.crs).is_geographic)
+
+    def as_in_the_file(self, x_m: Floats, y_m: Floats) -> tuple[Floats, Floats]:
+        if self.laid_out_in:
+            return _transformed(x_m, y_m, self.laid_out_in, self.crs)
+        return x_m / self.metres, y_m / self.metres
+
+
+def has_gis() -> bool:
+    return all(map(importlib.util.find_spec, ("pyogrio", "pyproj")))
+
+
+def is_geographic(crs: str) -> bool:
+    return bool(_system(crs).is_geographic)
+
+
+def laid_out(x: Floats, y: Floats, crs: str) -> tuple[Floats, Floats, Grid, list[str]]:
+    """Coordinates of this system as true metres, with any warning."""
+    system = _system(crs)
+    metres = system.axis_info[0].unit_conversion_factor
+    grid = Grid("ft" if 0.3 < metres < 0.31 else "m", metres, crs)
+    if not (system.is_geographic or system.is_projected):  # a survey's own
+        return x * metres, y * metres, grid, []
+
+    degrees = np.array(_transformed(x, y, crs, system.geodetic_crs))
+    longitude, latitude = middle = np.nanmedian(degrees, axis=1)
+    if not (abs(longitude) <= 360 and abs(latitude) <= 90):
+        raise InputError(
+            f"The coordinates cannot be in {system.name}. Check that x is the easting or the "
+            "longitude, and give their true system with --crs (crs= in Python)."
+        )
+    centre, warnings = ((longitude + 180) % 360 - 180, latitude), []
+    if not _is_near(centre, system.area_of_use):
+        warnings.append(
+            f"The coordinates lie outside the area of {system.name}. If that is the wrong system, "
+            "so are the cut list's positions: give the true one with --crs."
+        )
+    is_near = (abs(degrees.T - middle) < _DEGREES_ACROSS).all(axis=1)
+    x, y = np.where(is_near, [x, y], np.nan)
+    if not is_near.all():
+        warnings.append(
+            f"{np.sum(~is_near):,} of {len(x):,} trees have no position, or one far from all the "
+            "others, which is left out."
+        )
+    if system.is_projected:
+        import pyproj
+
+        scale = pyproj.Proj(system).get_factors(*centre)
+        if max(abs(scale.meridional_scale - 1), abs(scale.parallel_scale - 1)) <= _MOST_DISTORTION:
+            return x * metres, y * metres, grid, warnings
+    zone = f"EPSG:{(32601 if centre[1] >= 0 else 32701) + int(centre[0] + 180) // 6}"
+    return *_transformed(x, y, crs, zone), Grid("m", 1.0, crs, zone), warnings
+
+
+def _is_near(point: tuple[float, float], area: Any) -> bool:
+    if area is None:
+        return True
+    (longitude, latitude), slack = point, _DEGREES_BEYOND_ITS_AREA
+    width = (area.east - area.west) % 360 or 360  # it may cross the date line
+    is_across = (longitude - area.west + slack) % 360 <= width + 2 * slack
+    return bool(is_across and area.south - slack <= latitude <= area.north + slack)
+
+
+@functools.lru_cache(maxsize=8)
+def _system(crs: Any) -> Any:
+    if not has_gis():
+        raise InputError(f"A coordinate system needs {GIS_EXTRA}.")
+    import pyproj
+
+    try:
+        system = pyproj.CRS(crs).to_2d()
+    except pyproj.exceptions.CRSError:
+        system = None
+    if system is None or len(system.axis_info) != 2:
+        raise InputError(
+            f"{crs[:60]!r} is no coordinate system for a map. Give --crs (crs= in Python) a code "
+            "such as EPSG:26910."
+        )
+    return system
+
+
+def _transformed(x: Floats, y: Floats, source: Any, target: Any) -> tuple[Floats, Floats]:
+    import pyproj
+
+    transformer = pyproj.Transformer.from_crs(_system(source), _system(target), always_xy=True)
+    known, moved = np.isfinite(x + y), np.full((2, len(x)), np.nan)
+    moved[:, known] = transformer.transform(x[known].tolist(), y[known].tolist())
+    return moved[0], moved[1]
