@@ -27,7 +27,11 @@ class Bridge(Heuristic):
             cls.name = cls.__name__
 
     def first_members(self, search: Search) -> list[Any]:
-        """Selections to put in the first population. By default it is the user's start, if any."""
+        """Selections to put in the first population. By default it is the user's start, if any.
+
+        Args:
+            search: The run, with its `start` and its `rng`.
+        """
         return [] if search.start is None else [search.start]
 
     def _first_genes(self, search: Search) -> Bools:

@@ -25,6 +25,7 @@ class GeneticSettings(Parameters):
     """The steady-state genetic algorithm's parameters. The defaults are the paper's.
 
     Args:
+        population_size: The number of members.
         generations_factor, generations_power: It runs `factor × N^power` generations.
         matings: In each generation. Each gives two children.
         flip_probability, swap_probability: That a child has one tree flipped, or two swapped.
@@ -45,15 +46,28 @@ class GeneticSettings(Parameters):
     matings_per_batch: int = parameter(5, 1)
 
     def generations(self, n_variables: int) -> int:
-        """How many generations a run has."""
+        """How many generations a run has.
+
+        Args:
+            n_variables: The problem's number of binary variables.
+        """
         return count(self.generations_factor * n_variables**self.generations_power)
 
     def mutation_strength(self, generation: int, n_variables: int) -> float:
-        """The factor on both probabilities. Generations count from 1."""
+        """The factor on both probabilities. Generations count from 1.
+
+        Args:
+            generation: The present one.
+            n_variables: The problem's number of binary variables.
+        """
         return 1 - math.exp(-self.mutation_ramp * generation / self.generations(n_variables))
 
     def has_converged(self, objectives: ArrayLike) -> bool:
-        """Whether the members' objective values are too alike to go on."""
+        """Whether the members' objective values are too alike to go on.
+
+        Args:
+            objectives: One for each member.
+        """
         values = np.asarray(objectives, dtype=np.float64)
         return bool(
             np.isfinite(values).all() and values.std() < self.least_variation * abs(values.mean())

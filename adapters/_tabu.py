@@ -36,7 +36,11 @@ class TabuSettings(Parameters):
     random_tenure: bool = parameter(True, search=True)
 
     def steps(self, n_variables: int) -> int:
-        """How many steps a run has."""
+        """How many steps a run has.
+
+        Args:
+            n_variables: The problem's number of binary variables.
+        """
         full_steps = self.steps_factor * n_variables / math.log(max(n_variables, 2))
         return max(1, math.floor(full_steps / self.neighbourhood_share))
 

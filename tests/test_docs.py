@@ -10,7 +10,7 @@ from instances import ROOT
 
 from thinfaust.heuristics import _registry
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 SCRIPTS = sorted(set(ROOT.glob("examples/*.py")) - {ROOT / "examples/mine.py"})  # that has classes
 
 

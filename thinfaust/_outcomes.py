@@ -19,6 +19,9 @@ class Outcomes:
     """The main figures of M selections, as arrays of shape (M,). All are per hectare.
 
     Attributes:
+        lev: In US$/ha.
+        final_mbf, final_mean_dbh_cm: The clearcut's volume in thousand board feet, and its trees'
+            mean diameter.
         thin_mbf, thin_revenue: Of all thinnings. Revenue is net of logging costs, and undiscounted.
         basal_area_kept: The least that a thinning leaves. Later ones count if they cut a tree.
         share_cut: Of the trees standing at the first thinning, those that any thinning takes.

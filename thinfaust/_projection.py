@@ -28,7 +28,13 @@ from thinfaust.valuation import (
 
 @dataclass(frozen=True)
 class Totals:
-    """Sums over some trees. `mean_dbh_cm` is their arithmetic mean, or 0 if there are none."""
+    """Sums over some trees. `mean_dbh_cm` is their arithmetic mean, or 0 if there are none.
+
+    Attributes:
+        trees_per_ha, basal_area: Trees and m² per hectare.
+        mbf_per_ha: Volume, in thousand board feet per hectare.
+        carbon: Above ground, in tonnes per hectare.
+    """
 
     trees_per_ha: float
     basal_area: float  # m²/ha
@@ -41,6 +47,9 @@ class GrownTrees:
     """Every record at one age, as read-only arrays of shape (n_trees,) in the stand's order.
 
     A record that was thinned or has died out keeps its last size, and has 0 `trees_per_ha`.
+
+    Args:
+        trees: The growth model's own state. A problem makes these objects; you only read them.
     """
 
     def __init__(self, trees: Trees, _volume: Callable[[Stems], Floats] = tarif_mbf) -> None:
@@ -73,6 +82,9 @@ class GrownTrees:
         """Mean diameter of the cut trees over that of all: above 1 is thinning from above.
 
         None if nothing is cut.
+
+        Args:
+            cut: One selection, of shape (n_trees,).
         """
         return self._ratio(self._chosen(cut))
 
@@ -101,6 +113,8 @@ class Harvest:
     """A thinning or the clearcut, per hectare. Money is undiscounted US$.
 
     Attributes:
+        kind, age: "thinning" or "clearcut", and the stand's age then in years.
+        kept: The trees that stand after it.
         removed: Its volume is what goes to the mill, in this harvest's logs.
         trees_left: Of the removed trees, those that are felled but not worth hauling.
         mbf_by_grade: Empty unless trees are valued by their logs.

@@ -26,6 +26,9 @@ def reference_lev(
 
     `cut` may also hold fractions: the share of each record's trees that is cut. With several
     thinnings, fractions come as a row for each.
+
+    Args:
+        stand, thin_age, rotation, growth, economics: As for `ThinningProblem`.
     """
     if growth and not runs_in_kernel(growth):
         raise InputError(

@@ -24,6 +24,9 @@ def load_plot(name: str) -> Stand:
     """A synthetic stand-in for one of the paper's plots: "spacing-2.7", "spacing-3.7" or "nelder".
 
     It has the real plot's summary figures, but its results are not the paper's.
+
+    Args:
+        name: One of those three.
     """
     if name not in PLOT_NAMES:
         raise unknown_name("plot", name, PLOT_NAMES)

@@ -41,6 +41,7 @@ class ThinningProblem:
     Problems are immutable, can be pickled, and can be shared between threads.
 
     Args:
+        stand: The trees as they were measured.
         thin_age, rotation: Ages from planting, on the stand's own 5-year steps. `thin_age` is one
             age, or up to five in rising order.
         growth: By default `Organon()`. Any other `GrowthModel` is called for each new selection. A
@@ -111,6 +112,10 @@ class ThinningProblem:
         """Land expectation value in US$/ha: a float for shape (N,), and an array for (M, N).
 
         A selection gives the same bits alone, in a batch, and on any number of threads.
+
+        Args:
+            cut: One selection of shape (n_trees,), or a batch of shape (M, n_trees).
+            threads: How many share a batch.
         """
         # Python's own overhead counts at ten microseconds a call, so the usual case comes first.
         if (
@@ -130,7 +135,12 @@ class ThinningProblem:
         return self._engine.evaluate(cuts, threads).levs
 
     def outcomes(self, cut: ArrayLike, *, threads: int = 1) -> Outcomes:
-        """LEV and the other main figures of a batch, for the same one simulation each."""
+        """LEV and the other main figures of a batch, for the same one simulation each.
+
+        Args:
+            cut: One selection of shape (n_trees,), or a batch of shape (M, n_trees).
+            threads: How many share a batch.
+        """
         cuts = np.atleast_2d(self._engine.selections("cut", cut))
         note_evaluations(self.growth, len(cuts))
         return self._surveyor.outcomes(cuts, check_whole("threads", threads, 1, 1024))
@@ -139,13 +149,20 @@ class ThinningProblem:
         """0 if the marks, the floor and every rule hold. Otherwise about how many trees are wrong.
 
         It is a float for shape (N,), and an array for (M, N).
+
+        Args:
+            cut: One selection of shape (n_trees,), or a batch of shape (M, n_trees).
         """
         cuts = self._engine.selections("cut", cut)
         violations = self._rules.violations(np.atleast_2d(cuts)).sum(axis=1)
         return violations if cuts.ndim == 2 else float(violations[0])
 
     def project(self, cut: ArrayLike) -> Projection:
-        """The stand at every age, the harvests and the cash flows under one selection."""
+        """The stand at every age, the harvests and the cash flows under one selection.
+
+        Args:
+            cut: One selection, of shape (n_trees,).
+        """
         cut = self._engine.selection("cut", cut)
         shares = self._engine.shares(cut)
         histories = [part.trees_by_age(shares) for part in self._engine.parts()]
@@ -160,6 +177,9 @@ class ThinningProblem:
         With several thinnings each tree has a row, whose entry k is for giving it the digit k.
         One backward pass gives them all, at the cost of a few evaluations whatever the size.
         Only the compiled ORGANON has them.
+
+        Args:
+            cut: One selection, of shape (n_trees,).
         """
         cut = self._engine.selection("cut", cut)
         note_evaluations(self.growth, 1)
@@ -169,6 +189,9 @@ class ThinningProblem:
         """Whole selections from the adapters' binary variables.
 
         Each of `free_trees` has one for each thinning, and goes in the first whose variable is set.
+
+        Args:
+            free_cut: Of shape (variables,), or (M, variables) for a batch.
         """
         trees, thinnings = len(self.free_trees), len(self.thin_ages)
         digits = as_selections("the selection", free_cut, trees * thinnings)
@@ -184,13 +207,21 @@ class ThinningProblem:
         return cuts
 
     def encode(self, cut: ArrayLike) -> Bools:
-        """The adapters' binary variables for whole selections: the inverse of `expand`."""
+        """The adapters' binary variables for whole selections: the inverse of `expand`.
+
+        Args:
+            cut: One selection of shape (n_trees,), or a batch of shape (M, n_trees).
+        """
         digits = self._engine.selections("cut", cut)[..., self.free_trees, None]
         bits: Bools = digits == np.arange(1, len(self.thin_ages) + 1)
         return bits.reshape(*bits.shape[:-2], bits.shape[-2] * len(self.thin_ages))
 
     def replace(self, **changes: Any) -> "ThinningProblem":
-        """The same problem with some arguments changed."""
+        """The same problem with some arguments changed.
+
+        Args:
+            changes: Any of the constructor's arguments.
+        """
         engine = self._engine if changes.keys() <= {"rules", "min_basal_area"} else None
         return ThinningProblem(**(self._arguments() | changes), _engine=engine)
 

@@ -159,7 +159,11 @@ class Stand:
         return float(np.sqrt(np.average(self.dbh_cm**2, weights=self.trees_per_ha)))
 
     def replace(self, **changes: Any) -> "Stand":
-        """A copy with some arguments changed, checked like a new stand."""
+        """A copy with some arguments changed, checked like a new stand.
+
+        Args:
+            changes: Any of the constructor's arguments.
+        """
         return dataclasses.replace(self, **changes)
 
     def __reduce__(self) -> tuple[Any, ...]:

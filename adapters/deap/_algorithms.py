@@ -35,6 +35,11 @@ def steady_state_ga(
     `select_parents(population, k)`. The population's own size counts, not that of the settings.
     Without a `seed` it draws from the `random` module.
 
+    Args:
+        settings: By default the paper's.
+        max_evaluations: It stops there, if its own rule has not stopped it.
+        stats, halloffame, verbose: As for DEAP's own algorithms.
+
     Returns:
         The last population, which holds the best seen, and a logbook with a row per generation.
     """
@@ -75,6 +80,13 @@ def tabu_search(
 
     It uses the toolbox's `clone`, `evaluate` and `map`, and `flip(individual, gene)` if there is
     one. Statistics are of the current solution, or of the best if the budget ends within a step.
+
+    Args:
+        toolbox: Such as that of `make_toolbox`.
+        settings: By default the paper's.
+        seed: Without one it draws from the `random` module.
+        max_evaluations: It stops there, if its own rule has not stopped it.
+        stats, halloffame, verbose: As for DEAP's own algorithms.
 
     Returns:
         A population of the best seen alone, and a logbook with a row per step.

@@ -11,7 +11,12 @@ from thinfaust._errors import InputError
 
 
 class Fitness(base.Fitness):
-    """A fitness that maximises each of its objectives, unless a subclass has other `weights`."""
+    """A fitness that maximises each of its objectives, unless a subclass has other `weights`.
+
+    Args:
+        values: One for each objective, or none if it has not been evaluated.
+        n_objectives: How many it has.
+    """
 
     def __init__(self, values: tuple[float, ...] = (), n_objectives: int = 1) -> None:
         self.weights: tuple[float, ...] = getattr(self, "weights", None) or (1.0,) * n_objectives
@@ -28,6 +33,9 @@ class Individual(bytearray):
     """One byte for each free tree, 1 for cut, and a `fitness`.
 
     Unlike a NumPy array it suits DEAP's stock operators, and unlike a list it is quick to copy.
+
+    Args:
+        genes: 0 or 1 for each of the problem's binary variables.
     """
 
     def __init__(self, genes: Iterable[int] = (), fitness: Fitness | None = None) -> None:

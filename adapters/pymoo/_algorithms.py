@@ -56,6 +56,8 @@ class SteadyStateGA(BinaryAlgorithm):
             given as `sampling` does the same, but with `pop_size` it is the whole first population.
         repair: By default a `RuleRepair`.
         eliminate_duplicates: Off by default, as in the paper.
+        selection, crossover, mutation, survival, mating: pymoo operators in place of the paper's.
+        seed, advance_after_initial_infill, usual: As for pymoo's `GA`, with any further keywords.
     """
 
     selection = _of_the_mating("selection")
@@ -188,6 +190,8 @@ class TabuSearch(BinaryAlgorithm):
         start: The selection to start from. Of several, here or as `sampling`, it takes the best.
         repair: By default a `RuleRepair`.
         eliminate_duplicates: Passes over neighbours that are alike, as repaired ones can be.
+        settings: By default the paper's.
+        seed, usual: As for any pymoo `Algorithm`, with any further keywords.
     """
 
     def __init__(

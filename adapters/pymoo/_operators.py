@@ -70,7 +70,11 @@ class UniformSelection(Selection):
 
 
 class FlipSwapMutation(Mutation):
-    """Flips one variable and, independently, swaps two. A call's `strength` scales both chances."""
+    """Flips one variable and, independently, swaps two. A call's `strength` scales both chances.
+
+    Args:
+        flip_probability, swap_probability: For each child, from 0 to 1.
+    """
 
     def __init__(self, flip_probability: float = 0.9, swap_probability: float = 0.1) -> None:
         super().__init__()
@@ -146,6 +150,7 @@ class RuleRepair(Repair):
     """
 
     def do(self, problem: Problem, pop: Population, **kwargs: Any) -> Population:
+        """Repair the population `pop` for this `problem`. pymoo calls it, with its own `kwargs`."""
         return super().do(problem, pop, **kwargs) if len(pop) and repair_context(problem) else pop
 
     def _do(

@@ -17,7 +17,11 @@ _Value = TypeVar("_Value", bool, int, float, str)
 
 @dataclass(frozen=True)
 class Range:
-    """Where tuning looks for a parameter. `or_zero` adds 0, which a `log` scale cannot reach."""
+    """Where tuning looks for a parameter. `or_zero` adds 0, which a `log` scale cannot reach.
+
+    Attributes:
+        low, high: Both are included.
+    """
 
     low: float
     high: float
@@ -38,6 +42,7 @@ def parameter(
     """Declare a heuristic's parameter, whose type is the default's: bool, int, float or str.
 
     Args:
+        default: Its value unless another is given.
         low, high: The values that are allowed, both included.
         search: Where tuning looks. True means all that is allowed, and False leaves it alone.
         effort: For a parameter that sets the run's length: where tuning looks when it trades the
@@ -92,7 +97,11 @@ class Parameters:
 
     @classmethod
     def search_space(cls, *, with_effort: bool = False) -> dict[str, Range]:
-        """The parameters that tuning varies."""
+        """The parameters that tuning varies.
+
+        Args:
+            with_effort: Add those that set the run's length.
+        """
         return {
             field.name: space
             for field in dataclasses.fields(cls)

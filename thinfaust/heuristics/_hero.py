@@ -16,6 +16,7 @@ class _Hero(Heuristic):
         start_share: The probability that a tree starts cut.
         neighbour_exchanges: Also try swapping each tree's fate with those of its eight nearest
             neighbours: on the map under a spacing rule, and otherwise in diameter.
+        max_sweeps: It stops after so many, even if the last still gained.
     """
 
     honours_floor = True

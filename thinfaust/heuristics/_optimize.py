@@ -33,11 +33,14 @@ class Result:
 
     Attributes:
         cut: Booleans with one thinning, and small integers with several.
+        lev: Of `cut`, in US$/ha.
+        evaluations: How many selections it valued.
         backward_passes: Calls for marginal values, which `evaluations` does not include.
         trace: A record array with a row for each new best: `evaluations`, `lev` and
             `backward_passes`, as they stood then.
         heuristic, seed: With these, the run can be repeated.
         uncounted: Evaluations that the heuristic made without its search, and so beyond its budget.
+        seconds: The run's time by the clock.
     """
 
     cut: Selection = field(repr=False)
@@ -65,6 +68,7 @@ def optimize(
     """Search for the selection with the highest land expectation value.
 
     Args:
+        problem: The stand, its timing, its prices and its rules.
         heuristic: Anything that `get_heuristic` takes.
         seed: The same seed gives the same result. Without one, a fresh one is drawn.
         max_evaluations: Never exceeded. A heuristic's own rule may stop it earlier.

@@ -36,6 +36,9 @@ def register_heuristic(kind: _Kind) -> _Kind:
     """A class decorator that makes a heuristic available under its `name` in this process.
 
     A package offers one to everybody through the entry-point group `thinfaust.heuristics`.
+
+    Args:
+        kind: A subclass of `Heuristic`.
     """
     if not (isinstance(kind, type) and issubclass(kind, Heuristic) and "name" in vars(kind)):
         raise InputError("Register a subclass of Heuristic that sets its own `name`.")

@@ -39,6 +39,9 @@ class Search:
 
     The built-in heuristics use nothing of it that yours may not.
 
+    Args:
+        problem, seed, max_evaluations, time_limit, progress: As for `optimize`.
+
     Attributes:
         rng: The only source of randomness that a heuristic may use.
         budget: The most evaluations that the run may make, or None.
@@ -111,6 +114,9 @@ class Search:
         A selection that comes again counts again.
 
         Raises `SearchOver` after evaluating as much of the batch as the budget and time allow.
+
+        Args:
+            cut: One selection of shape (n_trees,), or a batch of shape (M, n_trees).
         """
         cuts = self.rules.with_pins(self._engine.selections("cut", cut))
         self.evaluated = cuts = cuts.copy() if self._repairs else cuts
@@ -125,7 +131,11 @@ class Search:
         return levs
 
     def marginal_values(self, cut: ArrayLike) -> Floats:
-        """`problem.marginal_values`, counted as one backward pass."""
+        """`problem.marginal_values`, counted as one backward pass.
+
+        Args:
+            cut: One selection, of shape (n_trees,).
+        """
         self.check_limits()
         if self.remaining <= self._pass_cost:
             self._end_with_any_allowed()
@@ -167,7 +177,11 @@ class Search:
             raise SearchOver
 
     def first_selection(self, share: float | Floats = 0.5) -> Selection:
-        """The user's start, or else a `random_selection`."""
+        """The user's start, or else a `random_selection`.
+
+        Args:
+            share: The chance that a tree is cut: one number, or one for each tree.
+        """
         return self.random_selection(share) if self.start is None else self.start.copy()
 
     def random_selection(self, share: float | Floats = 0.5) -> Selection:
@@ -178,7 +192,11 @@ class Search:
         return self.allowed(cut * self.rng.integers(1, thinnings + 1, len(cut)))
 
     def allowed(self, cut: Selection) -> Selection:
-        """A copy that obeys the marks, the floor and the rules, by a few random changes."""
+        """A copy that obeys the marks, the floor and the rules, by a few random changes.
+
+        Args:
+            cut: One selection, of shape (n_trees,).
+        """
         return self.rules.nearest_allowed(self._engine.selection("cut", cut), self.rng)
 
     def hero(

@@ -55,6 +55,9 @@ def read_cut_list(path: str | os.PathLike[str]) -> CutList:
     """From CSV, a workbook or a GeoPackage, with the columns `tree` and `decision` (cut or keep).
 
     With several thinnings, the column `thin_ages` lists them, and a decision is like "cut at 40".
+
+    Args:
+        path: Such as the `cut-list.csv` that `optimize --out` wrote.
     """
     sheets = [
         sheet for sheet in open_sheets(path, None, _score) if _score(find_header(sheet, _score)[1])

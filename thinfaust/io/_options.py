@@ -75,7 +75,11 @@ class ReadOptions:
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> "ReadOptions":
-        """Like the constructor, but a misspelt name gets a suggestion."""
+        """Like the constructor, but a misspelt name gets a suggestion.
+
+        Args:
+            keywords: The options by name.
+        """
         known = [option.name for option in fields(cls)]
         for name in keywords:
             if name not in known:

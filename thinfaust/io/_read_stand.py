@@ -17,6 +17,7 @@ def read_stand(source: Any, **options: Any) -> Stand:
     was left out or assumed is in `stand.notes`, and what is ambiguous raises an `InputError`.
 
     Args:
+        source: A file's path or a DataFrame. A GIS layer of points needs the extra `gis`.
         options: Any of `ReadOptions`. Most files need `age` and `site_index`.
     """
     checked = ReadOptions.from_keywords(options)
@@ -28,5 +29,9 @@ def read_stand(source: Any, **options: Any) -> Stand:
 
 
 def list_stands(source: Any, **options: Any) -> dict[str, int]:
-    """The stands that have trees in a source, with their numbers of rows, for `stand=`."""
+    """The stands that have trees in a source, with their numbers of rows, for `stand=`.
+
+    Args:
+        source, options: As for `read_stand`.
+    """
     return Inventory(source, ReadOptions.from_keywords(options)).stands()

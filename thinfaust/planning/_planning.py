@@ -49,6 +49,7 @@ def plan_thinning(
     paper, without those two.
 
     Args:
+        stand: The trees as they were measured.
         thin_age: One age, or several.
         thinnings: In place of `thin_age`: search schedules with up to this many, at least ten
             years apart. Those with more than one start from their solved neighbours.
@@ -64,6 +65,9 @@ def plan_thinning(
         jobs: Threads; the plan does not depend on them. By default one for each core, but only
             one with a heuristic, valuation or rule of your own.
         progress: Called with the stage, the work done, and the total if it is known.
+        rotation: The age at the clearcut, in years from planting.
+        min_basal_area, rules: As for `ThinningProblem`.
+        heuristic, seed: For each search, as in `optimize`.
     """
     heuristic = get_heuristic(heuristic)
     check_restart(restart, max_evaluations, time_limit)

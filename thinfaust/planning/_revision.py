@@ -35,6 +35,7 @@ class Revision:
         now_cut: Trees to cut that were kept before, or are new.
         now_kept: Trees to keep that were to be cut.
         moved: Trees that now go in another thinning.
+        lev: Of `cut`, in US$/ha.
     """
 
     cut: Selection = field(repr=False)
@@ -58,6 +59,8 @@ def reoptimize(
     """Start from earlier decisions, matched by tree id. Mark wrongly felled trees as `must_cut`.
 
     Args:
+        problem: With the stand as it is now.
+        heuristic: Anything that `get_heuristic` takes.
         previous: A cut list or its file, or for each tree id its digit in a selection. Only its
             decisions count: the timing and the marks are the problem's. If the number of
             thinnings differs, a tree starts in the one nearest to its former age.

@@ -17,14 +17,22 @@ __all__ = ["write_comparison_report", "write_marking_guide", "write_tuning_repor
 
 
 def write_comparison_report(comparison: "Comparison") -> Path:
-    """Write `report.html` and `figures/` into the comparison's folder, and return the page."""
+    """Write `report.html` and `figures/` into the comparison's folder, and return the page.
+
+    Args:
+        comparison: What `compare` returned, or `Comparison(folder)`.
+    """
     from thinfaust.report.research import write_comparison_page
 
     return write_comparison_page(comparison)
 
 
 def write_tuning_report(tuning: "Tuning") -> Path:
-    """Write `NAME-report.html` and `figures/` beside the parameter file, and return the page."""
+    """Write `NAME-report.html` and `figures/` beside the parameter file, and return the page.
+
+    Args:
+        tuning: What `tune` returned.
+    """
     from thinfaust.report.research import write_tuning_page
 
     return write_tuning_page(tuning)

@@ -48,7 +48,11 @@ class MinBasalArea(BuiltInRule):
 
 @dataclass(frozen=True)
 class MaxRemoval(BuiltInRule):
-    """No thinning takes more than this share of the basal area that stands before it."""
+    """No thinning takes more than this share of the basal area that stands before it.
+
+    Args:
+        share: From 0 to 1.
+    """
 
     share: float
 

@@ -52,17 +52,29 @@ class Rule:
         """The rule for this stand, whose records are `trees` at the first thinning.
 
         It may be a list, such as one `LinearRule` for each thinning.
+
+        Args:
+            stand: As it was measured, with its ids and coordinates.
         """
         raise InputError(f"{type(self).__name__} needs a method `rows` or `rows_for`.")
 
     def rows_for(
         self, stand: Stand, trees: GrownTrees, schedule: Schedule
     ) -> "LinearRule | Sequence[LinearRule]":
-        """The same, for a rule that needs the ages or the number of the thinnings."""
+        """The same, for a rule that needs the ages or the number of the thinnings.
+
+        Args:
+            stand, trees: As for `rows`.
+            schedule: The ages of the problem's harvests.
+        """
         return self.rows(stand, trees)
 
     def describe(self, units: str = "metric") -> str:
-        """What it demands, as reports and errors put it."""
+        """What it demands, as reports and errors put it.
+
+        Args:
+            units: "metric" or "english".
+        """
         return type(self).__name__
 
     def _in_errors(self) -> str:

@@ -81,6 +81,7 @@ class KeepSpecies(BuiltInRule, Pin):
         species: A `Species`, or a code or name as in a tree list. Trees that are only grown as it
             do not count.
         basal_area, basal_area_ft: In m²/ha or ft²/acre.
+        trees_per_ha, trees_per_acre: A number of trees, in place of a basal area.
     """
 
     species: Species | int | str

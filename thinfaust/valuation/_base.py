@@ -69,12 +69,17 @@ class Valuation(ABC):
         A problem calls it with arrays, at every 0.25 cm and 0.5 m, and interpolates in between.
 
         Args:
+            species, dbh_cm, height_m: FIA codes, diameters and heights, all of one shape.
             age: The stand's, at the harvest.
             harvest: "thinning" or "clearcut".
         """
 
     def cost_per_ha(self, harvest: HarvestKind) -> float:
-        """The fixed cost of a harvest. A thinning pays it only if it cuts a tree."""
+        """The fixed cost of a harvest. A thinning pays it only if it cuts a tree.
+
+        Args:
+            harvest: "thinning" or "clearcut".
+        """
         return 0.0
 
     def _pricing(self, harvest: HarvestKind, age: int, years: int = 0) -> Pricing:

@@ -31,6 +31,9 @@ def read_economics(path: str | os.PathLike[str]) -> Economics | LogEconomics:
     """Read lines such as `discount_rate = 0.05`. What the file leaves out keeps its default.
 
     With the line `valuation = "logs"` or `valuation = "today"` the result is a `LogEconomics`.
+
+    Args:
+        path: Of a TOML file.
     """
     content = read_bytes(Path(path))
     try:

@@ -31,7 +31,11 @@ class Anytime:
 
 
 def anytime(comparison: Comparison) -> Anytime:
-    """Go through every trace once."""
+    """How the gaps fall as evaluations are spent, from every run's trace.
+
+    Args:
+        comparison: What `compare` returned, or `Comparison(folder)`.
+    """
     runs, targets = comparison.runs, np.array(TARGET_GAPS)
     labels = list(runs["heuristic"].unique())
     gap_sums, begun, reached = np.zeros((3, len(labels), len(_COSTS_PER_TREE)))

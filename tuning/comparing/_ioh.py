@@ -29,6 +29,8 @@ def export_ioh(
     problem has the number and the binary variables that `as_ioh` gives it.
 
     Args:
+        comparison: What `compare` returned, or `Comparison(folder)`.
+        out: The folder. It is made if need be.
         relative: Log 1 less the gap in the place of the LEV, so that 1 is the best known value of
             every problem, and one set of targets suits them all.
     """

@@ -93,6 +93,7 @@ class Comparison:
     """The results in a folder that `compare` wrote, finished or not.
 
     Attributes:
+        directory: That folder.
         setup: The seed, budget, versions, each heuristic's parameters and each problem's facts.
     """
 

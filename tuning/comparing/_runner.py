@@ -73,6 +73,7 @@ def compare(
         progress: Called with the stage, the work done and the total.
         trust_changed_code: Add to the stored runs of your own heuristic although its code has
             changed, since you know that the change alters no run.
+        seed: From which every run's own is derived.
     """
     chosen, labelled = _labelled_heuristics(heuristics), labelled_problems(problems)
     runs, seed = check_whole("runs", runs, 1), check_whole("seed", seed, 0)

@@ -54,6 +54,7 @@ def standings(comparison: Comparison, cost_per_tree: float | None = None) -> pd.
     test problems, training ones are left out.
 
     Args:
+        comparison: What `compare` returned, or `Comparison(folder)`.
         cost_per_tree: From 0.1 to 100 evaluations, where every run is cut off. By default it is
             what the thriftiest of its searches spent on each problem, so that all have spent it.
 

@@ -45,7 +45,11 @@ class Ranking:
 
 
 def ranking(comparison: Comparison) -> Ranking:
-    """Rank the heuristics that ran on every problem, and never failed."""
+    """Rank the heuristics that ran on every problem, and never failed.
+
+    Args:
+        comparison: What `compare` returned, or `Comparison(folder)`.
+    """
     unit, gaps = by_unit(runs := judged_runs(comparison))
     mean_ranks = gaps.rank(axis="columns").mean().sort_values(kind="stable")
     differ = gaps.shape[1] >= 3 and bool((gaps.nunique(axis="columns") > 1).any())

@@ -33,7 +33,11 @@ def shipped() -> dict[str, dict[str, Any]]:
 
 
 def best_known(problem: ThinningProblem) -> Selection:
-    """The best selection known: shipped for the suites, and otherwise found now by `auto`."""
+    """The best selection known: shipped for the suites, and otherwise found now by `auto`.
+
+    Args:
+        problem: A suite's, or any other.
+    """
     if entry := shipped().get(fingerprint(problem)):
         return _selection(entry["cut"], problem)
     results = (optimize(problem, "auto", seed=seed) for seed in range(_BASELINE_RUNS))

@@ -33,6 +33,7 @@ class TuningObjective:
         with_cost: Return the mean cost per tree too, and vary the run's length. Never prunes.
         best_levs: For each problem. By default from `best_known`.
         restart: As for `compare`.
+        seed: From which every run's own is derived.
     """
 
     def __init__(

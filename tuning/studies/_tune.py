@@ -69,6 +69,8 @@ class Tuning:
         runs: How many it all took.
         choice_is_clear: Whether they told the best trials apart, to a fifth of the gap.
         held_out_name: What `held_out` was judged on, in words.
+        study: Optuna's own, with every trial.
+        evaluations_per_tree: The budget that each run had.
     """
 
     heuristic: Heuristic
@@ -118,6 +120,9 @@ def tune(
     It may raise the budget; any other change is refused.
 
     Args:
+        heuristic: Anything that `get_heuristic` takes. Its own setting is the first trial.
+        problems: By default the 69.
+        seed: From which every run's own is derived.
         trials, max_runs, time_limit: It ends at the first of those that are given, and by default
             after 100 trials. Runs and seconds cover the judging too. Seconds are for this call.
         evaluations_per_tree: By default the heuristic's `tuning_budget`.

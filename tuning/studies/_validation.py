@@ -30,7 +30,13 @@ _BEYOND_DOUBT = 0.9995  # one-sided; so strict that looking again and again adds
 
 @dataclass(frozen=True)
 class Verdict:
-    """Two settings' mean gaps over the same runs, and the 95% interval of base less tuned."""
+    """Two settings' mean gaps over the same runs, and the 95% interval of base less tuned.
+
+    Attributes:
+        runs: Of each setting.
+        base_gap, tuned_gap: As shares of the best known LEV.
+        gain_low, gain_high: The interval, in the same unit.
+    """
 
     runs: int
     base_gap: float
@@ -83,6 +89,9 @@ def judge(
     If they are on six stands or more, the interval is over the stands.
 
     Args:
+        tuned, base: The two settings, as anything that `get_heuristic` takes.
+        problems: By default the 69.
+        evaluations_per_tree, seed, jobs: As for `tune`.
         runs: Seeds for each problem.
         max_runs: Go on, up to so many runs in all, until a gain of a fifth of the gap would show.
         restart: As for `compare`.

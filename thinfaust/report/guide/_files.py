@@ -27,6 +27,8 @@ def write_marking_guide(
     `fvs-pn.key` and `fvs-pn.tre` repeat the advice in it.
 
     Args:
+        plan: What `plan_thinning` returned.
+        out: The folder. It is made if need be.
         units: "metric" or "english".
         overwrite: Replace these files if they are there.
     """

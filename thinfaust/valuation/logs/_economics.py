@@ -54,6 +54,11 @@ class LogEconomics(Valuation):
         full_felling_cost_cm: A thinner tree that is left pays in proportion to its basal area.
         defect_share: Of the gross board feet.
         oversize_in, oversize_factor: Logs of at least this diameter fetch this share of the price.
+        harvest_tax_per_mbf: In US$ for each thousand board feet.
+        stump_ft, trim_ft: The stump's height, and the length that each log is cut beyond what is
+            paid for, in feet.
+        shortest_log_ft, least_top_in: The least length of a log in feet, and the least diameter of
+            its small end in inches.
     """
 
     thinning: str = "ground"
@@ -113,7 +118,12 @@ class LogEconomics(Valuation):
     def logs(
         self, species: Species, dbh_cm: float, height_m: float, harvest: HarvestKind
     ) -> list[Log]:
-        """One tree's logs, from the butt up. Its value is a mean over slightly other stems."""
+        """One tree's logs, from the butt up. Its value is a mean over slightly other stems.
+
+        Args:
+            species, dbh_cm, height_m: Its FIA code, diameter and height.
+            harvest: "thinning" or "clearcut", which may prefer other lengths.
+        """
         check_harvest(harvest)
         sizes = check_number("dbh_cm", dbh_cm, 0, 1000), check_number("height_m", height_m, 0, 200)
         if species not in SPECIES_KEYS:
