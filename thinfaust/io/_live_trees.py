@@ -275,8 +275,7 @@ def _site_index(options: ReadOptions, facts: Facts) -> tuple[float, str]:
     if not low <= metres <= high:
         raise InputError(
             f"A site index of {metres:.4g} m is implausible; the model takes {low:g} to {high:g} "
-            "m. "
-            f"Give metres with {flag('site_index')}, and feet with --site-index-ft."
+            f"m. Give metres with {flag('site_index')}, and feet with --site-index-ft."
         )
     return (
         metres,

@@ -33,8 +33,7 @@ def on_missing_species(live: Table, columns: Columns) -> str:
         if 2 * sum(one in known for one in labels) > len(labels):
             return (
                 f"All trees are taken to be Douglas-fir, but the column {header} seems to hold "
-                "their "
-                f'species. If so, read it with --column "species={header}" (columns= in Python).'
+                f'their species. If so, read it with --column "species={header}".'
             )
     return "The file has no species column, so all trees are taken to be Douglas-fir."
 

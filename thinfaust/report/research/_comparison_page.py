@@ -180,8 +180,7 @@ def _findings(comparison: Comparison) -> list[str]:
         if len(gains):
             findings.append(
                 f"The searches' median gains {gains.min():.2%} to {gains.max():.2%} over the "
-                f"{name} "
-                f"prescription, on {len(gains)} problems."
+                f"{name} prescription, on {len(gains)} problems."
             )
     if lacking := list(problems.index[problems["conventional"].isna()]):
         findings.append(f"No conventional prescription keeps the rules on {listing(lacking, 3)}.")
