@@ -1,4 +1,4 @@
-"""What grows and values a problem's selections: one interface, whatever the growth model."""
+"""Engines grow and value a problem's selections, behind one interface for all growth models."""
 
 from thinfaust.engines._any_model import ModelEngine, handover_age
 from thinfaust.engines._base import Engine, Evaluations

@@ -15,7 +15,7 @@ from thinfaust.stand import COLUMN_LIMITS, Stand
 from thinfaust.valuation import Appraisal, AppraisedHarvest, Stems, carbon_tonnes
 
 _TAKEOVERS = ("thinning", "measurement")
-_MOST_PARTS = 3_000  # that FVS takes
+_MOST_PARTS = 3_000  # the most records that FVS takes
 _ABOVE_THE_LIMIT = 1e-9  # a `Stand` has no empty records, so one that died out has this weight
 
 
@@ -58,7 +58,7 @@ class ModelEngine(SlowEngine):
         return self._early | {age: split.joined(one) for age, one in later if age > self._handover}
 
     def later_basal_areas(self, shares: Floats) -> Floats:
-        """A record that is gone is taken to have grown as the others have."""
+        """A record that was cut earlier is assumed to have grown at the rate of the uncut ones."""
         trees, first = self.trees_by_age(shares), self.at_thinning.basal_area
         rows = []
         for thinning, age in enumerate(self.schedule.thin_ages[1:], 1):
@@ -75,7 +75,7 @@ class ModelEngine(SlowEngine):
         return found
 
     def _split(self, shares: Floats) -> Split:
-        """To a spatial model, half of each tree is not every second tree, so it gets whole ones."""
+        """A spatial model gets whole records: half of each tree is not half of the trees."""
         split = Split(shares)
         if not split.is_whole and (self.model.is_spatial or len(split.cut) > _MOST_PARTS):
             return Split(as_whole_records(shares, self.at_thinning.dbh))
@@ -85,13 +85,13 @@ class ModelEngine(SlowEngine):
         return self._as_trees(self._early[self._handover], self._projector.sizes(cut))
 
     def _split_trees(self, split: Split) -> dict[int, Trees]:
-        """From the handover on, with a record for each part."""
+        """The trees at each age from the handover on, with a record for each part."""
         start = split.trees(self._early[self._handover])
         sizes = self._projector.sizes(split.cut, split.stand(self._handed_over))
         return {self._handover: start} | self._as_trees(start, sizes)
 
     def _as_trees(self, start: Trees, sizes: SizesByAge) -> dict[int, Trees]:
-        """After the handover. A record that had died out by then stays so."""
+        """The trees at each age after the handover. A record that had died out stays empty."""
         lives = np.array([[True], [True], [False]]) | (start.weight > 0)
         later = (age for age in sizes if age > self._handover)
         return {age: start.with_metric(sizes[age] * lives) for age in later}

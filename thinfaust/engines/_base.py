@@ -44,20 +44,20 @@ class Evaluations(NamedTuple):
 
 class ScoresMoves(Protocol):
     def scorer(self, cut: Selection) -> Scorer:
-        """For one walk, which starts from `cut` and changes it in place."""
+        """Make the scorer for one walk, which starts from `cut` and changes it in place."""
 
 
 class Engine(ABC):
-    """One stand and schedule. It takes selections that `selection` or `selections` has checked.
+    """Grows and values one stand under one schedule.
 
-    Where a method takes `shares`, they have a row for each thinning: how much of each record it
-    cuts.
+    Check selections with `selection` or `selections` before passing them in. Where a method takes
+    `shares`, they have a row for each thinning: how much of each record that thinning cuts.
 
     Attributes:
         at_thinning: The trees just before the first thinning.
         is_compiled: If not, an evaluation takes long, and there are no marginal values.
-        lev: Of one selection. It is an attribute, so that it can be a compiled function.
-        simulator: What the compiled walks get their moves scored by.
+        lev: Gives one selection's LEV. It is an attribute, so that it can be a compiled function.
+        simulator: Scores the moves of the compiled walks.
         slice: How many selections to evaluate before looking at the clock again.
     """
 
@@ -81,7 +81,7 @@ class Engine(ABC):
 
     @abstractmethod
     def trees_by_age(self, shares: Floats) -> dict[int, Trees]:
-        """At each age that the model gives, from measurement to clearcut, before any harvest.
+        """The trees at each age that the model gives, up to the clearcut, before that age's cut.
 
         A record that is all cut keeps its last size.
         """
@@ -90,7 +90,7 @@ class Engine(ABC):
     def later_basal_areas(self, shares: Floats) -> Floats:
         """A row for each later thinning: each record's basal area then, were it still standing.
 
-        They are shares of the stand's at the first.
+        The areas are shares of the stand's basal area at the first thinning.
         """
 
     @abstractmethod
@@ -117,7 +117,7 @@ class Engine(ABC):
         return self.trees_by_age(shares)[self.schedule.thin_ages[digit - 1]]
 
     def guide(self, seen: Mapping[bytes, float] | None = None) -> "Engine":
-        """An engine with marginal values that is as like this one as can be had quickly.
+        """A fast engine with marginal values that approximates this one.
 
         `seen` has the LEVs to learn from, by each selection's bytes. By default they are the first
         few hundred that this engine gave.

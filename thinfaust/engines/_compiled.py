@@ -22,7 +22,7 @@ _BEYOND_OPEN_GROWN = 1.1  # room for the response to thinning
 
 
 def choose_path(name: str | None) -> str:
-    """The named path, or else the environment's, or else the fastest."""
+    """The kernel path that is named, or else the one in THINFAUST_KERNEL, or else the fastest."""
     chosen = name or os.environ.get("THINFAUST_KERNEL") or PATHS[0]
     if chosen not in PATHS:
         raise unknown_name("kernel on this machine", chosen, PATHS)
@@ -94,7 +94,7 @@ class CompiledEngine(Engine):
     def worth_of_cutting(self, cut: Selection) -> Floats:
         shares = self.shares(cut)
         slopes, jumps = self.gradient(shares)
-        # A thinning's jump comes with its first tree, and goes with its last.
+        # The LEV jumps when a thinning gains its first tree or loses its last.
         is_alone = shares.sum(axis=1, keepdims=True) == shares
         worth: Floats = slopes + jumps[:, None] * is_alone
         return worth
@@ -129,7 +129,7 @@ class CompiledEngine(Engine):
         return history
 
     def _extremes(self, age: int) -> Stems:
-        """Trees only grow, and none faster than with a full crown and no neighbours."""
+        """Bounds on the sizes at `age`: no tree shrinks, or grows faster than an open-grown one."""
         now = Stems.of(self.at_thinning)
         grown = Stems.of(self._open_grown[(age - self.schedule.thin_ages[0]) // STEP_YEARS])
         return Stems(

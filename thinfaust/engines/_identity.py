@@ -1,4 +1,4 @@
-"""What tells one growth model from another, on any machine."""
+"""A fingerprint of a growth model that is the same on any machine."""
 
 import numpy as np
 

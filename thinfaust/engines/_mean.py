@@ -39,7 +39,7 @@ class MeanEngine(SlowEngine):
 
 
 def mean_history(histories: list[dict[int, Trees]]) -> dict[int, Trees]:
-    """At the ages that all of them have."""
+    """The mean trees at each age that all the histories have."""
     ages = [age for age in histories[0] if all(age in history for history in histories)]
     return {age: mean_trees([history[age] for history in histories]) for age in ages}
 

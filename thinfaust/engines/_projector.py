@@ -16,7 +16,7 @@ from thinfaust.stand import Stand
 # By age, rows of diameter in centimetres, height in metres, and trees per hectare.
 SizesByAge = dict[int, Floats]
 
-_LARGEST_SIZE = 10_000  # cm or m; beyond it a number is no size but a model's runaway
+_LARGEST_SIZE = 10_000  # cm or m; a larger size means that the model has diverged
 _ROUNDING = 1 + 1e-6  # a model may work in single precision
 _MOST_BYTES = 200_000_000
 _BYTES_OF_AN_ARRAY = 200  # besides its numbers
@@ -27,7 +27,7 @@ _numbers = itertools.count()
 
 
 class _Cache:
-    """The projections that were used last. A process has one, however many problems it holds."""
+    """The most recently used projections. All the problems in a process share one cache."""
 
     def __init__(self) -> None:
         self._entries: OrderedDict[tuple[int, bytes], SizesByAge] = OrderedDict()
@@ -60,9 +60,9 @@ class Projector:
         self._number = next(_numbers)
 
     def sizes(self, cut: Selection, parts: Stand | None = None) -> SizesByAge:
-        """Read-only. A record that is gone keeps its last size.
+        """The records' sizes by age, read-only. A record that is gone keeps its last size.
 
-        `parts` is the stand with some records split, if the selection is of those.
+        If `cut` selects among split records, `parts` is the stand that holds them.
         """
         key = self._number, cut.tobytes() + (parts.trees_per_ha.tobytes() if parts else b"")
         with _turn:

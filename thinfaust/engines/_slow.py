@@ -18,7 +18,7 @@ from thinfaust.valuation import Appraisal
 
 
 class SlowEngine(Engine):
-    """It has no marginal values, and the clock is looked at after every selection."""
+    """An engine without marginal values, so slow that the clock is read after every selection."""
 
     is_compiled = False
     slice = 1

@@ -14,7 +14,7 @@ _NOTHING = 1e-12  # of a record
 
 
 class Split:
-    """Each record as a part for every harvest that takes some of it.
+    """Splits each record into parts, one for every harvest that takes some of it.
 
     Attributes:
         cut: The parts' selection.
@@ -43,7 +43,7 @@ class Split:
         return replace(parts, weight=parts.weight * self._shares)
 
     def joined(self, parts: Trees) -> Trees:
-        """The records again, each with the size of its heaviest part."""
+        """Merge the parts back into records, each with the size of its heaviest part."""
         heaviest_first = np.lexsort((-parts.weight, self._rows))
         leaders = heaviest_first[np.unique(self._rows, return_index=True)[1]]
         weights = np.bincount(self._rows, parts.weight).astype(np.float64)
@@ -51,7 +51,7 @@ class Split:
 
 
 def as_whole_records(shares: Floats, dbh: Floats) -> Floats:
-    """The same shares of each size, as whole records that are spread evenly over the sizes."""
+    """Round the shares to whole records, so that about the same share of each size is cut."""
     places = (np.argsort(np.argsort(dbh, kind="stable")) * _GOLDEN_RATIO + 0.5) % 1
     is_gone = places < np.cumsum(shares, axis=0)
     return np.diff(is_gone.astype(np.float64), axis=0, prepend=0)

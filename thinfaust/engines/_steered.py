@@ -18,7 +18,7 @@ MOST_SEEN = 300  # selections to learn from
 _HATS = 8  # piecewise linear functions of a tree's rank in diameter
 # The prior deviations of the coefficients, for a difference that is a share of the LEV.
 _PRIOR, _PRIOR_OF_SHAPE, _PRIOR_OF_SQUARE, _PRIOR_OF_OWN_VALUE = 0.15, 0.03, 0.2, 0.5
-_PRIOR_OF_ONE_THINNING = 0.6  # times those, for what differs from the other thinnings
+_PRIOR_OF_ONE_THINNING = 0.6  # scales those priors for the terms of a single thinning
 # A point's noise grows with its shortfall, so that the fit is closest near the best.
 _LEAST_NOISE, _NOISE_PER_SHORTFALL = 0.0005, 0.15
 _LEAST_LEV_SCALE = 1000.0  # US$/ha
@@ -28,7 +28,7 @@ class Correction:
     """The terms of the regression, each scaled so that its coefficient has a standard normal prior.
 
     Attributes:
-        linear: Shape (terms, thinnings, n_trees): what cutting a record in a thinning adds to each.
+        linear: Shape (terms, thinnings, n_trees): what cutting a record adds to each term.
         areas: Each record's share of the basal area. The square of the share cut is a term too.
     """
 
@@ -48,13 +48,16 @@ class Correction:
         self._by_thinning = np.array(by_thinning)
 
     def terms(self, shares: Floats) -> Floats:
-        """For shares of shape (M, thinnings, n_trees)."""
+        """The regression's design matrix, for shares of shape (M, thinnings, n_trees)."""
         linear = np.einsum("mkn,tkn->mt", shares, self.linear)
         cut = np.einsum("mkn,n->mk", shares, self.areas) @ self._by_thinning.T
         return np.column_stack([linear, _PRIOR_OF_SQUARE * cut**2, np.ones(len(shares))])
 
     def as_weights(self, coefficients: Floats) -> tuple[Floats, Floats, float]:
-        """In US$/ha: by share cut, by pair of thinnings' shares of basal area, and the constant."""
+        """The correction's linear weights, quadratic weights and constant, in US$/ha.
+
+        The first apply to each record's share cut, the second to the shares of basal area cut.
+        """
         linear, squares, (constant,) = np.split(self.scale * coefficients, [len(self.linear), -1])
         pairs = _PRIOR_OF_SQUARE * (self._by_thinning.T * squares) @ self._by_thinning
         weights = self.scale * self.expected + np.einsum("t,tkn->kn", linear, self.linear)
@@ -62,7 +65,7 @@ class Correction:
 
 
 class SteeredEngine(Engine):
-    """Its LEV and marginal values are the corrected ones. It has the slow engine's first trees."""
+    """The kernel with corrected LEVs and marginal values. `at_thinning` is the slow engine's."""
 
     is_compiled = True
 
@@ -74,7 +77,10 @@ class SteeredEngine(Engine):
         self._growth = np.ones(self.thinnings)  # the slow model's basal areas over the kernel's
 
     def learn(self, seen: Mapping[bytes, float], draw: Any = None) -> None:
-        """By Bayesian least squares. `draw(size)` may give normal numbers, to try a likely fit."""
+        """Fit the correction by Bayesian least squares.
+
+        With `draw(size)`, which gives normal numbers, the fit is sampled from the posterior.
+        """
         correction, kind = self._correction, selection_type(self.thinnings)
         cuts = np.frombuffer(b"".join(seen), kind).reshape(len(seen), self.n_trees)
         levs, shares = np.array(list(seen.values())), self._batch_shares(cuts)
