@@ -13,7 +13,7 @@ Progress = Callable[[str, int, int | None], None]  # the stage, the work done, a
 
 @dataclass(frozen=True)
 class Limits:
-    """On each search."""
+    """The limits that apply to each search separately."""
 
     max_evaluations: int | None = None
     time_limit: float | None = None
@@ -26,7 +26,7 @@ class Method:
     seed: int
     limits: Limits
     progress: Progress
-    previous: CutList | None = None  # to start from, and to differ from as little as pays
+    previous: CutList | None = None  # the search starts here, and keeps only changes that pay
     threads: int = 1
 
     def counter(self, stage: str) -> Callable[[int, float], None]:
@@ -35,7 +35,7 @@ class Method:
 
 
 class Budget:
-    """The limits on a small search that is no heuristic's. It begins when this is made."""
+    """Enforces the limits on a small search outside any heuristic. Its clock starts at once."""
 
     def __init__(self, limits: Limits) -> None:
         self._left = limits.max_evaluations or math.inf

@@ -35,7 +35,8 @@ class Timing:
         lev: Of the best selection found.
         no_thin_lev: At the same rotation.
         rule_lev: Of the marking rule, if that is what a crew would cut; otherwise None.
-        is_too_heavy: Whether `lev` is that of a cut over the plan's limit, which loses even so.
+        is_too_heavy: Whether `lev` is that of a cut over the plan's limit. Such a timing was not
+            solved again within the limit, because even the heavier cut was not the best.
     """
 
     thin_age: int
@@ -54,8 +55,8 @@ class HeavierCut(NamedTuple):
     """A cut that was passed over, because it is a harvest and not a thinning.
 
     Attributes:
-        lev, schedule: Its own, in US$/ha and years.
-        share: Of the basal area that it takes.
+        lev, schedule: The cut's LEV in US$/ha, and its ages in years.
+        share: The share of the basal area that it takes.
     """
 
     lev: float
@@ -67,7 +68,7 @@ class Scenario(NamedTuple):
     """The best plan if one assumption is changed.
 
     Attributes:
-        changed, value: The assumption, and its rate, its factor or its metres.
+        changed, value: The assumption and its new value: a rate, a factor on prices, or metres.
         best, lev: The schedule that is then best, and its value in US$/ha.
         cost: What keeping to the advice would then lose, in US$/ha.
     """
@@ -96,7 +97,7 @@ class Expectation(NamedTuple):
 
 @dataclass(frozen=True)
 class ModelCheck:
-    """What a plan's choices gain under one growth model, over the best clearcut alone under it.
+    """What a plan's choices gain over the best clearcut alone, all under one growth model.
 
     Attributes:
         growth: The model.
@@ -182,17 +183,17 @@ class Plan:
 
     @property
     def thinned_lev(self) -> float:
-        """Of the best thinning found as a crew would cut it, whether it is advised or not."""
+        """The LEV of the best thinning found, as a crew would cut it, whether advised or not."""
         return self.marking_rule.lev if self.marking_rule and self.is_by_rule else self.lev
 
     @property
     def gain(self) -> float:
-        """Of that thinning over the best clearcut alone."""
+        """What the best thinning found gains over the best clearcut alone."""
         return self.thinned_lev - max(self.clearcuts.values())
 
     @property
     def found_thinning(self) -> bool:
-        """Whether that thinning cuts any tree."""
+        """Whether the best thinning found cuts any tree."""
         return bool(self._thinned_fractions.any())
 
     @functools.cached_property
@@ -202,7 +203,7 @@ class Plan:
 
     @property
     def thinning_pays(self) -> bool:
-        """Whether it beats not thinning at every rotation tried, or some trees must go anyway."""
+        """Whether thinning beats not thinning at every rotation tried, or some trees must go."""
         return bool(self.found_thinning and self.gain > 0) or self.is_forced
 
     @property
@@ -213,7 +214,7 @@ class Plan:
 
     @property
     def clearcut_age(self) -> int:
-        """The one that is advised, thinned or not. The stand's own age means to clearcut now."""
+        """The advised age of the clearcut, thinned or not. The stand's own age means now."""
         return self.schedule.rotation
 
     @property
@@ -238,7 +239,7 @@ class Plan:
 
     @property
     def land_value(self) -> float | None:
-        """Of the bare land after the clearcut, if the economics are `from_today`."""
+        """The value of the bare land after the clearcut, if the economics are `from_today`."""
         return engine_of(self.problem).appraisal.land_value
 
     @property

@@ -43,10 +43,10 @@ def plan_thinning(
 ) -> Plan:
     """Optimise at each timing, choose the best, and find out how sure that is.
 
-    Ages that are not given are searched on the stand's own steps. Without any, a thinning takes
+    Ages that are not given are searched on the stand's own steps. With no age, a thinning takes
     at most 60% of the basal area unless there is a `MaxRemoval`, and a clearcut alone is weighed
-    at every age for which the prices hold. An `Economics` that you pass is searched as in the
-    paper, without those two.
+    at every age for which the prices hold. If you pass an `Economics`, the search is the
+    paper's, without that limit or those extra clearcut ages.
 
     Args:
         stand: The trees as they were measured.

@@ -22,7 +22,7 @@ from thinfaust.stand import Stand
 Previous = CutList | Mapping[str, int] | str | os.PathLike[str]
 
 _REVERSAL_SIZES = 12
-_ROUNDING = 2e-5  # of an LEV, between processors and through a cut list's seven digits
+_ROUNDING = 2e-5  # relative error in an LEV, from other processors and a cut list's seven digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def reoptimize(
 
 
 def earlier_selection(earlier: CutList, problem: ThinningProblem) -> Selection:
-    """Its decisions for this problem's trees and thinnings. A new tree is kept."""
+    """The earlier list as a selection for this problem. New trees are kept."""
     decisions, ids = earlier.decisions, problem.stand.tree_ids
     if decisions.keys().isdisjoint(ids):
         raise InputError(
@@ -114,7 +114,7 @@ def changes_to(
 
 
 def signature(problem: ThinningProblem, cut: Selection, method: Method) -> dict[str, Any]:
-    """By which a revision can tell that nothing has changed since this selection was advised.
+    """A fingerprint that tells a revision whether anything has changed since `cut` was advised.
 
     Two LEVs stand for the trees and the prices, and a digest for the marks, rules and search.
     """
@@ -140,7 +140,7 @@ def is_as_it_was(problem: ThinningProblem, cut: Selection, method: Method) -> bo
 
 
 def as_cut_list(previous: Previous) -> CutList:
-    """With text for ids, and whole numbers for decisions."""
+    """Read or convert `previous` to a cut list with text ids and whole-number decisions."""
     if isinstance(previous, str | os.PathLike):
         return read_cut_list(previous)
     given = previous if isinstance(previous, CutList) else CutList(previous)
@@ -155,7 +155,7 @@ def as_cut_list(previous: Previous) -> CutList:
 
 
 def with_marks_of(previous: CutList, stand: Stand) -> Stand:
-    """A felled tree stays felled, and a kept one safe, unless the stand marks it anew."""
+    """Copy the earlier list's must-cut and must-keep marks to the trees that have no mark."""
     free = ~(stand.must_keep | stand.must_cut)
     keep, cut = (
         free & np.array([tree in ids for tree in stand.tree_ids])

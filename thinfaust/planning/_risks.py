@@ -44,12 +44,12 @@ def risks_of(projection: Projection, fractions: Floats, stand: Stand) -> Iterato
 
 
 def share_removed(harvest: Harvest) -> float:
-    """Of the basal area."""
+    """The share of the basal area that the harvest takes."""
     return harvest.removed.basal_area / (harvest.removed.basal_area + harvest.kept.basal_area or 1)
 
 
 def largest_cut(trees: GrownTrees, cut: Floats, species: Ints) -> float:
-    """The share that it takes of the thickest trees, or of the main species' if that is more."""
+    """The share cut of the thickest trees, overall or in the main species, whichever is more."""
 
     def of_the_first(order: Ints) -> float:
         weights = trees.trees_per_ha[order]

@@ -41,7 +41,7 @@ class Terms:
     """The question that a plan answers.
 
     Attributes:
-        limit: The plan's own rule against a harvest in the place of a thinning, if it has one.
+        limit: The plan's own cap on removal, if any, so that a thinning does not become a harvest.
         thin_ages, rotation: None where they are to be searched.
         clearcuts: The ages at which a clearcut alone is weighed, besides the rotations that are
             tried. None means every age for which the prices hold.
@@ -60,7 +60,7 @@ class Terms:
     notes: tuple[str, ...] = ()
 
     def problem(self, schedule: Schedule) -> ThinningProblem:
-        """With the user's rules, but without the `limit`."""
+        """The problem for this schedule, with the user's rules but without the `limit`."""
         options = {name: getattr(self, name) for name in ("growth", "economics", "min_basal_area")}
         try:
             ages = schedule.thin_ages, schedule.rotation
@@ -77,7 +77,7 @@ class Terms:
         return problem.replace(rules=[*problem.rules, self.limit])
 
     def unthinned(self, ages: Iterable[int] | None, thin_age: int = 0) -> dict[int, float]:
-        """The LEV of a clearcut alone at these ages. None is as for `clearcuts`.
+        """The LEV of a clearcut alone at these ages, or with None wherever the prices hold.
 
         `thin_age` matters only to a growth model that takes over then.
         """
@@ -85,7 +85,7 @@ class Terms:
         return alone.every_lev() if ages is None else alone.levs(ages)
 
     def stored(self, weighed: Iterable[int]) -> dict[str, Any]:
-        """As plain values, for a cut list. `weighed` are the ages of the clearcuts alone."""
+        """The terms as plain values, for a cut list. `weighed` has the clearcut ages compared."""
         floor = [MinBasalArea(self.min_basal_area)] if self.min_basal_area else []
         return {
             "version": _VERSION,
@@ -99,7 +99,7 @@ class Terms:
 
 
 def is_too_old(stand: Stand) -> bool:
-    """For any thinning at the ages that the paper's prices were fitted for."""
+    """Whether the stand is past every thinning age that the paper's prices were fitted for."""
     return stand.age > (fitted_ages(Economics(), "thinning") or (0, MAX_AGE))[1]
 
 
@@ -116,13 +116,13 @@ def settle(
     rules: Iterable[Rule],
     previous: CutList | None,
 ) -> Terms:
-    """From `plan_thinning`'s arguments. What they leave out is the earlier list's, or usual."""
+    """Make the terms from `plan_thinning`'s arguments, then the earlier list, then the defaults."""
     if thin_age is not None and thinnings is not None:
         raise InputError("Give thin_age to fix the ages, or thinnings to search them, not both.")
     is_open, rules = thin_age is None and rotation is None, check_rules(rules)
     usual = VALUATIONS["today" if is_open and is_too_old(stand) else "paper"]()
     valuation = check_type("economics", economics or usual, Valuation)  # type: ignore[type-abstract]
-    # Whoever gives an age, or the paper's price lines, asks the paper's question and no other.
+    # Given an age or the paper's prices, solve the paper's problem: no limit, no extra clearcuts.
     advises = is_open and (economics is None or holds_at_every_age(valuation))
     terms = Terms(
         stand=stand,
@@ -150,7 +150,7 @@ def settle(
 
 
 def _carried_on(terms: Terms, previous: CutList, *, keeps_prices: bool, keeps_count: bool) -> Terms:
-    """With the earlier list's terms, as far as the user has not given others."""
+    """Take over the earlier list's terms, except where the user has given others."""
     stored, thins, stand = previous.terms, any(previous.decisions.values()), terms.stand
     ages: Any = previous.thin_ages, previous.rotation
     if stored:
@@ -210,7 +210,7 @@ def _with_prices_and_rules(terms: Terms, stored: Mapping[str, Any], keeps_prices
 
 
 def _stored_rule(rule: Any) -> list[Any]:
-    """Its class and settings, or for a user's own only what it is called."""
+    """A built-in rule's class and settings, or only the description of a user's own rule."""
     if type(rule) not in STORABLE_RULES.values():
         return [rule.describe()]
     return [type(rule).__name__, dataclasses.asdict(rule)]

@@ -18,7 +18,7 @@ _LATEST_ROTATION = 150
 
 
 def last_age(stand: Stand) -> int:
-    """Where a search stops widening, since wood that never pays would always be cut later."""
+    """The latest rotation to search, since wood that never pays would always be cut later."""
     return min(MAX_AGE, max(_LATEST_ROTATION, stand.age + 30))
 
 
@@ -27,7 +27,7 @@ class Unthinned:
     """A stand that is left alone until its clearcut.
 
     Attributes:
-        thin_age: Of the thinning that it is compared with, at which a growth model may take over.
+        thin_age: The age of the thinning to compare with. A growth model may take over then.
     """
 
     stand: Stand
@@ -40,13 +40,13 @@ class Unthinned:
         return cls(problem.stand, problem.growth, problem.economics, problem.thin_age)
 
     def levs(self, rotations: Iterable[int]) -> dict[int, float]:
-        """At those of these ages that lie on the stand's steps."""
+        """The LEV of a clearcut at each of these ages that lies on the stand's steps."""
         ages = sorted(set(rotations).intersection(range(self.stand.age, MAX_AGE + 1, STEP_YEARS)))
         histories = [self._history(model, ages) for model in members(self.growth)]
         return {age: self._lev(age, [history[age] for history in histories]) for age in ages}
 
     def every_lev(self) -> dict[int, float]:
-        """At each age for which the prices hold. If that is all, until the best has passed."""
+        """The LEV at each age for which prices hold. If they always hold, stop past the peak."""
         steps = range(self.stand.age, last_age(self.stand) + 1, STEP_YEARS)
         if fitted := fitted_ages(self.valuation, "clearcut"):
             return self.levs(age for age in steps if fitted[0] <= age <= fitted[1])
@@ -63,7 +63,7 @@ class Unthinned:
         return project(histories, nothing, self._appraisal((), rotation), lev)
 
     def _history(self, model: GrowthModel, ages: list[int]) -> dict[int, Trees]:
-        """With these ages at least. A model need give no age but its clearcut's."""
+        """The trees at these ages at least. A model may return only the age of its clearcut."""
         history: dict[int, Trees] = {}
         for age in reversed(ages):
             if age not in history:

@@ -16,7 +16,7 @@ from thinfaust.problem import ThinningProblem, engine_of
 
 
 def try_out(models: Iterable[GrowthModel], terms: Terms) -> None:
-    """One projection by each, so that one that cannot take the stand says so before any search."""
+    """Run each slow model once, so that any that cannot grow the stand fails before the search."""
     for model in models:
         if not runs_in_kernel(model):
             first = first_schedules(terms.stand, terms.thin_ages, terms.rotation)[0]
@@ -26,9 +26,10 @@ def try_out(models: Iterable[GrowthModel], terms: Terms) -> None:
 
 
 def check_under(model: GrowthModel, plan: Plan, search: TimingSearch) -> ModelCheck:
-    """A model that is new to the plan may choose its own clearcut alone. Nothing else is searched.
+    """Value the plan's choices under one growth model.
 
-    Those that the plan was made for keep its choices, so that their gains average to its own.
+    A model that is new to the plan may choose its own unthinned rotation. The models that the plan
+    was made for keep the plan's rotation, so that their gains average to the plan's gain.
     """
     search.method.progress(f"under {model.describe()}", 0, 1)
     own = plan.problem
@@ -40,7 +41,7 @@ def check_under(model: GrowthModel, plan: Plan, search: TimingSearch) -> ModelCh
 
     @functools.cache
     def from_thinning(first: int) -> tuple[ThinningProblem, dict[int, float]]:
-        """The model takes over at the first thinning that is made, and so it does unthinned."""
+        """The problem from thinning `first` on, and unthinned LEVs with the same takeover age."""
         shorter = problem.replace(thin_age=own.thin_ages[first:]) if first else problem
         alone = Unthinned.beside(shorter)
         every = alone.every_lev() if is_new and search.terms.clearcuts is None else {}

@@ -30,7 +30,7 @@ _COLUMNS = ("dbh_cm", "height_m", "crown_ratio", "species")
 
 
 def expected_gain(plan: Plan, terms: Terms, method: Method) -> Expectation | None:
-    """On the whole unit, by a bootstrap in which the cruise plays the unit.
+    """Estimate the gain on the whole unit, by a bootstrap that treats the cruise as the unit.
 
     Each resample gets a rule of its own, which looks better there than on the cruise. A part of
     that optimism is taken off the gain, and the errors' spread gives Student's interval.
@@ -44,7 +44,7 @@ def expected_gain(plan: Plan, terms: Terms, method: Method) -> Expectation | Non
     if (count := int(unit_of.max()) + 1) < _LEAST_UNITS:
         return None
 
-    # With one fewer than there are, the spread of a mean has no bias.
+    # Drawing one unit fewer than the cruise has makes the variance of a mean unbiased.
     drawn = min(count - 1, math.ceil(_MOST_RECORDS_DRAWN * count / stand.n_trees))
     rng, budget = np.random.default_rng(method.seed), Budget(method.limits)
     # The user's rules may not fit a resample, so the cruise's own removal stands in for them.
@@ -58,7 +58,7 @@ def expected_gain(plan: Plan, terms: Terms, method: Method) -> Expectation | Non
     while len(trials) < _RESAMPLES and (
         budget.pays_for_another() or len(trials) < _LEAST_RESAMPLES
     ):
-        # How many trees a cruise tallies is luck too, which only plots show by themselves.
+        # A cruise's tree count is random too. Resampled plots vary it; for records it is drawn.
         size = drawn if has_plots else max(1, rng.poisson(drawn))
         times = np.bincount(rng.integers(count, size=size), minlength=count)
         trials.append(_trial(plan, cruise, rule, limit, method, times[unit_of] * count / drawn))

@@ -32,7 +32,11 @@ _A_POINT, _PRICE_FACTORS, _SITE_INDEX_M = 0.01, (0.8, 1.2), 2.0
 
 
 def scenarios(plan: Plan, search: TimingSearch) -> tuple[Scenario, ...]:
-    """By ORGANON. Under another model, a cost is what the change adds to ORGANON's own dissent."""
+    """Find the best plan under each changed assumption, always with ORGANON.
+
+    Advice from another model may lose under ORGANON even with no change. That loss, `dissent`,
+    is taken off each cost.
+    """
     search = search.in_kernel
     changes = list(_changes(search.terms))
     found: list[Scenario] = []
@@ -54,7 +58,7 @@ def scenarios(plan: Plan, search: TimingSearch) -> tuple[Scenario, ...]:
 
 
 def _changes(terms: Terms) -> Iterator[tuple[Any, float, Terms]]:
-    """Those that stay within what the valuation and the model accept."""
+    """The changed assumptions that stay within what the valuation and the model accept."""
     valuation, stand = terms.economics, terms.stand
     for rate in (valuation.discount_rate - _A_POINT, valuation.discount_rate + _A_POINT):
         with contextlib.suppress(InputError):
@@ -114,7 +118,7 @@ class _World:
         return levs | ({schedule: lev} if cut.any() else {})
 
     def _improved(self, schedule: Schedule, cut: Selection) -> Solution | None:
-        """By short searches, which go on to other rotations while those gain."""
+        """Improve `cut` by short searches, which go on to other rotations while those gain."""
         best, waiting, seen = None, [schedule], {schedule}
         while waiting:
             with contextlib.suppress(OutOfReachError):
@@ -130,7 +134,7 @@ class _World:
         return best
 
     def _neighbours(self, schedule: Schedule) -> Iterator[Schedule]:
-        """Those that were solved, and other rotations if the search was free to widen."""
+        """Solved schedules a step away, and unsolved rotations too if the search could widen."""
         for nearby in a_step_away(schedule):
             is_open = self._widens and nearby.thin_ages == schedule.thin_ages
             if nearby in self._cuts or (
@@ -151,7 +155,7 @@ class _World:
                 return best, cut, lev
 
     def _without_rules(self, schedule: Schedule) -> ThinningProblem:
-        """They are slow to set up, and only the trees that they pin matter to a given cut."""
+        """The problem without its rules: they are slow to set up, and only pinned trees matter."""
         free = np.isin(np.arange(self._terms.stand.n_trees), self._plan.problem.free_trees)
         stand = self._terms.stand
         stand = stand.replace(must_keep=~free & ~stand.must_cut) if self._plan.is_by_rule else stand

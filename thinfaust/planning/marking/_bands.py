@@ -15,18 +15,18 @@ from thinfaust.planning._method import Budget
 
 PARTS = 4  # "one in four" is as fine as a crew can count
 _USUAL_BANDS = 3  # for a species
-# The shares of the LEV that a band must gain: any after a species' first, one beyond the usual, and
-# one that turns a second time between cutting more and cutting less.
+# The share of the LEV that a band must gain if it is not its species' first, if it is beyond the
+# usual three, and if it makes the rule turn a second time between cutting more and cutting less.
 _WORTH_OF_ANY, _WORTH_OF_A_FURTHER, _WORTH_OF_A_ZIGZAG = 0.0002, 0.0025, 0.01
 
 
 @dataclass(frozen=True)
 class BandSearch:
-    """Climbs among rules of up to three bands a species, and then adds those that are worth it.
+    """Hill-climbs among rules of up to three bands a species, then adds any bands that pay.
 
     Args:
         species, records, basal_areas: Of each class.
-        least_records: On which a band rests, unless it is its species' only one.
+        least_records: The fewest records in a band, unless it is its species' only band.
     """
 
     species: Ints
@@ -56,7 +56,7 @@ class BandSearch:
         return _runs(self.species * (PARTS + 1) + parts)
 
     def _nearest(self, exact: Floats, rows: slice) -> Ints:
-        """Up to three bands, by least squares."""
+        """Fit up to three bands to one species' `exact` parts, by least squares."""
         weights = self.basal_areas[rows] + 1e-12
         total, first, records = (
             np.append(0, np.cumsum(terms)).tolist()
@@ -106,7 +106,7 @@ class BandSearch:
             parts = best
 
     def _cost(self, parts: Ints, lev: float | None) -> float:
-        """Of a rule's intricacy at this LEV. Without one, only the usual bands are allowed."""
+        """The penalty for a rule's complexity. If `lev` is None, further bands are forbidden."""
         bands: dict[int, list[tuple[int, int]]] = {}  # the part and the records of each, by species
         rows = zip(self.species.tolist(), parts.tolist(), self.records.tolist(), strict=True)
         for (species, part), band in itertools.groupby(rows, lambda row: row[:2]):
@@ -123,7 +123,7 @@ class BandSearch:
         return share * (lev or 0)
 
     def _moves(self, parts: Ints) -> Iterator[Ints]:
-        """Another share for a band, for either end of it, or for one class."""
+        """The rules that change the share of one band, of either end of a band, or of one class."""
         for band in self._bands(parts):
             low, high, own = band.start, band.stop, parts[band.start]
             levels = {own - 1, own + 1, 0, PARTS, *parts[max(low - 1, 0) : high + 1]} - {own}
@@ -139,7 +139,7 @@ class BandSearch:
                     yield trial
 
     def _lighter(self, parts: Ints) -> Iterator[Ints]:
-        """Those that cut less in some band, with no more bands and none too thin."""
+        """The rules that cut less in some band, without adding a band or leaving one too small."""
         bands = list(self._bands(parts))
         for band in bands:
             if parts[band.start]:

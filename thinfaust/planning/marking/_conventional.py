@@ -1,6 +1,6 @@
 """What a forester would prescribe without a search: percentages from above, across and below.
 
-Unlike the control of that name, it cuts a share of every record in between, as a crew does that
+Unlike the `Conventional` control, this cuts a share of every middle-sized record, like a crew that
 takes "one in five". So it is a marking rule, with two limits on diameter.
 """
 
@@ -40,7 +40,7 @@ class Prescription(NamedTuple):
 
 
 class Diameters(NamedTuple):
-    """All under `low_cm` and from `high_cm` are cut, and this share of the others."""
+    """Cut all trees under `low_cm` or from `high_cm` up, and `share` of the others."""
 
     low_cm: float
     high_cm: float
@@ -48,14 +48,14 @@ class Diameters(NamedTuple):
 
 
 class BySize(OneThinning):
-    """One of a problem's thinnings as its only one."""
+    """Conventional prescriptions for one thinning, when the others cut no free trees."""
 
     def __init__(self, problem: ThinningProblem, index: int) -> None:
         super().__init__(problem, engine_of(problem).shares(rules_of(problem).least_cut), index)
         self._dbh, weights = self.trees.dbh_cm[self.rows], self.trees.trees_per_ha[self.rows]
         self._percents = 100 * weights / (weights.sum() or 1)
         order = np.argsort(self._dbh, kind="stable")
-        # A record goes by its middle, and a limit is a whole centimetre between two records.
+        # A record is ranked by its midpoint. A limit lies between two records, rounded to 1 cm.
         self._ranks = np.cumsum(self._percents[order]) - self._percents[order] / 2
         sizes = self._dbh[order]
         self._gaps = np.concatenate([[0], (sizes[1:] + sizes[:-1]) / 2, sizes[-1:] + 1]).round()
@@ -80,7 +80,7 @@ class BySize(OneThinning):
         return Prescription(self.lev(cut), self.problem.thin_ages[self.index], *percents)
 
     def simplified(self, limits: Diameters) -> Diameters:
-        """Without the small trees that are cut only to make up 30%, if that is no worse."""
+        """Spare the smaller trees that are cut only to reach the 30% minimum, if no LEV is lost."""
         lev, above = self.lev(self.cut(limits)), limits._replace(low_cm=0)
         for simpler in (above._replace(share=0), above):
             if self.allows(cut := self.cut(simpler)) and cut.any() and self.lev(cut) >= lev:
@@ -100,7 +100,7 @@ class BySize(OneThinning):
         return limits if below >= 0 and self.allows(self.cut(limits)) else None
 
     def best(self, budget: Budget) -> Diameters | None:
-        """From a coarse grid, and then in finer steps. None if none is allowed."""
+        """The best limits, from a coarse grid and then finer steps. None if none is allowed."""
         levs: dict[Diameters, float] = {}
 
         def lev(percents: Ints) -> float:

@@ -51,7 +51,7 @@ def projection_of(problem: ThinningProblem, fractions: Floats, lev: float) -> Pr
 class OneThinning:
     """The free trees at one thinning, with the other thinnings held as they are.
 
-    Its methods take the fraction that it cuts of each of `rows`.
+    The methods take `cut`: the fraction that this thinning cuts of each record in `rows`.
     """
 
     def __init__(self, problem: ThinningProblem, fractions: Floats, index: int) -> None:
@@ -78,11 +78,11 @@ class OneThinning:
         return float(np.sum(self.trees.basal_area * (1 - self.fractions(cut)[self.index])))
 
     def allows(self, cut: Floats) -> bool:
-        """As far as this thinning and the earlier ones go. A rule by size can keep no spacing."""
+        """Whether this thinning and the earlier ones keep the rules. Spacing is not checked."""
         rules = rules_of(self.problem)
         if not rules.binds:
             return True
-        if self.index:  # the rows hold the limits on the first thinning alone
+        if self.index:  # `allows_shares` checks the basal area of only the first thinning
             before, kept = self.trees.basal_area.sum(), self.basal_area_kept(cut)
             least, most = rules.later_limits
             least *= self.problem.at_thinning.basal_area.sum()

@@ -59,7 +59,7 @@ class MarkingRule:
 
 
 class Marking(NamedTuple):
-    """A rule, and the usual prescriptions, of which none is better."""
+    """A marking rule, and the usual prescriptions to compare it with. None of them beats it."""
 
     rule: MarkingRule
     is_allowed: bool
@@ -73,7 +73,7 @@ class Marking(NamedTuple):
         return max((lev for lev in levs if lev is not None), default=-math.inf)
 
     def capped_at(self, lev: float) -> "Marking":
-        """Of a selection that a prescription equals, but for the kernel's rounding."""
+        """Cap the conventional LEV at the selection's `lev`, which it exceeds only by rounding."""
         best = self.conventional
         return self._replace(conventional=best and best._replace(lev=min(best.lev, lev)))
 
@@ -128,7 +128,7 @@ def marking_for(
 
 
 def followed(rule: MarkingRule, problem: ThinningProblem) -> Floats:
-    """The fractions that it cuts in this problem, which may have other trees than its own."""
+    """The fractions that the rule cuts in this problem, even if it was made for other trees."""
     engine, free, species = engine_of(problem), problem.free_trees, problem.stand.species
     fractions = engine.shares(rules_of(problem).least_cut)
     for index, row in enumerate(fractions):
@@ -143,7 +143,7 @@ def followed(rule: MarkingRule, problem: ThinningProblem) -> Floats:
 def _fitted(problem: ThinningProblem, cut: Selection, budget: Budget, width: float) -> Marking:
     fractions, is_allowed = engine_of(problem).shares(cut), True
     rules: list[ClassRule] = []
-    for index in range(len(fractions)):  # each one's classes follow from the rules before it
+    for index in range(len(fractions)):  # a thinning's classes depend on the earlier thinnings
         thinning = OneThinning(problem, fractions, index)
         classes = _Classes(thinning, width * np.arange(thinning.trees.dbh_cm.max() // width + 2))
         shares = classes.best_parts(fractions[index], budget) / PARTS
@@ -155,7 +155,7 @@ def _fitted(problem: ThinningProblem, cut: Selection, budget: Budget, width: flo
 
 
 def _prescribed(only: BySize, sizes: Diameters) -> MarkingRule:
-    """Any other thinning keeps all."""
+    """A conventional prescription as a marking rule. The other thinnings cut no free trees."""
     cut, rules = only.cut(sizes), list[ClassRule]()
     for index in range(len(only.problem.thin_ages)):
         thinning = OneThinning(only.problem, only.fractions(cut), index)

@@ -12,7 +12,9 @@ from thinfaust.schedule import Schedule
 
 
 def within_reach(terms: Terms, schedules: Sequence[Schedule]) -> tuple[Terms, int]:
-    """The terms, without their limit if the user's rules need a heavier cut, and the first age.
+    """The terms to search under, and the first thinning age worth trying, or 0 for any.
+
+    The terms lose their limit if the user's rules need a heavier cut.
 
     A built-in rule that clashes at the last age does so at every age, as only a floor gets easier
     with time.

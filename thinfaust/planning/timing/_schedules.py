@@ -50,7 +50,7 @@ def usual_timings(
 
 
 def _within(ages: list[int], fitted: tuple[int, int]) -> list[int]:
-    """Those in the fitted range, or if there are none, the three nearest to it."""
+    """The ages in the fitted range, or if there are none, the three nearest to it."""
     low, high = fitted
     nearest = ages[-3:] if ages and ages[-1] < low else ages[:3]
     return [age for age in ages if low <= age <= high] or nearest
@@ -59,7 +59,7 @@ def _within(ages: list[int], fitted: tuple[int, int]) -> list[int]:
 def first_schedules(
     stand: Stand, thin_age: ThinAges | None, rotation: int | None
 ) -> list[Schedule]:
-    """With the given thinnings, or else with one."""
+    """The schedules to search first. They have the given thinning ages, or else one thinning."""
     if thin_age is None:
         return [check_schedule(stand, *pair) for pair in usual_timings(stand, None, rotation)]
     ages = check_thin_ages(thin_age, stand)
@@ -69,7 +69,7 @@ def first_schedules(
 
 
 def ending_at(stand: Stand, rotations: Iterable[int], thin_age: ThinAges | None) -> list[Schedule]:
-    """With the given thinnings, or else with one at any age."""
+    """Schedules with these rotations, and the given thinning ages or one thinning at any age."""
     steps = [(age,) for age in range(stand.age, last_age(stand), STEP_YEARS)]
     return [
         Schedule(ages, rotation)
@@ -80,7 +80,7 @@ def ending_at(stand: Stand, rotations: Iterable[int], thin_age: ThinAges | None)
 
 
 def with_another_thinning(schedules: Iterable[Schedule], valuation: Valuation) -> list[Schedule]:
-    """After the last, at each age for which the prices hold."""
+    """Each schedule with a thinning added after its last, at each age for which prices hold."""
     _, latest = fitted_ages(valuation, "thinning") or (0, MAX_AGE)
     return [
         Schedule((*schedule.thin_ages, age), schedule.rotation)
@@ -94,7 +94,7 @@ def with_another_thinning(schedules: Iterable[Schedule], valuation: Valuation) -
 
 
 def a_step_away(schedule: Schedule) -> Iterator[Schedule]:
-    """Those in which one harvest comes a step sooner or later."""
+    """The schedules in which one harvest comes a step sooner or later."""
     ages = [*schedule.thin_ages, schedule.rotation]
     for place, shift in itertools.product(range(len(ages)), (-STEP_YEARS, STEP_YEARS)):
         *thin_ages, rotation = (age + shift * (k == place) for k, age in enumerate(ages))
@@ -102,7 +102,7 @@ def a_step_away(schedule: Schedule) -> Iterator[Schedule]:
 
 
 def in_two_waves(schedules: Sequence[Schedule]) -> list[list[Schedule]]:
-    """Like the colours of a chessboard: all that are a step from one lie in the other wave."""
+    """Split the schedules by parity, so that any two a step apart are in different waves."""
     return [
         [one for one in schedules if sum([*one.thin_ages, one.rotation]) // STEP_YEARS % 2 == wave]
         for wave in (0, 1)
@@ -112,7 +112,7 @@ def in_two_waves(schedules: Sequence[Schedule]) -> list[list[Schedule]]:
 def starts_from_neighbours(
     schedule: Schedule, solved: Mapping[Schedule, Selection]
 ) -> Iterator[Selection]:
-    """From the schedules that lack one thinning, or that have one harvest a step away."""
+    """Starting selections from solved schedules with a thinning fewer, or a harvest a step away."""
     fewer = itertools.combinations(schedule.thin_ages, len(schedule.thin_ages) - 1)
     neighbours = [*(Schedule(ages, schedule.rotation) for ages in fewer), *a_step_away(schedule)]
     for neighbour in filter(solved.__contains__, neighbours):

@@ -34,7 +34,7 @@ _AROUND_THE_UNTHINNED = range(-5, 16, STEP_YEARS)  # years; a thinning tends to 
 _AROUND_THE_BEST = range(-10, 11, STEP_YEARS)  # two steps, as value by logs rises in jumps
 _MOST_EXTENDED = 40  # schedules that get another thinning, since their number would explode
 _A_CENT = 0.01
-_ROUNDING = 5e-6  # of an LEV, between two ways to simulate the same cut
+_ROUNDING = 5e-6  # relative difference in LEV between two ways to simulate the same cut
 
 
 class Task(NamedTuple):
@@ -44,11 +44,11 @@ class Task(NamedTuple):
 
 
 class TimingSearch:
-    """Only the best solution keeps its problem in memory.
+    """Searches the schedules. To save memory, only the best solution keeps its problem.
 
     Attributes:
         cuts: The selection that was found for each schedule.
-        marking: At the best timing, once the plan is made.
+        marking: The marking rule and prescriptions at the best timing, once the plan is made.
     """
 
     def __init__(self, terms: Terms, method: Method) -> None:
@@ -75,7 +75,7 @@ class TimingSearch:
             self._search()
         if self._best is None:
             assert self._refusal is not None
-            raise self._refusal  # of the last schedule, which has the most to offer
+            raise self._refusal  # the last schedule's, which is the likeliest to meet the rules
         return self._timings
 
     def plan(self) -> Plan:
@@ -111,7 +111,7 @@ class TimingSearch:
     def _marking(self, best: Solution) -> tuple[Marking | None, bool]:
         """The rule at the best timing, and whether it is the advice.
 
-        It also is where a weak search has fallen short of a conventional thinning.
+        The rule is also advised if a weak search has fallen short of a conventional thinning.
         """
         if best.marking or not best.cut.any() or rules_of(best.problem).is_spatial:
             return best.marking, bool(best.marking)
@@ -123,7 +123,7 @@ class TimingSearch:
         return marking.capped_at(best.lev), False
 
     def _search(self) -> None:
-        """The paper's timings. If prices hold at every age, wider until the best is at no edge."""
+        """Try the paper's timings. If prices always hold, widen until the best is at no edge."""
         stand, thin_ages, rotation = self.terms.stand, self.terms.thin_ages, self.terms.rotation
         schedules = first_schedules(stand, thin_ages, rotation)
         widens = holds_at_every_age(self.terms.economics)
@@ -148,7 +148,7 @@ class TimingSearch:
             rotations, finished = rotations | near, finished | near
 
     def _lift_limit_that_was_broken(self, schedule: Schedule) -> None:
-        """A cut list without stored terms shows by its weight whether it was made without one."""
+        """Drop the limit if an earlier cut list without stored terms exceeds it."""
         earlier, limit = self.method.previous, self.terms.limit
         if earlier and earlier.thin_ages and not earlier.terms and limit:
             problem = self.terms.problem(schedule)
@@ -162,9 +162,9 @@ class TimingSearch:
             self._try_all(schedules, are_further=True)
 
     def _try_all(self, schedules: Sequence[Schedule], *, are_further: bool = False) -> None:
-        """Further ones add a thinning to some that are solved, and start from those.
+        """Solve the schedules and record them in order, so the threads do not affect the result.
 
-        They are booked in order, so the result does not depend on the threads.
+        With `are_further`, they add a thinning to solved schedules, and start from those.
         """
         schedules = [one for one in schedules if one.thin_ages[0] >= self._first_age]
         self._total += len(schedules)
@@ -183,7 +183,7 @@ class TimingSearch:
         self._lighten(threads, tick)
 
     def _lighten(self, threads: int, tick: Tick) -> None:
-        """Solve again within the limit, best first, until the other heavy cuts have lost anyway."""
+        """Solve too-heavy timings again within the limit, best first, while any can still win."""
         heavy = sorted(
             (one for one in self._timings.values() if one.is_too_heavy), key=lambda one: -one.lev
         )
@@ -206,7 +206,7 @@ class TimingSearch:
                     del self._timings[schedule]
 
     def _attempt(self, task: Task, tick: Tick) -> Solution | OutOfReachError:
-        """It changes nothing, so any thread may make it."""
+        """Solve one task. This changes no state, so any thread may run it."""
         try:
             return solve(
                 self.terms, self.method, task.schedule, task.starts, tick, limited=task.limited
@@ -235,7 +235,7 @@ class TimingSearch:
         return solution
 
     def _offer(self, solution: Solution | None) -> None:
-        """A cruise's list of trees cannot be cut, so a timing with a marking rule comes first."""
+        """Keep the better solution. A marking rule wins, as no crew can cut a cruise's list."""
         if solution and not solution.too_heavy:
             rivals = [self._best, solution] if self._best else [solution]
             self._best = max(rivals, key=lambda one: (bool(one.marking), self._merit(one)))
@@ -244,11 +244,11 @@ class TimingSearch:
         return solution.cut_lev - self._baseline(solution.problem.schedule)
 
     def _baseline(self, schedule: Schedule) -> float:
-        """What its LEV is set against. Under one growth model that is the same for all."""
+        """The value that a schedule's LEV is compared with. Here it is the same for all."""
         return 0.0
 
     def _without_empty_thinnings(self, solution: Solution, tick: Tick) -> Solution | None:
-        """With an empty one it is a plan for a shorter schedule, if it is a better one."""
+        """If a thinning is empty, solve the schedule without it. None if that gains nothing."""
         schedule = solution.problem.schedule
         used = tuple(age for k, age in enumerate(schedule.thin_ages, 1) if k in solution.cut)
         if (shorter := Schedule(used, schedule.rotation)) == schedule:

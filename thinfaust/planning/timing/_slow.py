@@ -22,15 +22,15 @@ from thinfaust.valuation import holds_at_every_age
 
 # Together with the rules and the clearcuts alone, these keep a plan under 1,500 projections.
 _MOST_SOLVED, _FOR_EACH, _FOR_THE_BEST = 15, 60, 300
-_LEADERS = 2  # whose neighbours must all be solved
+_LEADERS = 2  # how many of the best timings have all their neighbours solved
 
 
 class SlowTimingSearch(TimingSearch):
-    """From ORGANON's best timings, it goes on to the neighbours of the best so far.
+    """Starts from ORGANON's best timings, and goes on to the neighbours of the best so far.
 
     A model that takes over at the thinning grows the stand for longer after an early one. If it is
-    the more hopeful model, that alone would favour early thinnings. So a timing counts by its gain
-    over the best clearcut alone with the same takeover.
+    more optimistic than ORGANON, that alone would favour early thinnings. So a timing is ranked by
+    its gain over the best clearcut alone, with the model taking over at the same age.
     """
 
     def __init__(self, terms: Terms, method: Method) -> None:
@@ -78,7 +78,11 @@ class SlowTimingSearch(TimingSearch):
             self._improve(_with_budget(asked, most or _FOR_THE_BEST))
 
     def _first(self) -> list[Schedule]:
-        """ORGANON's two best, its best for each number of thinnings, and one more."""
+        """The schedules to solve first.
+
+        They are ORGANON's two best, its best for each number of thinnings, and the one nearest to
+        the slow model's best unthinned rotation.
+        """
         ranked = sorted(self._by_organon, key=lambda one: -self._by_organon[one].lev)
         by_count = {len(one.thin_ages): one for one in reversed(ranked)}
         first = [*ranked[:2], *by_count.values()]
@@ -103,12 +107,12 @@ class SlowTimingSearch(TimingSearch):
                     yield one
 
     def _take_over_early(self) -> None:
-        """With nothing to thin all timings tie, and the model should grow the stand for longest."""
+        """With no cut all timings tie, so pick the earliest, where the model takes over soonest."""
         earliest = Task(min(self._by_organon), [], limited=True)
         self._best = self._booked(self._attempt(earliest, self._show_timings)) or self._best
 
     def _improve(self, method: Method) -> None:
-        """Give the best timing to the user's own budget, or afresh to their own heuristic."""
+        """Search the best timing further with the user's budget, or afresh with their heuristic."""
         assert self._best is not None
         is_auto, screening = method.heuristic == Auto(), self.method
         task = Task(self._best.problem.schedule, [self._best.cut] * is_auto, limited=True)
@@ -119,7 +123,7 @@ class SlowTimingSearch(TimingSearch):
         self.method = replace(method, limits=screening.limits)
 
     def _offer(self, solution: Solution | None) -> None:
-        """With an empty first thinning, the model would take over before the true first."""
+        """Drop a solution that skips its first thinning: the model would take over too early."""
         cut = solution.cut if solution and not self.terms.thin_ages else np.zeros(0)
         if solution and cut.any() and 1 not in cut:
             del self._timings[solution.problem.schedule]

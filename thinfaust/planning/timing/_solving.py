@@ -36,7 +36,7 @@ class Solution(NamedTuple):
 
     @property
     def cut_lev(self) -> float:
-        """Of what a crew would cut."""
+        """The LEV of what a crew would cut."""
         return self.marking.rule.lev if self.marking else self.lev
 
 
@@ -93,7 +93,7 @@ def unchanged(terms: Terms, method: Method) -> Solution | None:
 
 
 def heaviest_share(problem: ThinningProblem, cut: Selection) -> float:
-    """The most that any of its thinnings takes of the basal area then standing."""
+    """The largest share of the standing basal area that any thinning of `cut` takes."""
     before, taken = engine_of(problem).evaluate(cut[np.newaxis]).basal_areas[0].T
     return min(1.0, float(np.max(taken / np.maximum(before, 1e-300))))
 

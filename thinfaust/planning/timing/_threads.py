@@ -16,7 +16,7 @@ _Result = TypeVar("_Result")
 _MOST_TREES_AT_ONCE = 1_000_000  # about 1 GB
 _SECONDS_BETWEEN_TICKS = 0.1
 
-Tick = Callable[..., None]  # a search calls it often
+Tick = Callable[..., None]  # a search calls it often, to show progress or to be cancelled
 
 
 class _Cancelled(Exception):
