@@ -67,7 +67,7 @@ def parameter(
 
 
 def _conditions(only_if: str | Mapping[str, object] | None) -> dict[str, list[object]]:
-    """For each other parameter, the values that it must have. None at all means "on"."""
+    """The values that each named parameter must have. An empty list means "on, or not 0"."""
     if isinstance(only_if, str):
         return {only_if: []}
     return {
@@ -133,12 +133,12 @@ class Heuristic(Parameters, ABC):
         """Call `search.evaluate` until done. The search keeps the best and the budget."""
 
     def _code(self) -> object:
-        """What decides its runs besides its parameters, or None if that is this package alone."""
+        """The user's class or object that decides how it runs, or None if it is all built in."""
         return None if is_built_in(type(self)) else type(self)
 
 
 def origin(heuristic: Heuristic) -> dict[str, str]:
-    """For stored files: its class, and for a user's own a digest of its code."""
+    """What stored files record of a heuristic: its class, and a digest of any user's code."""
     kind, code = type(heuristic), heuristic._code()
     if code is None:
         return {"class": f"thinfaust:{kind.__qualname__}"}

@@ -1,4 +1,4 @@
-"""Climbs by every tree's marginal value, in evaluations that do not grow with the stand."""
+"""Hill climbing by marginal values. A larger stand needs no more evaluations."""
 
 import functools
 import math
@@ -22,13 +22,13 @@ _HOTTEST, _COLDEST = 0.5, 0.01
 _BONUSES = (0.0, 0.1, 0.4)  # for staying put, tried in turn until a step gains
 _FEWEST_SWEEPS, _MOST_SWEEPS = 30, 150  # a large stand needs few, as each pass keeps its best parts
 _TREE_SWEEPS = 300_000
-_LEAST_GAIN, _LEAST_GAIN_IF_LARGE = 1e-5, 4e-5  # of the LEV, for which to anneal again
+_LEAST_GAIN, _LEAST_GAIN_IF_LARGE = 1e-5, 4e-5  # share of the LEV; a smaller gain ends a bonus
 _TREE_SWEEPS_A_SLICE = 200_000
 _STRIP_M = 20.0
 
 
 class Foothold:
-    """An allowed selection, and what its marginal values say about the way on."""
+    """An allowed selection with its marginal values, from which a climb proposes its next steps."""
 
     def __init__(self, search: Search, cut: Selection, lev: float) -> None:
         self.cut, self.lev = cut, lev
@@ -48,7 +48,7 @@ class Foothold:
     def with_thinning_toggled(self, digit: int) -> Selection:
         """Selections that fill this thinning if it is empty, or else that empty it.
 
-        Its fixed cost keeps single moves from doing either.
+        A thinning's fixed cost keeps moves of single trees from doing either.
         """
         trees = self._trees
         if (inside := trees[self.cut[trees] == digit]).size:
@@ -69,7 +69,7 @@ class Foothold:
     def close_calls(self) -> Ints:
         """The trees whose marginal values are too near 0 to trust.
 
-        On a large stand a wrong call costs next to nothing and a check costs much, so few count.
+        A large stand gets few, since there a wrong choice loses little and a check is slow.
         """
         n_trees = len(self._trees)
         share = n_trees if self._search.rules.is_narrow else max(40, n_trees // 4)
@@ -85,7 +85,7 @@ class Foothold:
         return Market(self.cut, changes, self._values, areas, self._matrix)
 
     def _bundles(self, bonus: float, exact: bool) -> Changes:
-        """To about the best allowed selection, were the marginal values exact."""
+        """The changes that lead to about the best allowed selection, by the marginal values."""
         search, values = self._search, self._values
         moves = np.arange(values.shape[1]) != self.cut[:, None]
         # An empty thinning's values hold its fixed cost, which says nothing of the trees.
@@ -115,14 +115,14 @@ class Foothold:
 
 
 def _in_strips(stand: Stand, trees: Ints) -> Ints:
-    """Neighbours share their rows. In this order those stay in the processor's cache."""
+    """Order the trees in strips, so that the rows which neighbours share stay in the CPU cache."""
     if len(trees) <= _LARGE:
         return trees
     return trees[np.lexsort((stand.y_m[trees], np.floor(stand.x_m[trees] / _STRIP_M)))]
 
 
 def anneals(search: Search) -> bool:
-    """Whether the rules are more than prices on a choice between two harvests can settle."""
+    """Whether steps need annealing. Prices suffice only for wide rows with a single thinning."""
     rules = search.rules
     return rules.is_narrow or (rules.binds and len(search.problem.thin_ages) > 1)
 

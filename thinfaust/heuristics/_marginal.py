@@ -18,17 +18,17 @@ from thinfaust.rules import suits_highs
 # Percentages from above, proportional and from below. Thinning from above and from below are
 # separate basins, and no climb crosses from one to the other.
 _STARTS = ((10, 10, 10), (0, 0, 40), (40, 0, 0), (20, 0, 30), (0, 50, 0), (65, 0, 0))
-_GLIMPSE = 3  # passes, after which a large stand's slow climbs go on from the best start alone
+_GLIMPSE = 3  # passes from each start, after which only the best slow climb goes on
 _POLISHED_PEAKS = 3
 _LONGER_WHEN_NARROW = 3
 _DEVIATION = 0.5  # of a mean tree's part of the LEV
 _EXCHANGES_PER_CLOSE_CALL = 16
 _EXCHANGES_WHEN_REFINING = 2  # a revision should be quick, and exchanges gain very little
 
-_MOST_PROJECTIONS = 60  # of a slow model
+_MOST_PROJECTIONS = 60  # the most times that a slow growth model is run before hero
 _FEWEST_TO_LEARN_FROM = 2
 _MOST_REPEATS = 12  # in a row, after which the stand-in has nothing new to offer
-_SPREADS = (0.7, 0.2, 0.7, 0.0)  # bold and careful guesses in turn
+_SPREADS = (0.7, 0.2, 0.7, 0.0)  # for `Search.guide`, to explore and exploit in turn
 
 
 @register_heuristic
@@ -63,8 +63,9 @@ class Marginal(Heuristic):
 class Auto(Heuristic):
     """The best recipe that we have. It may change between releases.
 
-    It weighs not thinning, climbs from six prescriptions, and settles the close calls of the best
-    peaks by true flips and exchanges. Given a start that thins, it refines that one alone.
+    It evaluates not thinning, and climbs from six prescriptions. At the best peaks it evaluates
+    flips and exchanges of the trees whose marginal values are near 0. Given a start that thins, it
+    refines that start alone.
     Under another growth model than ORGANON, it learns how that model differs from ORGANON, and
     lets the kernel search: see `Search.guide`. That takes 60 projections, and then hero if the
     model is spatial or the budget larger.
@@ -80,7 +81,7 @@ class Auto(Heuristic):
             return
         if search.start is not None and search.start[problem.free_trees].any():
             starts, exchanges = [search.start], _EXCHANGES_WHEN_REFINING
-            search.evaluate(search.start)  # first, so that even one evaluation does no worse
+            search.evaluate(search.start)  # first, so that no budget gives less than the start
         else:
             starts, exchanges = _prescribed_starts(search), _EXCHANGES_PER_CLOSE_CALL
         if search.rules.allows(search.rules.least_cut[None])[0]:
@@ -100,7 +101,7 @@ class Auto(Heuristic):
 
 
 def _steer(search: Search) -> None:
-    """Search a quick stand-in for a slow model, project its best, and learn from that."""
+    """Search a quick stand-in, evaluate its best under the slow model, correct it, and repeat."""
     if search.start is not None:
         search.evaluate(search.start)
     if search.best_cut is None and search.remaining < _FEWEST_TO_LEARN_FROM:
@@ -121,13 +122,13 @@ def _steer(search: Search) -> None:
                 search.evaluate(cut)
     if search.best_cut is None:
         search.evaluate(search.allowed(search.rules.least_cut))
-    # The stand-in knows no positions. A larger budget is better spent on single trees too.
+    # Finish with hero if positions matter, which the stand-in ignores, or if a budget was given.
     if search.best_cut is not None and (search.problem.growth.is_spatial or search.budget):
         search.hero(search.best_cut, search.best_lev, mends=search.rules.binds)
 
 
 def _peak(guide: Search, best: Selection | None, first: Selection, *, polish: bool) -> Selection:
-    """The best thinning by the stand-in, from the best so far and from one other start."""
+    """Climb on the stand-in from the best so far and one other start; return the better peak."""
     starts = [first if guide.rng.random() < 0.5 else guide.random_selection(guide.rng.random() / 2)]
     if best is not None and best[guide.problem.free_trees].any():
         starts.append(best)
@@ -139,7 +140,7 @@ def _peak(guide: Search, best: Selection | None, first: Selection, *, polish: bo
 
 
 def _prescribed_starts(search: Search) -> list[Selection]:
-    """Each is a single thinning, at each age in turn."""
+    """The starting prescriptions, each applied as the only thinning at each age in turn."""
     few = climbs_slowly(search)
     return [
         search.allowed(cut)

@@ -40,7 +40,7 @@ class _MonteCarlo(Heuristic):
             nearest neighbours: on the map under a spacing rule, and otherwise in diameter.
         scouts: So many starts, each in another band of diameters, are climbed briefly beside the
             usual one. The best of them all is the start, and they use some of the run's moves.
-        scout_moves_per_tree: Of each such climb.
+        scout_moves_per_tree: The length of each scout's climb.
     """
 
     honours_floor = True
@@ -185,7 +185,7 @@ class ThresholdAccepting(_MonteCarlo):
     def _stages(self, n_trees: int) -> tuple[int, int, int]:
         """The moves of the first stage, of one reheat, and of the climb after it."""
         moves = self.moves_per_tree * n_trees
-        first = round(moves * self.first_stage_share, 6)  # so that an exact half stays one
+        first = round(moves * self.first_stage_share, 6)  # so that an exact half rounds up
         reheat = self.reheat_moves + self.reheat_moves_per_tree * n_trees
         return count(first), count(reheat), count((moves - first) / self.reheats)
 

@@ -177,7 +177,7 @@ def _seeds(first: int) -> Iterator[int]:
 
 
 def _attempt(heuristic: Heuristic, search: Search) -> bool:
-    """Whether it ended before its limits did."""
+    """Run the heuristic once, and return whether it stopped before the budget or time ran out."""
     try:
         if len(search.problem.free_trees):
             heuristic.run(search)

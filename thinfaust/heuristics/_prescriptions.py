@@ -27,7 +27,7 @@ def prescribed(
 ) -> Iterator[Selection]:
     """Batches of selections for rows of (above, proportional, below), with the marks obeyed.
 
-    Each is a single thinning, at the age of this one.
+    Each selection thins only once, in the thinning numbered `thinning`.
     """
     trees = GrownTrees(
         engine_of(problem).before_thinning(
@@ -46,7 +46,7 @@ def prescribed(
 
 
 def _are_candidates(search: Search, cuts: Selection) -> Bools:
-    """A control passes over what cuts too much. The search repairs what breaks any other rule."""
+    """A control skips selections that cut too much. The search repairs any other broken rule."""
     rules = search.rules
     limits = [isinstance(rule, MinBasalArea | MaxRemoval) for rule in rules.rules]
     if not any(limits):
@@ -118,7 +118,8 @@ class Reference(Heuristic):
     Args:
         proportional: The percentage that stands for defects and spacing.
         basal_area: The m²/ha to come closest to.
-        from_below: A percentage in place of that, as for the paper's real plots. 0 leaves it open.
+        from_below: A fixed percentage from below, as for the paper's real plots. With 0, it is
+            chosen to match `basal_area`.
     """
 
     name = "reference"

@@ -98,7 +98,7 @@ def _found(heuristic: Named) -> Heuristic:
 
 
 def class_reference(text: object) -> re.Match[str] | None:
-    """Its `place`, its `name` and any parameter `file`, if this text names a class."""
+    """If the text names a class, a match with its `place`, `name` and any parameter `file`."""
     found = _REFERENCE.fullmatch(text) if isinstance(text, str) else None
     if not found or found["name"].lower().endswith(".json") or found[0] in _registered:
         return None
@@ -106,7 +106,7 @@ def class_reference(text: object) -> re.Match[str] | None:
 
 
 def files_named(heuristic: Named) -> list[Path]:
-    """Those that `get_heuristic` would read for it, besides a preset's."""
+    """The files that `get_heuristic` would read for this heuristic, other than a preset's."""
     found = class_reference(heuristic)
     texts = [found["place"], found["file"]] if found else [heuristic]
     paths = [Path(text) for text in texts if isinstance(text, str | os.PathLike)]
@@ -114,7 +114,10 @@ def files_named(heuristic: Named) -> list[Path]:
 
 
 def from_stored(stored: Mapping[str, Any], kind: type[Heuristic] | None = None) -> Heuristic:
-    """From a file's `heuristic`, `parameters` and `class`. It loads no code that a file names."""
+    """Rebuild a heuristic from a file's `heuristic`, `parameters` and `class`.
+
+    Code that the file names is never loaded.
+    """
     if not (
         isinstance(stored.get("heuristic"), str) and isinstance(stored.get("parameters"), dict)
     ):
@@ -127,7 +130,7 @@ def _stored_kind(stored: Mapping[str, Any]) -> type[Heuristic]:
     if needed.startswith("thinfaust:"):
         return _kind(name)
     if name in heuristic_names():
-        _kind(name)  # an installed one is defined from here on
+        _kind(name)  # imports an installed heuristic, so that its class is found below
     own = (kind for kind in _subclasses(Heuristic) if kind.name == name and not is_built_in(kind))
     if not (defined := [kind for kind in own if is_same_class(needed, reference_to(kind))]):
         raise InputError(

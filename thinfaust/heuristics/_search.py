@@ -37,7 +37,7 @@ class WalkEnd(NamedTuple):
 class Search:
     """A heuristic's access to the problem. `optimize` makes one for each run.
 
-    The built-in heuristics use nothing of it that yours may not.
+    Your heuristic may use every part of it that the built-in ones use.
 
     Args:
         problem, seed, max_evaluations, time_limit, progress: As for `optimize`.
@@ -48,7 +48,7 @@ class Search:
         start: The selection that the user asked to start from, or None.
         best_cut, best_lev: The best seen so far; None and minus infinity at first.
         evaluated: What the last call of `evaluate` was given, with the marks and repairs that it
-            made. Write it back to an individual, so that the individual is what it scored as.
+            made. Write it back to an individual, so that the individual matches its LEV.
         has_marginal_values: False under any other growth model than the compiled ORGANON.
         rules: The marks, the floor and the rules together. `binds` says whether they limit the
             free trees, `is_spatial` whether by where they stand, and `is_narrow` whether by many
@@ -81,7 +81,7 @@ class Search:
         self._improvements: list[tuple[int, float, int]] = []
         self._repairs = self.rules.binds and bool(problem.rules or not _minds_floor)
         self.has_marginal_values = self._engine.is_compiled
-        # By selection that a repair has grown: whether `evaluate` may still have it for nothing.
+        # A selection that a repair has grown is counted already, so its next `evaluate` is free.
         self._is_prepaid: dict[bytes, bool] = {}
         if not self._engine.is_compiled:
             self.rules = self.rules.growing_by(self._grown_for_repair)
@@ -103,15 +103,15 @@ class Search:
 
     @property
     def trace(self) -> np.recarray[Any, Any]:
-        """So far; see `Result.trace`."""
+        """The run's improvements so far; see `Result.trace`."""
         return np.array(self._improvements, dtype=_TRACE).view(np.recarray)
 
     def evaluate(self, cut: ArrayLike) -> Any:
         """The LEV of one selection or a batch, with marked trees set as their marks say.
 
-        One that breaks a rule is repaired first, always in the same way. A heuristic that
-        `honours_floor` gets the true LEV of one that is only below the floor, which never wins.
-        A selection that comes again counts again.
+        A selection that breaks a rule is repaired first, always in the same way. If the floor is
+        the only rule and the heuristic `honours_floor`, a selection below the floor gets its true
+        LEV, but never becomes the best. A repeated selection counts against the budget again.
 
         Raises `SearchOver` after evaluating as much of the batch as the budget and time allow.
 
@@ -218,7 +218,7 @@ class Search:
             shuffle: Whether each sweep has a new random order.
             max_sweeps: It also stops after a sweep with no gain.
             neighbour_exchanges: Also try swapping each tree's harvest with its neighbours'.
-            mends: Change further trees to mend a move that breaks a rule, and not refuse it.
+            mends: Repair a move that breaks a rule by changing further trees, instead of refusing.
 
         Returns:
             The last `cut` and `lev`, and the `best_cut` and `best_lev`.
@@ -321,7 +321,7 @@ class Search:
         return found.levs
 
     def _grown_for_repair(self, cuts: Selection) -> Floats:
-        """Only growth shows whether a later thinning keeps its limits.
+        """Grow the selections, so that a repair can check the limits on later thinnings.
 
         Under a slow model that is as much work as an evaluation, and so it counts as one.
         """
@@ -335,7 +335,7 @@ class Search:
         return self._engine.evaluate(cuts).basal_areas
 
     def _end_with_any_allowed(self) -> None:
-        """A run must end within its limits and with a result, even if it has none so far."""
+        """End the run. If it has no result yet, first evaluate a selection known to be allowed."""
         if self.best_cut is None and self.remaining:
             self._booked(self.rules.anchor[np.newaxis], are_allowed=True)
         raise SearchOver

@@ -1,4 +1,4 @@
-"""Starting selections that favour a band of diameters. Good thinnings are made of a few such."""
+"""Starting selections that favour a band of diameters, since good thinnings cut a few bands."""
 
 import itertools
 
@@ -11,8 +11,8 @@ from thinfaust.problem import ThinningProblem
 
 Peak = tuple[Selection, float]
 
-# The share of the trees that is cut, and the share that is thinner: from below, from above, from
-# the middle, and on.
+# Each pair is the share of the trees that is cut, and the share that is thinner than those. The
+# first three thin from below, from above and from the middle.
 _BANDS = ((0.5, 0), (0.2, 0.8), (0.45, 0.3), (0.3, 0), (0.7, 0), (0.3, 0.5))
 
 

@@ -15,7 +15,7 @@ _PRICING_ROUNDS = 6
 
 
 class Changes(NamedTuple):
-    """`trees` would get `digits`. `bundle` numbers their bundles, unless each goes alone."""
+    """Moves of `trees` to the harvests `digits`. `bundle` groups them; None means no groups."""
 
     trees: Ints
     digits: Selection
@@ -31,7 +31,7 @@ class Changes(NamedTuple):
 
     @classmethod
     def towards(cls, ledger: Ledger, matrix: Matrix, cut: Selection) -> "Changes":
-        """From `cut` to the ledger's selection. Any set of the bundles keeps the narrow rows."""
+        """The changes from `cut` to the ledger's. Any set of the bundles keeps the narrow rows."""
         changed = ledger.cut != cut
         trees = np.flatnonzero(changed)
         leaders = mending.bundles(ledger, changed, matrix.is_wide)[trees]
@@ -44,7 +44,7 @@ class Changes(NamedTuple):
 
 
 class Market:
-    """The bundles' gains, and the prices at which they fit into the wide rows."""
+    """Ranks the bundles by gain, with a Lagrange multiplier (a price) on each wide row."""
 
     def __init__(
         self, cut: Selection, changes: Changes, values: Floats, areas: Floats, matrix: Matrix
@@ -63,7 +63,7 @@ class Market:
         self._is_tight = bool(len(wide) and np.any(self._uses.clip(min=0).sum(axis=1) > self._room))
 
     def urgencies(self) -> Floats:
-        """Each bundle's gain for its basal area, less the price of the room that it takes."""
+        """Each bundle's gain, less the price of the slack that it uses, per unit of basal area."""
         return (self._net(self.gains) if self._is_tight else self.gains) / self._sizes
 
     def steps(self, how_many: int) -> Selection:
@@ -75,7 +75,7 @@ class Market:
         trees, digits, bundle = self._changes
         for step, size in zip(steps, sizes, strict=True):
             chosen = order[:size]
-            if self._is_tight:  # a bonus for staying put plays the part of the size
+            if self._is_tight:  # a bonus for not moving limits the step to about `size` bundles
                 bonuses = 0.999 * merits[order[size - 1]] * self._sizes
                 chosen = np.flatnonzero(self._net(self.gains - bonuses) > 0)
             moved = chosen if bundle is None else np.isin(bundle, chosen, kind="table")
@@ -97,7 +97,10 @@ class Market:
 
 
 def _least_price(gains: Floats, uses: Floats, room: float) -> float:
-    """As the price rises, bundles that take room drop out, and those that give it come in."""
+    """The lowest price on a row at which the bundles that still gain fit into its slack, `room`.
+
+    As the price rises, bundles that use slack drop out, and those that free some come in.
+    """
     if (lack := uses[gains > 0].sum() - room) <= 0:
         return 0.0
     turning = np.flatnonzero(np.where(gains > 0, uses > 0, uses < 0))
