@@ -1,4 +1,4 @@
-"""Whether a selection is allowed, and what the nearest is that is."""
+"""The rules, which say whether a selection is allowed, and the repair of one that is not."""
 
 from thinfaust.rules._basal_area import MaxRemoval, MinBasalArea
 from thinfaust.rules._base import (
@@ -15,7 +15,7 @@ from thinfaust.rules._retention import KeepLargest, KeepSpecies, MustCut, MustKe
 from thinfaust.rules._rule_set import RuleSet
 from thinfaust.rules._spacing import MaxGap, MinSpacing
 
-# By name, those that are nothing but their fields.
+# The rules that a file can store, because their fields describe them fully.
 STORABLE_RULES: dict[str, type[Rule]] = {
     kind.__name__: kind
     for kind in (KeepLargest, KeepSpecies, MaxGap, MaxRemoval, MinBasalArea, MinSpacing)

@@ -9,7 +9,7 @@ from thinfaust.rules._base import BuiltInRule, LaterLimits, LinearRule
 from thinfaust.schedule import Schedule
 from thinfaust.stand import Stand
 
-_MARGIN = 1e-5  # of the kernel's rounding, so that a projection shows a later limit as met
+_MARGIN = 1e-5  # covers the kernel's rounding, so that a projection shows a later limit as met
 
 
 @dataclass(frozen=True)

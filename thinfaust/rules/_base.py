@@ -21,7 +21,7 @@ _MOST_WIDE_ROWS = 8
 
 
 class LaterLimits(NamedTuple):
-    """On each thinning after the first that cuts a tree. They depend on growth, so are no rows."""
+    """Limits on each later thinning that cuts a tree. They depend on growth, so cannot be rows."""
 
     least_kept: float = -math.inf  # as a share of the stand's basal area at the first thinning
     most_removed: float = math.inf  # as a share of what stands before it
@@ -61,7 +61,7 @@ class Rule:
     def rows_for(
         self, stand: Stand, trees: GrownTrees, schedule: Schedule
     ) -> "LinearRule | Sequence[LinearRule]":
-        """The same, for a rule that needs the ages or the number of the thinnings.
+        """As `rows`, for a rule that needs the ages or the number of the thinnings.
 
         Args:
             stand, trees: As for `rows`.
@@ -89,7 +89,7 @@ class Rule:
 
 
 class BuiltInRule(Rule):
-    """A dataclass, known by its fields."""
+    """A rule that is a dataclass, and that a problem's fingerprint identifies by its fields."""
 
     def _in_errors(self) -> str:
         return f"{type(self).__name__} ({self.describe()})"
@@ -103,7 +103,7 @@ class BuiltInRule(Rule):
 
 @dataclasses.dataclass(frozen=True)
 class ForPresentThinnings(Rule):
-    """A rule in a schedule that is too short for it. A thinning that is absent cuts nothing."""
+    """Adapts a rule to a schedule with fewer thinnings, taking the absent ones to cut nothing."""
 
     rule: Rule
 
@@ -124,7 +124,7 @@ class ForPresentThinnings(Rule):
 
 
 class Pin(Rule, ABC):
-    """Settles some trees' fate, so that searches need not see them."""
+    """A rule that fixes some trees as cut or kept, so that searches can leave them out."""
 
     _digit: ClassVar[int] = 0
 
@@ -138,7 +138,7 @@ class Pin(Rule, ABC):
 
 
 class _Entries(NamedTuple):
-    """As SciPy's `coo_array` has them."""
+    """A sparse matrix's entries, laid out as in SciPy's `coo_array`."""
 
     row: Ints
     col: Ints
@@ -207,7 +207,7 @@ class LinearRule(Rule):
         return bool(np.all((self._lower <= 0) & (self._upper >= 0)))
 
     def _digest(self) -> object:
-        """Rounding keeps the kernel's last digits out of it."""
+        """The numbers are rounded, so that the kernel's rounding errors do not change the hash."""
         numbers = np.concatenate([self._coefficient, self._lower, self._upper]).astype("<f4")
         return [self._thinning, digest(self._row, self._tree, numbers.view("<u4") >> 8)]
 

@@ -14,7 +14,7 @@ from thinfaust.stand import Stand
 _STEPS_PER_TREE = 10
 _MOST_STEPS = 2_000_000  # beyond what the broken rows alone need
 _STEPS_A_SLICE = 200_000  # Ctrl-C is seen between slices
-_RELUCTANCE = 20.0  # a protected tree changes once a row has resisted about this many times
+_RELUCTANCE = 20.0  # a protected tree changes once a row has stayed broken about this often
 _FULL_EFFORT = 20
 _SMALL_STAND = 500  # trees, on which even a hopeless repair takes only a moment
 _COOLING = (*np.geomspace(0.3, 0.01, 22), 1e-9, 1e-9)  # temperatures, against a typical value
@@ -42,7 +42,7 @@ def repaired(
 
 
 def _repair(ledger: Ledger, matrix: Matrix, reluctance: Floats, effort: int) -> Floats:
-    """Returns how hard each row was to mend."""
+    """Repair the ledger's selection in place, and return how hard each row was to mend."""
     urgency = np.ones(matrix.n_rows)
     steps = 2 * matrix.n_trees + min(effort * (_STEPS_PER_TREE * matrix.n_trees + 500), _MOST_STEPS)
     while ledger.n_broken and steps > 0:

@@ -11,13 +11,16 @@ _MOST_WORK = 200_000
 
 
 def suits_highs(matrix: Matrix) -> bool:
-    """With fractions in its rows it is slow, and now and then prints to standard output."""
+    """Whether the matrix is small and integral. On fractions HiGHS is slow, and may print."""
     coefficients = matrix.rows.coefficient
     return len(coefficients) <= _MOST_ENTRIES and not np.any(coefficients % 1)
 
 
 def solved_by_highs(matrix: Matrix, values: Floats | None = None) -> Selection | None:
-    """`values` has each tree's for each digit. None if it is too large, or none was found."""
+    """The best allowed selection by `values`, which has a row per tree and a column per harvest.
+
+    Returns None if the matrix is too large, or if no selection was found.
+    """
     lines, n_trees, thinnings = matrix.rows, matrix.n_trees, matrix.digits - 1
     if len(lines.member) > _MOST_ENTRIES:
         return None

@@ -9,7 +9,7 @@ _NEIGHBOURS = 8
 
 
 def nearest_neighbours(places: Floats, among: Ints) -> NDArray[np.int32]:
-    """A row for every tree. A tree may be in its own row, if others share its place."""
+    """Each tree's nearest neighbours. A tree may be among its own, if others share its place."""
     from scipy.spatial import KDTree
 
     ranks = range(2, min(_NEIGHBOURS + 1, len(among)) + 1)

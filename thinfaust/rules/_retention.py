@@ -18,7 +18,7 @@ _ROUNDING = 1 - 1e-9
 
 
 class MustKeep(Pin):
-    """The stand's own marks."""
+    """Keeps the trees that the stand marks as `must_keep`."""
 
     _depends_on_age = False
 
@@ -78,8 +78,8 @@ class KeepSpecies(BuiltInRule, Pin):
     """A species stays: all of it, or at least one of these amounts.
 
     Args:
-        species: A `Species`, or a code or name as in a tree list. Trees that are only grown as it
-            do not count.
+        species: A `Species`, or a code or name as in a tree list. Trees of other species that
+            are modelled as this one do not count.
         basal_area, basal_area_ft: In m²/ha or ft²/acre.
         trees_per_ha, trees_per_acre: A number of trees, in place of a basal area.
     """

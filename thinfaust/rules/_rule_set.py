@@ -21,13 +21,13 @@ _TOWARDS_WISH = np.geomspace(0.3, 0.05, 10)  # temperatures, against a value of 
 
 
 class RuleSet:
-    """It is made only if some selection obeys all the rules.
+    """A problem's rules together. Making it fails if no selection is found that obeys them all.
 
     Attributes:
         free_trees: The rows whose fate no rule settles.
-        binds: Whether anything limits the selection among those.
-        is_narrow: Whether some of that is narrow rows; see `Block`.
-        is_spatial: Whether some of it depends on where the trees stand.
+        binds: Whether any rule limits the selection among the free trees.
+        is_narrow: Whether any such rule has narrow rows; see `Block`.
+        is_spatial: Whether any such rule depends on where the trees stand.
     """
 
     def __init__(
@@ -71,7 +71,7 @@ class RuleSet:
         return np.where(self._pinned, self.least_cut, cuts)
 
     def violations(self, cuts: Selection, basal_areas: Floats | None = None) -> Floats:
-        """For each of a batch and each rule, about how many trees it is from being met.
+        """For each selection and each rule, about how many trees must change to meet the rule.
 
         `basal_areas`, from an evaluation of the batch, saves simulating it again.
         """
@@ -101,14 +101,14 @@ class RuleSet:
         seed = int(rng.integers(2**63))
         if (mended := self._mended(cut, seed, protected)) is not None:
             return mended
-        # Too tight to repair, so come from a selection that is known to be allowed.
+        # The repair failed, so anneal towards `cut` from a selection that is known to be allowed.
         ledger = Ledger(self.matrix_near(self.anchor), self.anchor, seed)
         wishes = np.eye(self._thinnings + 1)[cut.astype(np.intp)]
         mending.anneal(ledger, wishes, _TOWARDS_WISH, self.free_trees)
         return ledger.cut if self.allows(ledger.cut[None])[0] else self.anchor.copy()
 
     def matrix_near(self, cut: Selection) -> Matrix:
-        """With rows for the later limits too, which hold as far as growth is that under `cut`."""
+        """The matrix plus rows for the later limits, linearised at the growth under `cut`."""
         if not self._limits_later:
             return self.matrix
         return Matrix([*self._blocks, *self._later_blocks(cut)], self._pinned, self._thinnings + 1)
@@ -116,7 +116,7 @@ class RuleSet:
     def allows_shares(self, shares: Floats) -> bool:
         """Whether the rows hold when each thinning takes these shares of the records.
 
-        Spatial rules are passed over, since a share of a record stands nowhere.
+        Spatial rules are passed over, since a share of a record has no position.
         """
         for block in self._blocks_on_amounts:
             amounts = block.coefficient * (block.weights[1:] @ shares)[block.tree]
