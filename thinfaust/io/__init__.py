@@ -1,4 +1,4 @@
-"""Users' files to a `Stand`. Nothing here changes a file."""
+"""Reads users' files into a `Stand`. Nothing here changes a file."""
 
 from thinfaust.io._cut_list import CUT_LIST_VERSION, CutList, decision_words, read_cut_list
 from thinfaust.io._labels import ROW_NUMBER, is_numbered_afresh, plots_of

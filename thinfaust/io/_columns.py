@@ -27,7 +27,7 @@ def column_flag(role: str) -> str:
 
 
 class Columns:
-    """The user's word comes first, then the layout's, and then the header's.
+    """The column and unit of each role. The user's options win, then the layout, then the header.
 
     Args:
         headers, system: What the layout fixes. An empty header turns a role off.
@@ -73,7 +73,7 @@ class Columns:
 
     @property
     def system(self) -> str | None:
-        """Of the columns that state no unit, if the user or the layout says."""
+        """The unit system of the columns that state no unit, if the user or the layout gives it."""
         return self._file_units or (
             self._layout_system and (self._own_system or self._layout_system)
         )

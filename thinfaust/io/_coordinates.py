@@ -1,4 +1,4 @@
-"""The stems' positions, if the file's coordinates are those."""
+"""Reads the file's coordinates as the stems' positions, if they form a stem map."""
 
 import re
 from typing import NamedTuple
@@ -19,7 +19,7 @@ _DEGREES = {
     "x": re.compile("(tree|stem)?lo?n(g|gitude)?(dd|deg|degrees)?"),
     "y": re.compile("(tree|stem)?lat(itude)?(dd|deg|degrees)?"),
 }
-_GRID_NORTHING = 1e6  # a larger one is on a map grid, and not from the corner of a plot
+_GRID_NORTHING = 1e6  # a larger y is on a map grid, and not measured from the corner of a plot
 
 
 class Positions(NamedTuple):
@@ -32,9 +32,9 @@ class Positions(NamedTuple):
 def stem_positions(
     live: Table, columns: Columns, given: str | int | None, own: str | None
 ) -> Positions:
-    """`given` and `own` are the user's coordinate system and the layer's.
+    """The stems' positions. `given` is the user's coordinate system, and `own` is the layer's.
 
-    Columns that are no stem map lose their roles.
+    If the coordinates are not a stem map, their columns lose the roles x and y.
     """
     crs = _system(live, columns, given, own)
     if live.where(columns.get("x"), NO_POINT.__eq__).any():
@@ -64,7 +64,10 @@ def stem_positions(
 
 
 def _system(live: Table, columns: Columns, given: str | int | None, own: str | None) -> str | None:
-    """A layer's own holds for its points alone. Longitudes have a role only once there is one."""
+    """The coordinate system. A layer's own applies only to its points, and not to its columns.
+
+    Longitude and latitude columns become x and y only if the user gives a geographic system.
+    """
     is_layer = columns.get("x") is not None and columns.get("x") == live.find(GEOMETRY[0])
     if given is None:
         return own if is_layer else None

@@ -14,7 +14,7 @@ from thinfaust.io._sources import open_sheets
 from thinfaust.io._table import Table, find_header, read_table
 from thinfaust.io._vocabulary import compact
 
-CUT_LIST_VERSION = 2  # 1 has one thinning, and is still written for those
+CUT_LIST_VERSION = 2  # a list with a single thinning is written as version 1
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class CutList:
         thin_ages, rotation: Of the best thinning that was found, in years, or empty and None.
             `thin_age` is the first.
         must_keep, must_cut: The ids of the marked trees.
-        clearcut_age: The advised one, which may differ from `rotation` if no tree is cut.
+        clearcut_age: The advised age, which may differ from `rotation` if no tree is cut.
         terms: The prices, limits and ages of its plan, which a revision takes over.
     """
 

@@ -30,7 +30,7 @@ class Design:
             for name, factor in names.items()
             if (value := getattr(options, name))
         }
-        # An area with no unit may as well be a radius or an inverse.
+        # A plot size with no unit is not used, since it could be a radius or one over the area.
         self._roles = [
             role
             for role in _OPTIONS
@@ -62,7 +62,7 @@ class Design:
         return counts * per_plot / self.plots(plots_seen, by_prism=not np.isnan(factors).all())
 
     def factors(self, trees: Table) -> Floats:
-        """In m²/ha, and NaN for a row that no prism tallied."""
+        """Each row's prism factor in m²/ha, or NaN for a row that no prism tallied."""
         return self._sizes(trees, "prism_factor")
 
     def plots(self, seen: int, *, by_prism: bool) -> int:
@@ -81,7 +81,7 @@ class Design:
         return plots or 1
 
     def _sizes(self, trees: Table, role: str) -> Floats:
-        """From the option, which the column must not contradict, or else from the column."""
+        """Each row's prism factor or plot area. An option's value must agree with the column."""
         column = self._columns.get(role)
         if role not in self._given:
             if role not in self._roles:

@@ -32,7 +32,7 @@ class Extent:
 
 
 def whole_extents(archive: zipfile.ZipFile) -> list[Extent]:
-    """Of the sheets that are loaded as soon as the workbook is opened, as OpenDocument's are."""
+    """The extents of an OpenDocument workbook's sheets, which all load as soon as it is opened."""
     if "content.xml" not in archive.namelist():
         return []
     scan = _OpenDocumentScan()
@@ -44,7 +44,7 @@ def whole_extents(archive: zipfile.ZipFile) -> list[Extent]:
 
 
 def sheet_extents(archive: zipfile.ZipFile, name: str) -> Iterator[Extent]:
-    """Of an Excel sheet, or of all if its part cannot be told."""
+    """The extent of the named Excel sheet, or of every sheet if its zip entry cannot be found."""
     parts = [
         part for part in archive.namelist() if re.search(r"(?i)sheets/[^/]+\.(xml|bin)$", part)
     ]
@@ -112,7 +112,7 @@ def _xlsb_extent(archive: zipfile.ZipFile, name: str) -> Extent:
     content, extent, at, row = archive.read(name), Extent(), 0, 0
 
     def number() -> int:
-        """Seven bits to a byte, for as long as the eighth is set."""
+        """Read a varint: each byte holds seven bits, and its top bit says that more follow."""
         nonlocal at
         value = shift = 0
         while at < len(content):

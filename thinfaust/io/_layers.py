@@ -1,4 +1,4 @@
-"""Point layers of a GIS, in and out, through GDAL."""
+"""Reads and writes GIS point layers through GDAL."""
 
 import contextlib
 import io
@@ -29,7 +29,10 @@ _POINT, _MULTIPOINT = 1, 4  # in well-known binary
 
 
 def layer_format(content: bytes) -> str | None:
-    """GDAL would open much else, such as files that point to others, so only these reach it."""
+    """The file's GIS format, or None.
+
+    Only these formats reach GDAL, which would also open files that point to other files.
+    """
     if content.startswith(b"SQLite format 3") and content[68:70] == b"GP":
         return "GeoPackage"
     if content.startswith(_SHAPEFILE):
@@ -73,7 +76,7 @@ class Layer:
         self.crs: str | None = None if not crs or "undefined" in crs.casefold() else crs
 
     def points(self) -> dict[str, _Point]:
-        """By feature id. It is empty if no feature has a geometry."""
+        """Each feature's point, by feature id. It is empty if no feature has a geometry."""
         _, ids, shapes, _ = self._read(columns=[])
         if shapes is None or all(one is None for one in shapes):
             return {}
@@ -82,7 +85,7 @@ class Layer:
         return dict(zip(map(str, ids), map(point_of, shapes), strict=True))
 
     def rows(self) -> Iterator[list[object]]:
-        """The header first, and without the points. Each row ends with its feature's id."""
+        """The header and then the rows, without the points. Each row ends with its feature's id."""
         found, ids, _, fields = self._read(read_geometry=False)
         are_own = not np.array_equal(ids, np.arange(len(ids))) and "id" not in found["fields"]
         yield [*found["fields"], "id" if are_own and self._info["driver"] == "GeoJSON" else ""]
@@ -109,18 +112,18 @@ def layers_of(path: Path, content: bytes, kind: str, encoding: str | None) -> li
         if "shapefile" in kind:
             content = _zipped_flat(path, content)
         else:
-            encoding = None  # only a shapefile can lack its own word on that
+            encoding = None  # only a shapefile can leave its encoding unstated
         if kind == "GeoPackage":
             content = (
                 content[:18] + b"\1\1" + content[20:]
-            )  # in memory it can have no write-ahead log
+            )  # turns off the write-ahead log, which a database in memory cannot have
         if not (count := len(pyogrio.list_layers(content))):
             raise ValueError("it has no whole layer.")
     return [Layer(path, content, number, encoding) for number in range(count)]
 
 
 def _zipped_flat(path: Path, content: bytes) -> bytes:
-    """The parts of shapefiles and nothing else, without their folders."""
+    """A zip archive of only the shapefiles' parts, without their folders."""
     parts = {f"{path.stem}.shp": content} | {one.name: one.read_bytes() for one in sidecars(path)}
     if content.startswith(b"PK"):
         given = zipfile.ZipFile(io.BytesIO(content))
@@ -135,7 +138,7 @@ def _zipped_flat(path: Path, content: bytes) -> bytes:
 def geopackage(
     name: str, columns: Mapping[str, list[Any]], x: Floats, y: Floats, crs: str
 ) -> bytes:
-    """With one layer of points. A row without coordinates has no geometry."""
+    """The bytes of a GeoPackage with one point layer. A row without coordinates has no geometry."""
     from pyogrio.raw import write
 
     points = [

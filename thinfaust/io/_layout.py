@@ -44,7 +44,7 @@ class Layout:
         self.columns = Columns(trees, options, self.headers, self.system)
         self.design = Design(self.columns, options)
         self.notes = self.columns.notes
-        self.plots_added = 1  # whose weights were taken to be for the whole stand, unasked
+        self.plots_added = 1  # how many plots' weights were summed by default, and not averaged
         self._stands = stands
         self._options = options
 
@@ -53,7 +53,7 @@ class Layout:
         return set(map(compact, cls.marks)) <= set(map(compact, header))
 
     def turn_to(self, stand: str) -> None:
-        """Before one stand's rows are read."""
+        """A hook that adapts the layout to one stand, before that stand's rows are read."""
 
     def stand_names(self, table: Table) -> list[str]:
         """The stand of each row, in the trees' table or in the stands'."""
@@ -114,7 +114,7 @@ class Layout:
         return weights / (options.plots or self._plots(trees, stand, plots_seen))
 
     def facts(self, trees: Table, stand: str) -> Facts:
-        """From columns that hold the same value for every tree."""
+        """The stand's age and site index, from columns that hold one value for every tree."""
         ages = trees.numbers(self.columns.get("age")) if self._options.age is None else np.array([])
         given = self._options.site_index or self._options.site_index_ft
         column = None if given else self.columns.get("site_index")
@@ -129,7 +129,7 @@ class Layout:
         )
 
     def _dead_by_own_codes(self, trees: Table, column: int) -> Bools:
-        """For the status column that `headers` names."""
+        """Which trees are dead, by the layout's codes in the status column that `headers` names."""
         return dead_by_status(trees, column)
 
     def _plots(self, trees: Table, stand: str, plots_seen: int) -> float | Floats:
@@ -164,7 +164,7 @@ class Layout:
 
     @property
     def _length_unit(self) -> str:
-        """Of the site index in the stands' table."""
+        """The unit of the site index in the stands' table."""
         return usual_unit("site_index", self.columns.system or "english")
 
     def _lacking(self, stand: str, what: str, way_out: str) -> InputError:
@@ -183,7 +183,7 @@ class _Record:
         return "" if self.row is None else self.row.labels(self.row.find(header))[0]
 
     def number(self, header: str) -> float | None:
-        """None where it is missing or 0."""
+        """The number under this header, or None if it is missing or 0."""
         value = np.nan if self.row is None else self.row.numbers(self.row.find(header))[0]
         return None if np.isnan(value) else float(value) or None
 

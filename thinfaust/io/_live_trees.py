@@ -137,7 +137,7 @@ class Reading:
         )
 
     def _keep_measured_trees(self) -> tuple[Floats, Floats, Table]:
-        """Drop the other rows. Returns the diameters, the heights, and a prism's mere tallies."""
+        """Drop the other rows. Returns the diameters, the heights, and the tally-only rows."""
         table, columns = self._table, self._columns
         dbh, height = columns.measure(table, "dbh"), columns.measure(table, "height")
         short = height <= BREAST_HEIGHT_M + 1e-9
@@ -200,7 +200,7 @@ class Reading:
             self.left_out[reason] = int(rows)
 
     def _checked(self, role: str, name: str, values: Floats) -> Floats:
-        """Here, and not only in `Stand`, so that the message can name the file's own row."""
+        """Check the limits here as well as in `Stand`, so that an error can name the file's row."""
         low, high = COLUMN_LIMITS[name]
         self._table.require(
             np.isnan(values) | ((values > low) & (values <= high)),

@@ -18,12 +18,15 @@ _HEIGHT_HEADER = re.compile("^h|ht|height|hgt|^z|tall|length")
 _USUAL_SLENDERNESS = (35, 160)  # height over diameter, in the same unit
 _LEAST_HEIGHTS = 3
 _PLAIN_NUMBER = re.compile(r"\d*[.,]?\d+")
-# With the diameters. Without a header that suggests it, only a close one shows a height.
+# A column's correlation with the diameters. It must be close unless the header suggests a height.
 _LEAST_CORRELATION, _CLOSE_CORRELATION = 0.2, 0.7
 
 
 def on_missing_species(live: Table, columns: Columns) -> str:
-    """A warning. Any number may be a species' code, so those need a header that suggests it."""
+    """The warning for a file with no species column. It names any unused column that may be one.
+
+    Any number may be a species' code, so numbers count only under a header that suggests species.
+    """
     for column in columns.unused(live) if "species" not in columns.chosen else ():
         header, labels = live.header[column], list(filter(None, live.labels(column)))
         counts_numbers = bool(_SPECIES_HEADER.search(compact(header)))

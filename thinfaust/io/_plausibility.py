@@ -1,4 +1,4 @@
-"""Catches the stands that a wrong unit makes."""
+"""Catches implausible stands, which usually come from a wrong unit."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -11,8 +11,8 @@ from thinfaust.io._options import flag
 from thinfaust.stand import basal_area_m2
 
 _MOST_BASAL_AREA = 250.0  # m²/ha; old-growth Douglas-fir reaches about 150
-# In m²/ha, and as much more for each year of age. At 35 they are 82 and 133, and fully stocked
-# hemlock has about 70. They are this project's choice.
+# Limits on basal area, as m²/ha at age 0 and m²/ha more for each year. At age 35 they are 82 and
+# 133, and fully stocked hemlock has about 70. They are this project's choice.
 _DENSE, _DENSEST = (40, 1.2), (70, 1.8)
 _CAUSES = "the diameters' unit (--unit dbh=mm), the plot size, and the number of plots (--plots)."
 _LEAST_BASAL_AREA = 1.0
@@ -56,7 +56,7 @@ def check_plausible(
 
 
 def check_basal_area(place: str, trees: Mapping[str, Any], age: int, plots_added: int) -> None:
-    """Against what a stand of this age can have. Plots that were added up are suspected sooner."""
+    """Refuse a basal area too high for this age. The limit is lower if plots were added up."""
     basal_area = float(np.sum(basal_area_m2(trees["dbh_cm"]) * trees["trees_per_ha"]))
     at_first, per_year = _DENSE if plots_added > 1 else _DENSEST
     if basal_area <= at_first + per_year * age:

@@ -1,4 +1,4 @@
-"""Notices an unused column that tells apart what would otherwise be added together.
+"""Notices an unused column which shows that the rows should not be added together as one stand.
 
 Such a column splits the rows into groups, such as sale units or years, in which the same tags or
 plots come again.
@@ -23,7 +23,7 @@ _GROUP_HEADER = re.compile(
 _DATE_HEADER = re.compile(r"date|year|^yr|yr$|time|measured|seen|surveyed|census")
 _PART_HEADER = re.compile(r"date|day|quad|sector|half|side|crew|cruiser")
 _PLOT_HEADER = re.compile(r"pl[o]?t|point|quad")
-_EVENT_HEADER = re.compile(r"plant|origin|estab|birth|germ|death|mort|dead|damage")  # of one tree
+_EVENT_HEADER = re.compile(r"plant|origin|estab|birth|germ|death|mort|dead|damage")  # tree events
 _FORK_HEADER = re.compile(r"stem|fork|bole|trunk|leader")
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 _PACKED_DATE = re.compile(r"(19|20)\d\d(?=[01]\d[0-3]\d$)")
@@ -63,7 +63,10 @@ def check_pooling(
 
 
 def _years(name: str, values: list[str]) -> list[int]:
-    """For each value, if they date measurements in several years. A missing one gets the last."""
+    """Each value's year, or [] unless the column dates measurements in several years.
+
+    A value with no year gets the latest.
+    """
     is_date = bool(_DATE_HEADER.search(name))
     found = [_year_in(value, is_date) for value in values]
     years, unread = set(filter(None, found)), found.count(0) - ("" in values)
@@ -73,7 +76,7 @@ def _years(name: str, values: list[str]) -> list[int]:
 
 
 def _year_in(text: str, is_date: bool) -> int:
-    """0 if there is none."""
+    """The year in the text, or 0 if there is none."""
     if match := _YEAR.search(text) or (is_date and _PACKED_DATE.match(text)):
         return int(match[0])
     if is_date and (match := _SHORT_DATE.fullmatch(text)):
@@ -125,7 +128,7 @@ class _Rows:
         self.is_mostly_tagged = self._tagged.mean() > 1 - _LEAST_SHARE
 
     def told_apart_by(self, groups: Ints) -> tuple[int, int]:
-        """The column to blame makes the most rows unique, with the fewest values."""
+        """A score for which column to blame: the most rows made unique, then the fewest values."""
         return len(np.unique(_pairs(self._trees, groups))), -int(groups.max())
 
     def repeated_between(self, groups: Ints, header: str, is_named: bool, has_gaps: bool) -> str:
@@ -148,7 +151,7 @@ class _Rows:
         return "plots" if in_blocks else ""
 
     def _follows_from_tree(self, groups: Ints) -> bool:
-        """Whether it is a class of species or of size, by which the file may well be sorted."""
+        """Whether the groups are classes of species or size, by which a file is often sorted."""
         if not _in_several(self._species, groups).any():
             return True
         by_size = groups[np.argsort(self._dbh_cm, kind="stable")]

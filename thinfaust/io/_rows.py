@@ -96,7 +96,7 @@ def one_measurement(table: Table, columns: Columns, age: int | None) -> Table:
 def tree_ids(table: Table, columns: Columns) -> tuple[list[str], list[str]]:
     """The user's ids made unique, and any warning.
 
-    A revision matches trees by these, so a new row changes as few of the others as it can.
+    A revision matches trees by these, so adding a row should change as few other ids as it can.
     """
     ids, plots = (table.labels(columns.get(role)) for role in ("tree", "plot"))
     if not any(ids):

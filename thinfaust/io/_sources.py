@@ -141,7 +141,7 @@ def _layer_sheet(layer: Layer, kind: str, table: Callable[[], Iterator[Row]] | N
 
 def _frame_sheet(frame: Any) -> Sheet:
     crs = None
-    if any(str(kind) == "geometry" for kind in frame.dtypes):  # of GeoPandas
+    if any(str(kind) == "geometry" for kind in frame.dtypes):  # a GeoPandas frame
         shapes, crs = frame.geometry, frame.crs and frame.crs.to_wkt()
         points = zip(*map(point_of, shapes.force_2d().to_wkb()), strict=True)
         frame = frame.drop(columns=shapes.name).assign(**dict(zip(GEOMETRY, points, strict=False)))
@@ -247,7 +247,7 @@ def _text_sheet(path: Path, content: bytes, given: str | None, header_score: Hea
 
     def fitness(separator: str) -> tuple[bool, int, int]:
         top: list[Sequence[str]] = []
-        with contextlib.suppress(InputError):  # the full reading reports it, if this one wins
+        with contextlib.suppress(InputError):  # raised again later if this separator is chosen
             rows = itertools.islice(
                 _split(path, text[:200_000], separator), HEADER_SEARCH_ROWS + 10
             )

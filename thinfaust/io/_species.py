@@ -80,7 +80,7 @@ def species_codes(
 
 
 def _complaint(codes: list[str], meanings: Mapping[str, Mapping[str, _Kind]]) -> str:
-    """About the first code, and then all the others."""
+    """The error text for unknown or ambiguous codes. It continues from the first code's cell."""
 
     def fault(code: str) -> str:
         if not meanings[code]:
@@ -113,7 +113,10 @@ def is_species(code: str) -> bool:
 
 
 def _meanings(code: str) -> dict[str, _Kind]:
-    """By system. The digit of a PLANTS code changes when a name is revised."""
+    """The code's meaning in each system.
+
+    An unknown PLANTS code is tried without its digit, which changes when a name is revised.
+    """
     with_digit = re.fullmatch(r"([a-z]{4,5})\d{1,2}", key := _key(code))
     return _codes().get(key) or _codes().get(with_digit[1] if with_digit else key, {})
 

@@ -87,7 +87,7 @@ class Inventory:
         return names[0], self.trees.subset(np.array([name == names[0] for name in self._names]))
 
     def chosen_rows(self, trees: Table) -> Table:
-        """Of one stand's, those that `only` picks and `exclude` leaves."""
+        """The rows of one stand that `only` picks and `exclude` leaves."""
         for header, values in self._options.only.items():
             trees = trees.subset(self._having(trees, header, values))
         for header, values in self._options.exclude.items():
@@ -116,7 +116,7 @@ class Inventory:
         first, *others = tables.values()
         if not others:
             return first
-        # Under another role or unit, a column would be taken for not measured.
+        # The sheets must agree in roles and units, or the join would leave cells empty.
         named = {role: header for role, header in self._options.columns.items() if header != SHEET}
         measures = {}
         for name, table in tables.items():
@@ -138,7 +138,7 @@ class Inventory:
         return joined(tables, str(self._path))
 
     def _tree_header_score(self, cells: Sequence[str]) -> int:
-        """How many roles the cells name; 0 without one for the trees' size."""
+        """How many roles the cells name, or 0 if none of them gives the trees' size."""
         roles = self._roles(cells)
         sized = "dbh" in roles or (self._options.dbh_from_height and "height" in roles)
         return len(roles) if sized else 0
@@ -208,7 +208,7 @@ class Inventory:
         )
 
     def _stand_table(self, trees_name: str, stands_name: str, marks: Sequence[str]) -> Table | None:
-        """From the file that was named, or from this one, or from the one beside it."""
+        """The stands' table, from the `stand_table` file, the trees' file, or a file beside it."""
 
         def score(cells: Sequence[str]) -> int:
             return _has_any(marks, cells)

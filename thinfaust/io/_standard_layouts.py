@@ -125,7 +125,7 @@ class Fia(Layout):
         return ~np.equal(trees.numbers(column), 1)
 
     def _plots(self, trees: Table, stand: str, plots_seen: int) -> Floats:
-        """The condition's share of each tree's plot size, which its weight tells."""
+        """The condition's share of each tree's micro-, sub- or macroplot, told by its weight."""
         record, per_acre = self._record(stand), trees.numbers(self.columns.get("weight"))
         micro, macro, sub = (
             record.number(f"{size}prop_unadj") or np.nan for size in ("micr", "macr", "subp")
@@ -164,7 +164,7 @@ class PaperWorkbook(Layout):
 
     @classmethod
     def describes(cls, trees: Table, options: ReadOptions) -> bool:
-        """Any British Columbia cruise has these marks, so nothing else may speak against it."""
+        """Any British Columbia cruise has these headers, so the rest of the file must fit too."""
         if not cls.fits(trees.header):
             return False
         if not trees.where(trees.find("species"), ("", "fd", "hw", "cw", "dr").__contains__).all():
@@ -184,7 +184,7 @@ class PaperWorkbook(Layout):
 
 
 class OwnCutList(Layout):
-    """Its further columns were the input's, and have had their effect already."""
+    """A cut list read as a stand. Columns copied from the original file are not applied again."""
 
     name = "cut list"
     marks = ("tree", "decision", "format_version")

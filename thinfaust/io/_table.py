@@ -169,13 +169,13 @@ def label(text: str) -> str:
 
 
 def guarded(text: str) -> str:
-    """With an apostrophe in front, if a spreadsheet would take it for a formula."""
+    """The text with an apostrophe in front, if a spreadsheet would take it for a formula."""
     is_risky = text.lstrip("'").startswith(_FORMULA_STARTS) and not _PLAIN_NUMBER.fullmatch(text)
     return f"'{text}" if is_risky else text
 
 
 def unguarded(text: str) -> str:
-    """Without the apostrophe by which a cut list keeps text from being taken for a formula."""
+    """The text without the apostrophe that `guarded` added."""
     return (
         text[1:] if text.startswith("'") and text.lstrip("'").startswith(_FORMULA_STARTS) else text
     )
@@ -227,7 +227,7 @@ def read_table(sheet: Sheet, place: str, score: HeaderScore, decimal: str | None
 
 
 def joined(tables: Mapping[str, Table], place: str) -> Table:
-    """By sheet. Columns are matched by what their headers mean, and one more names the sheet."""
+    """Stack the sheets' tables, matching columns by meaning. An added column names the sheet."""
     headers: dict[object, str] = {}
     keys = [[_identity(header) for header in table.header] for table in tables.values()]
     for own, table in zip(keys, tables.values(), strict=True):
@@ -250,7 +250,7 @@ def _identity(header: str) -> object:
 
 
 def _are_units(header: Sequence[str], cells: Sequence[str]) -> bool:
-    """Other words may stand beside units, but no number."""
+    """Whether the cells are a row of units. It may hold other words too, but no number."""
     if any(_BARE_NUMBER.fullmatch(cell) for cell in cells):
         return False
     meanings = zip(map(meaning_of, header), map(unit_named, cells), strict=False)

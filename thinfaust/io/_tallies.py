@@ -12,7 +12,7 @@ from thinfaust.io._table import Table
 
 
 def are_tallies(table: Table, columns: Columns, design: Design) -> Bools:
-    """The rows that count some trees in a prism's sweep, were they to have no diameter."""
+    """The rows that count trees in a prism's sweep, and so are tallies if they lack a diameter."""
     if not design.is_known:
         return np.zeros(len(table), dtype=np.bool_)
     tallies: Bools = (_counts(table, columns) > 0) & ~np.isnan(design.factors(table))
@@ -27,7 +27,7 @@ def tally_factors(
     of_measured, of_tallied = (_species(table, column) for table in (measured, tallied))
     factors = np.ones(len(measured))
     for species in dict.fromkeys(of_tallied):
-        like = (of_measured == species) | (not species)  # with no species, like all
+        like = (of_measured == species) | (not species)  # no species matches every tree
         if column is not None and not like.any():
             raise tallied.error(
                 int(np.argmax(of_tallied == species)),
@@ -44,7 +44,7 @@ def tally_factors(
 
 
 def uncounted_tallies(dropped: Table, columns: Columns) -> Iterator[str]:
-    """Without a prism, a count says nothing of basal area."""
+    """Warn of dropped rows that count trees. Without a prism, a count gives no basal area."""
     if any(np.any(dropped.numbers(columns.get(role)) > 0) for role in ("count", "weight")):
         yield (
             "Some rows count trees but give no diameter, and were left out. Unless they are "
