@@ -62,7 +62,7 @@ def _add_problem_options(parser: argparse.ArgumentParser) -> None:
 
 
 def experiment(flags: Flags) -> dict[str, Any]:
-    """The keywords that both library calls take."""
+    """The keyword arguments that `compare` and `tune` both take."""
     is_a_suite = "suite" in flags or "split" in flags
     problems = _suite(flags) if is_a_suite else _own_problems(flags)
     names = (

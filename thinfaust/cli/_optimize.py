@@ -143,7 +143,7 @@ def _plan_and_write(job: Run, directory: Path, flags: Flags) -> tuple[Plan, list
     guide.refuse_foreign_runs(directory, runs)
     guide.refuse_foreign_layer(directory)
     refuse_folders(targets)
-    if not is_ours(settings, _settings.MARK):  # which vouches for the rest, even if edited
+    if not is_ours(settings, _settings.MARK):  # if it is, so are the other files, even edited ones
         refuse_foreign(settings, _settings.MARK)
         guide.refuse_foreign_files(directory)
 

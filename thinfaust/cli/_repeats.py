@@ -1,4 +1,4 @@
-"""Of a flag that is given twice the last counts, as usual, but never in silence."""
+"""When a flag is given twice, the last value counts as usual, and a note tells the user so."""
 
 import argparse
 from typing import Any
@@ -7,7 +7,7 @@ from thinfaust.cli._terminal import print_notes
 
 
 class LastCounts(argparse.Action):
-    """In place of argparse's plain store."""
+    """Replaces argparse's `store` action, and prints a note when it drops an earlier value."""
 
     def __call__(
         self,
@@ -24,7 +24,7 @@ class LastCounts(argparse.Action):
 
 
 class LastForEachKey(argparse.Action):
-    """Collects pairs."""
+    """Collects KEY=VALUE pairs, and prints a note when a key comes again with another value."""
 
     def __call__(
         self,

@@ -22,7 +22,7 @@ from thinfaust.valuation import Valuation
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """All that decides the results. Where they go is no part of it.
+    """Every setting that decides the results, which leaves out where they are written.
 
     The fields with defaults are the flags of the same names.
     """
@@ -35,9 +35,9 @@ class Run:
     economics: Valuation
     has_own_prices: bool
     discount_rate: float | None  # if it was given, and so replaces that of an earlier cut list
-    old_stand_prices: Valuation | None  # the default for an old stand, where it was once another
+    old_stand_prices: Valuation | None  # an old stand's default prices, from older settings files
     heuristic: Heuristic
-    value_files: dict[str, Path]  # those that gave the heuristic and the economics
+    value_files: dict[str, Path]  # the files that gave the heuristic and the economics
     rule_flags: Flags  # as they were given, so that a user's own units are stored
     thin_age: int | list[int] | None = None
     thinnings: int | None = None
@@ -74,7 +74,7 @@ class Run:
         )
 
     def flags(self) -> dict[str, Any]:
-        """Those that give this run again, besides the heuristic and the economics."""
+        """The flags that repeat this run, other than those for the heuristic and the economics."""
         plain = {name: getattr(self, name) for name in ("source", *_PLAIN_FLAGS)}
         return {
             **{name: value for name, value in plain.items() if value is not None},
@@ -85,7 +85,7 @@ class Run:
         }
 
     def input_files(self) -> dict[str, Path]:
-        """By the flag that names each."""
+        """The input files, keyed by the flag that names each."""
         named = {
             "source": None if _stand_options.is_plot(self.source) else self.source,
             "stand_table": self.reading.stand_table,
@@ -94,7 +94,7 @@ class Run:
         return {name: Path(text) for name, text in named.items() if text}
 
     def files_read(self) -> dict[str, Path]:
-        """Those too whose values are stored, and those that are found beside the tree list."""
+        """The `input_files`, the `value_files`, and any files found beside the tree list."""
         named = self.input_files()
         looks_beside = "source" in named and "stand_table" not in named
         beside = tables_beside(named["source"]) if looks_beside else []

@@ -31,7 +31,7 @@ _FORMAT, _FORMAT_VERSION = (
     "settings",
     3,
 )  # 2 adds logs, thinnings and rules; 3 models, restarts, --crs
-# Any flag of a group takes the place of all the stored ones.
+# Groups of alternative flags. Giving one drops every stored flag of its group.
 _RIVALS = (*ALTERNATIVES, *_rule_options.TWINS, ("thin_age", "thinnings"))
 
 
@@ -40,7 +40,7 @@ def checksums(run: Run) -> dict[str, str | None]:
 
 
 def write(path: Path, run: Run, plan: Plan, sha256: dict[str, str | None]) -> None:
-    """It stores the prices that the plan settled on, so that no later default can change them."""
+    """Store the run with the prices that its plan used, so that no later default changes them."""
     economics = plan.problem.economics
     files = {name: file.resolve() for name, file in run.input_files().items()}
     content = {
@@ -85,7 +85,7 @@ def read(path: Path, changes: Flags) -> tuple[Run, list[str]]:
         }
         if not stored.get("own_prices", True):
             flags["discount_rate"] = flags.pop("economics").discount_rate
-            if "prices_are_settled" not in stored:  # its release valued an old stand by these
+            if "prices_are_settled" not in stored:  # such a file priced an old stand by its logs
                 flags["old_stand_prices"] = LogEconomics()
         run = Run.from_flags({**flags, **changes, "heuristic": _heuristic(stored, changes, path)})
         notes = []
@@ -118,7 +118,10 @@ def _refuse_running_code(arguments: Flags, changes: Flags, path: Path) -> None:
 
 
 def _heuristic(stored: dict[str, Any], changes: Flags, path: Path) -> Any:
-    """A flag takes its place, unless it only names the stored class, as a user's own must be."""
+    """The stored heuristic, unless --heuristic gives another.
+
+    If the flag only names the stored class, as a user's class requires, the stored parameters hold.
+    """
     given, found = changes.get("heuristic"), class_reference(changes.get("heuristic"))
     kind = type(get_heuristic(given)) if found and not found["file"] else None
     if given and not (kind and is_same_class(reference_to(kind), str(stored.get("class")))):

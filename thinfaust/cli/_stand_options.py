@@ -171,7 +171,7 @@ def has_own_prices(flags: Flags) -> bool:
 
 
 def economics(flags: Flags) -> Valuation:
-    """--logging and --land-value mean nothing at the paper's prices, so alone they mean today's."""
+    """The prices. --logging and --land-value do not apply to the paper's, so they imply `today`."""
     prices: Any = (
         flags.get("economics") or VALUATIONS["today" if has_own_prices(flags) else "paper"]()
     )
@@ -192,7 +192,7 @@ def economics(flags: Flags) -> Valuation:
 
 
 def named_files(flags: Flags, *names: str) -> dict[str, Path]:
-    """Those of these flags that name a file, and not something built in."""
+    """The path of each flag in `names` whose value is a file, and not something built in."""
     paths = {name: Path(flags[name]) for name in names if isinstance(flags.get(name), str)}
     return {name: path for name, path in paths.items() if path.suffix and path.is_file()}
 

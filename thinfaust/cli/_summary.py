@@ -11,7 +11,7 @@ _MOST_RULE_ROWS = 7  # a longer rule is left to --verbose and the guide
 
 
 def print_summary(plan: Plan, units: Units, *, verbose: bool, out: str | None) -> None:
-    """The decision, its warnings and the way on. `verbose` adds the guide's tables."""
+    """Print the advice, its warnings and the next step. `verbose` adds the guide's tables."""
     print(guide.describe_stand(plan.problem.stand, units), end="\n\n")
     print(_wrapped(guide.recommendation(plan, units)))
     if cautions := guide.cautions(plan, units):

@@ -26,7 +26,7 @@ def spell_out_what_the_console_lacks() -> None:
 
 
 class _Forgiving:
-    """A stream whose failure costs its messages, and never the results."""
+    """Wraps a stream so that a failed write loses the message, but does not stop the run."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
