@@ -42,7 +42,7 @@ class Bridge(Heuristic):
     def _seeded(self, seed: int) -> Iterator[None]:
         """Stock operators draw from the global generators, so a run seeds and then restores them.
 
-        Runs in threads then take turns. This package's own operators need none of that.
+        A lock makes runs in threads take turns. This package's own operators need neither step.
         """
         if self._code() is None:
             yield
@@ -67,7 +67,7 @@ def scored(search: Search, solutions: Any) -> tuple[Floats, dict[int, Any]]:
     problem, solutions = search.problem, np.asarray(solutions)
     cuts = problem.expand(decoded(solutions))
     if search.start is not None and not search.evaluations and np.any(cuts[0] != search.start):
-        search.evaluate(search.start)  # the algorithm had no place for it
+        search.evaluate(search.start)  # the algorithm's first population left it out
     levs = search.evaluate(cuts)
     if not search.rules.binds:
         return levs, {}

@@ -13,7 +13,7 @@ from thinfaust._arrays import Bools, Floats
 
 
 def width_of(holder: object) -> int:
-    """Of a pymoo problem or a DEAP toolbox. Any other binary problem has 1."""
+    """The variables per tree of a pymoo problem or a DEAP toolbox; 1 for other binary problems."""
     return getattr(holder, "_variables_per_tree", 1)
 
 
@@ -25,7 +25,7 @@ def sampled(shares: Floats, n_variables: int, width: int, rng: np.random.Generat
 
 
 def move(genes: Any, place: int, width: int) -> None:
-    """Send the tree to this variable's thinning, or keep it if it goes there now."""
+    """Send the tree to this variable's thinning, or leave it uncut if it is in that one already."""
     if width == 1:
         genes[place] = not genes[place]
         return

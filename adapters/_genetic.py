@@ -16,7 +16,7 @@ Merit = tuple[float, ...]  # compared in order, and higher is better
 
 
 def ranked(values: Merit) -> Merit:
-    """With NaN, which compares to nothing, as the worst there is."""
+    """The values with NaN replaced by minus infinity, so that NaN ranks last."""
     return tuple([value if value == value else -math.inf for value in values])
 
 
@@ -84,9 +84,9 @@ class GeneticHeuristic(GeneticSettings, Bridge):
     """The GA on a thinning problem, in either framework.
 
     Args:
-        scouts: So many of the first members are short climbs, each from another band of diameters.
-            One more then does not thin.
-        scout_moves_per_tree: Of each such climb.
+        scouts: How many first members come from short climbs, each from another band of diameters.
+            With any scouts, one further member cuts nothing.
+        scout_moves_per_tree: The length of each scout's climb.
     """
 
     honours_floor = True
@@ -95,11 +95,11 @@ class GeneticHeuristic(GeneticSettings, Bridge):
     scout_moves_per_tree: float = parameter(2.0, search=Range(0.5, 4), only_if="scouts")
 
     def first_members(self, search: Search) -> list[Any]:
-        """The user's start, and with scouts their peaks and no thinning."""
+        """The user's start. Scouts add a selection that cuts nothing, and their own peaks."""
         cuts = super().first_members(search)
         if self.scouts:
             for start in cuts:
-                search.evaluate(start)  # first, so that the least budget does no worse
+                search.evaluate(start)  # first, so that no budget gives less than the start
             cuts.append(search.random_selection(0))
             scouts = min(self.scouts, self.population_size - len(cuts))
             cuts += [cut for cut, _ in scouted(search, scouts, self.scout_moves_per_tree)]

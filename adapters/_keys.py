@@ -17,7 +17,7 @@ def decoded(solutions: Any) -> Any:
 def written_back(solutions: Any, bits: Bools) -> Any:
     """The nearest solutions of the same type that stand for these bits.
 
-    A key that must change is mirrored at the threshold, so it stays as decided as it was.
+    A key that must change is mirrored at the threshold, so its distance from it stays the same.
     """
     if solutions.dtype.kind != "f":
         return bits.astype(solutions.dtype)

@@ -95,7 +95,7 @@ class TabuMemory(Generic[_Solution]):
         """Take the results of some flips, and move if they complete the step.
 
         Args:
-            undone: The positions of those that a repair led back to the current solution.
+            undone: The positions of the neighbours that a repair turned into the current solution.
             flips: By default the first of `next_flips`.
         """
         flips = self._untried[: len(merits)] if flips is None else flips

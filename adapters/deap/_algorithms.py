@@ -89,7 +89,7 @@ def tabu_search(
         stats, halloffame, verbose: As for DEAP's own algorithms.
 
     Returns:
-        A population of the best seen alone, and a logbook with a row per step.
+        A population that holds only the best individual seen, and a logbook with a row per step.
     """
     settings = check_type("settings", settings or TabuSettings(), TabuSettings)
     run = _Run(toolbox, max_evaluations, stats, halloffame, verbose)

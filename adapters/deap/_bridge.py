@@ -18,9 +18,9 @@ from thinfaust.heuristics import Search
 class DeapHeuristic(Bridge):
     """A DEAP loop as a heuristic. Subclass it and write `evolve`.
 
-    It brings the toolbox, the seed for stock operators too, an exact budget and the trace. Its
-    `evaluate` repairs an individual that breaks a rule, in place. Genes may be bits, or keys from 0
-    to 1 that are set above 0.5. DEAP's own loops print no log here.
+    It supplies the toolbox, seeds the stock operators too, and keeps an exact budget and the trace.
+    The toolbox's `evaluate` repairs an individual that breaks a rule, in place. Genes may be bits,
+    or keys from 0 to 1 that are set above 0.5. DEAP's own loops print no log here.
     """
 
     @abstractmethod
@@ -67,7 +67,7 @@ class _ThroughSearch(Evaluator):
 
 @contextlib.contextmanager
 def _without_logs() -> Iterator[None]:
-    """DEAP's loops print a line for each generation by default, which thousands of runs cannot.
+    """Silence DEAP's loops, whose line for each generation is too much over thousands of runs.
 
     Hiding `print` in that one module leaves the user's own printing alone.
     """

@@ -1,4 +1,4 @@
-"""Randomness: a seed's own, or else the `random` module's, which DEAP's recipes seed and store."""
+"""Random generators from a seed, or else the `random` module, which DEAP users seed and save."""
 
 import random
 from typing import Any
@@ -16,5 +16,5 @@ class Chance:
         return self._own[0] if self._own else random
 
     def numpy(self) -> np.random.Generator:
-        """Ask for it at each use, so that no state lies outside the module's."""
+        """A NumPy generator. Ask anew at each use, so that `random` holds all unseeded state."""
         return self._own[1] if self._own else np.random.default_rng(random.getrandbits(64))

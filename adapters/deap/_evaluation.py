@@ -17,7 +17,7 @@ _USUAL_PENALTY = 1e6  # far more than any objective's range
 class Evaluator(ABC):
     @abstractmethod
     def values(self, individuals: list[Any]) -> Floats:
-        """A row of objectives for each."""
+        """A row of objective values for each individual."""
 
     def evaluate(self, individual: Any) -> tuple[float, ...]:
         """The individual's objective values."""
@@ -76,5 +76,5 @@ class ProblemEvaluator(Evaluator):
 
 
 def _signs(individual: Any) -> Any:
-    """So that a penalty makes it worse, even if its fitness minimises an objective."""
+    """The signs of the fitness weights, so that a penalty also worsens a minimised objective."""
     return np.sign(getattr(getattr(individual, "fitness", None), "weights", 1))

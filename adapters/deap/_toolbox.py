@@ -76,7 +76,7 @@ def toolbox_for(
     rules: RuleSet | None = None,
     members: Iterable[Bools] = (),
 ) -> base.Toolbox:
-    """`rules` stand in for the problem's own, and `members` for the first individuals drawn."""
+    """Build a toolbox. `rules` replace the problem's, and `members` the first individuals drawn."""
     toolbox = base.Toolbox()
     toolbox._variables_per_tree = width = len(problem.thin_ages)
     operators = _Operators(len(problem.free_trees) * width, width, n_objectives, seed)

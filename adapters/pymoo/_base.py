@@ -117,7 +117,7 @@ class BinaryAlgorithm(Algorithm):
         """Hand these changed settings to the operators that hold them."""
 
     def _first_population(self, size: int, *, fill: bool) -> Population:
-        """All that were given, with their values if they have them. `fill` makes them `size`."""
+        """The given starts with any known values, or a sample. `fill` tops starts up to `size`."""
         given, sampling, n_var = self.start, self.sampling, self.problem.n_var
         if isinstance(sampling, np.ndarray):
             given, sampling = sampling, self._usual_sampling()

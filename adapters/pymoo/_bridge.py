@@ -26,9 +26,9 @@ _MOST_IDLE_ITERATIONS = 1000  # in a row, after which the algorithm has nothing 
 class PymooHeuristic(Bridge):
     """A pymoo algorithm as a heuristic. Subclass it and write `algorithm`.
 
-    It brings the problem, the seed, an exact budget and the trace, and it repairs each solution
-    that breaks a rule. Solutions may be bits, or keys from 0 to 1 that are set above 0.5. Under a
-    budget in evaluations pymoo's default termination is lifted, and any other holds.
+    It supplies the problem, the seed, an exact budget and the trace, and it repairs each solution
+    that breaks a rule. Solutions may be bits, or keys from 0 to 1 that are set above 0.5. A budget
+    in evaluations replaces pymoo's default termination, but a termination that you set still holds.
     """
 
     @abstractmethod
@@ -99,7 +99,7 @@ class _SearchProblem(SelectionProblem):
 
 
 class _WritingBack(Evaluator):
-    """Makes each individual the repaired solution that it was scored as."""
+    """Writes each repaired solution back to its individual, so that `X` matches `F`."""
 
     def _eval(self, problem: Problem, pop: Population, *args: Any, **kwargs: Any) -> None:
         super()._eval(problem, pop, *args, **kwargs)
@@ -110,7 +110,7 @@ class _WritingBack(Evaluator):
 
 
 class _StartingWith(Sampling):
-    """Another sampling, whose first solutions give way to these."""
+    """Wraps a sampling, and replaces its first solutions with `members`."""
 
     def __init__(self, members: Bools, sampling: Sampling) -> None:
         super().__init__()

@@ -23,14 +23,14 @@ def new_population(X: NDArray[Any]) -> Population:
 
 
 def told(infills: Population | Individual | None) -> list[Individual]:
-    """`tell` takes a batch, one individual, or nothing."""
+    """What pymoo's `tell` was given, as a list. It may be a batch, one individual, or None."""
     return (
         [infills] if isinstance(infills, Individual) else [] if infills is None else list(infills)
     )
 
 
 def merits(problem: Problem, individuals: Sequence[Individual]) -> list[Merit]:
-    """Less constraint violation first, and then a lower objective. NaN comes last."""
+    """Each individual's sort key: less violation wins, then a lower objective. NaN comes last."""
     objectives = [-one.F.item() for one in individuals]
     if not problem.has_constraints():
         return [ranked((objective,)) for objective in objectives]

@@ -31,7 +31,7 @@ def as_rows(X: Any) -> Any:
 
 
 def repair_context(problem: Problem) -> tuple[ThinningProblem, RuleSet] | None:
-    """What is inside it, through any of pymoo's wrappers, if that has rules to keep."""
+    """The thinning problem inside any pymoo wrappers, with its rules; None if no rule binds."""
     while isinstance(problem, Problem) and not isinstance(problem, SelectionProblem):
         problem = getattr(problem, "problem", None) or getattr(problem, "__object__", None)
     if isinstance(problem, ThinningProblem):  # inside a problem class of the user's
