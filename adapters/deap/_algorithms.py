@@ -12,7 +12,7 @@ from thinfaust._errors import InputError, check_type, check_whole
 from thinfaust.adapters._genes import width_of
 from thinfaust.adapters._genetic import DiversityPool, GeneticSettings, Merit, ranked
 from thinfaust.adapters._tabu import TabuMemory, TabuSettings
-from thinfaust.adapters.deap._chance import Chance
+from thinfaust.adapters.deap._chance import RandomSource
 from thinfaust.adapters.deap._toolbox import flip_one, swap_two
 
 
@@ -47,7 +47,7 @@ def steady_state_ga(
     run = _Run(toolbox, max_evaluations, stats, halloffame, verbose)
     run.begin(population)
     n_genes = len(population[0])
-    breeder = _Breeder(toolbox, settings, Chance(seed), select)
+    breeder = _Breeder(toolbox, settings, RandomSource(seed), select)
     pool = DiversityPool(population, list(map(_merit, population)))
 
     for generation in range(1, settings.generations(n_genes) + 1):
@@ -100,7 +100,7 @@ def tabu_search(
         len(first),
         first,
         _merit(first),
-        Chance(seed).numpy(),
+        RandomSource(seed).numpy(),
         width_of(toolbox),
     )
     repairs = getattr(toolbox, "_repairs", False)
@@ -129,7 +129,7 @@ def _merit(individual: Any) -> Merit:
 
 class _Breeder:
     def __init__(
-        self, toolbox: base.Toolbox, settings: GeneticSettings, chance: Chance, select: Any
+        self, toolbox: base.Toolbox, settings: GeneticSettings, chance: RandomSource, select: Any
     ) -> None:
         self._toolbox, self._settings, self._rng = toolbox, settings, chance.python
         self._select = select or getattr(toolbox, "select_parents", self._rng.choices)

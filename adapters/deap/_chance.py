@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 
-class Chance:
+class RandomSource:
     def __init__(self, seed: int | None) -> None:
         self._own = None if seed is None else (random.Random(seed), np.random.default_rng(seed))
 

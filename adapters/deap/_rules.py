@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from thinfaust.adapters._repair import repaired
-from thinfaust.adapters.deap._chance import Chance
+from thinfaust.adapters.deap._chance import RandomSource
 from thinfaust.problem import ThinningProblem, rules_of
 from thinfaust.rules import RuleSet
 
 
 class Repairer:
-    def __init__(self, problem: ThinningProblem, rules: RuleSet | None, chance: Chance) -> None:
+    def __init__(
+        self, problem: ThinningProblem, rules: RuleSet | None, chance: RandomSource
+    ) -> None:
         self._problem, self._rules, self._chance = problem, rules, chance
 
     def feasible(self, individual: Any) -> bool:

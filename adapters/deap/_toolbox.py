@@ -12,7 +12,7 @@ from thinfaust._errors import check_number, check_type, check_whole
 from thinfaust.adapters._genes import move, sampled, swap
 from thinfaust.adapters._genetic import graded_shares
 from thinfaust.adapters._objectives import Objective, check_objectives
-from thinfaust.adapters.deap._chance import Chance
+from thinfaust.adapters.deap._chance import RandomSource
 from thinfaust.adapters.deap._evaluation import Evaluator, ProblemEvaluator
 from thinfaust.adapters.deap._individual import Fitness, Individual
 from thinfaust.adapters.deap._rules import Repairer
@@ -105,7 +105,7 @@ def flip_one(individual: Genes, gene: int, width: int = 1) -> tuple[Genes]:
     return (individual,)
 
 
-def swap_two(individual: Genes, chance: Chance, width: int = 1) -> tuple[Genes]:
+def swap_two(individual: Genes, chance: RandomSource, width: int = 1) -> tuple[Genes]:
     rng = chance.python
     swap(individual, rng.randrange(len(individual)), rng.randrange(len(individual)), width)
     return (individual,)
@@ -119,7 +119,7 @@ def _clone(individual: Any) -> Any:
 
 class _Operators:
     def __init__(self, n_genes: int, width: int, n_objectives: int, seed: int | None) -> None:
-        self.chance = Chance(seed)
+        self.chance = RandomSource(seed)
         self._n_genes, self._width = n_genes, width
         self._n_objectives = n_objectives
         self.members: list[Bools] = []

@@ -33,7 +33,7 @@ from thinfaust.adapters.pymoo._populations import merits, new_population, popula
 _USUAL_KEYWORDS = inspect.signature(Algorithm).parameters.keys() - {"kwargs"}
 
 
-class _OwnRule(Termination):
+class _SettingsTermination(Termination):
     def _update(self, algorithm: "BinaryAlgorithm") -> float:
         return algorithm.own_progress
 
@@ -66,7 +66,7 @@ class BinaryAlgorithm(Algorithm):
             raise TypeError(f"{type(self).__name__} got an unexpected keyword argument {name!r}")
         if isinstance(sampling, np.ndarray) and start is not None:
             raise InputError("Give the first selections as start or as sampling, not both.")
-        usual["termination"] = usual["termination"] or _OwnRule()
+        usual["termination"] = usual["termination"] or _SettingsTermination()
         super().__init__(**{"output": SingleObjectiveOutput(), **usual})
         self.settings, self.start = settings, start
         self._first_settings = settings

@@ -98,7 +98,7 @@ class _SearchProblem(SelectionProblem):
         out["F"] = -levs
 
 
-class _WritingBack(Evaluator):
+class _LamarckianEvaluator(Evaluator):
     """Writes each repaired solution back to its individual, so that `X` matches `F`."""
 
     def _eval(self, problem: Problem, pop: Population, *args: Any, **kwargs: Any) -> None:
@@ -109,7 +109,7 @@ class _WritingBack(Evaluator):
             )
 
 
-class _StartingWith(Sampling):
+class _WarmStartSampling(Sampling):
     """Wraps a sampling, and replaces its first solutions with `members`."""
 
     def __init__(self, members: Bools, sampling: Sampling) -> None:
@@ -126,10 +126,10 @@ class _StartingWith(Sampling):
 
 def _prepare(algorithm: Algorithm, search: Search, members: Bools) -> None:
     if type(algorithm.evaluator) is Evaluator:
-        algorithm.evaluator = _WritingBack(callback=algorithm.evaluator.callback)
+        algorithm.evaluator = _LamarckianEvaluator(callback=algorithm.evaluator.callback)
     initialization = getattr(algorithm, "initialization", None)
     if len(members) and isinstance(getattr(initialization, "sampling", None), Sampling):
-        initialization.sampling = _StartingWith(members, initialization.sampling)  # type: ignore[union-attr]
+        initialization.sampling = _WarmStartSampling(members, initialization.sampling)  # type: ignore[union-attr]
     if search.budget and isinstance(algorithm.termination, DefaultTermination | None):
         algorithm.termination = NoTermination()
 

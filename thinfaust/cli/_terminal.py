@@ -25,7 +25,7 @@ def spell_out_what_the_console_lacks() -> None:
             stream.reconfigure(errors="thinfaust")
 
 
-class _Forgiving:
+class _BestEffortStream:
     """Wraps a stream so that a failed write loses the message, but does not stop the run."""
 
     def __init__(self, stream: TextIO) -> None:
@@ -44,7 +44,7 @@ class _Forgiving:
 
 
 def forgiving_stderr() -> contextlib.AbstractContextManager[object]:
-    return contextlib.redirect_stderr(_Forgiving(sys.stderr or io.StringIO()))
+    return contextlib.redirect_stderr(_BestEffortStream(sys.stderr or io.StringIO()))
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ from thinfaust.engines._base import Engine, Evaluations
 from thinfaust.engines._compiled import CompiledEngine, choose_path, grow_unthinned
 from thinfaust.engines._identity import growth_identity
 from thinfaust.engines._mean import MeanEngine, mean_history
-from thinfaust.engines._steered import MOST_SEEN, SteeredEngine
+from thinfaust.engines._surrogate import MOST_SEEN, SurrogateEngine
 from thinfaust.growth import GrowthModel, Mean, organon_behind, runs_in_kernel
 from thinfaust.stand import Stand
 from thinfaust.valuation import Appraisal
@@ -15,7 +15,7 @@ __all__ = [
     "Engine",
     "Evaluations",
     "ModelEngine",
-    "SteeredEngine",
+    "SurrogateEngine",
     "choose_path",
     "engine_for",
     "grow_unthinned",

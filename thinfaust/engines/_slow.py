@@ -11,7 +11,7 @@ from thinfaust._errors import InputError
 from thinfaust._kernel import PythonScorer, Scorer
 from thinfaust.engines._base import Engine, Evaluations
 from thinfaust.engines._compiled import CompiledEngine
-from thinfaust.engines._steered import MOST_SEEN, Correction, SteeredEngine
+from thinfaust.engines._surrogate import MOST_SEEN, Correction, SurrogateEngine
 from thinfaust.growth import GrowthModel, organon_behind
 from thinfaust.stand import Stand
 from thinfaust.valuation import Appraisal
@@ -47,8 +47,8 @@ class SlowEngine(Engine):
             "selections."
         )
 
-    def guide(self, seen: Mapping[bytes, float] | None = None) -> SteeredEngine:
-        engine = SteeredEngine(self, self._correction)
+    def guide(self, seen: Mapping[bytes, float] | None = None) -> SurrogateEngine:
+        engine = SurrogateEngine(self, self._correction)
         engine.learn(dict(self._seen) if seen is None else seen)
         return engine
 

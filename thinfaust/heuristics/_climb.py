@@ -8,7 +8,7 @@ import numpy as np
 from thinfaust._arrays import Floats, Ints, Selection
 from thinfaust._kernel import Ledger, mending
 from thinfaust.heuristics._search import Search
-from thinfaust.heuristics._steps import Changes, Market
+from thinfaust.heuristics._steps import Changes, LagrangianRelaxation
 from thinfaust.rules import solved_by_highs
 from thinfaust.stand import Stand
 
@@ -27,7 +27,7 @@ _TREE_SWEEPS_A_SLICE = 200_000
 _STRIP_M = 20.0
 
 
-class Foothold:
+class Iterate:
     """An allowed selection with its marginal values, from which a climb proposes its next steps."""
 
     def __init__(self, search: Search, cut: Selection, lev: float) -> None:
@@ -77,12 +77,12 @@ class Foothold:
         return self._trees[np.argsort(-self._singly.urgencies(), kind="stable")[:how_many]]
 
     @functools.cached_property
-    def _singly(self) -> Market:
+    def _singly(self) -> LagrangianRelaxation:
         return self._market(Changes.one_by_one(self._trees, self._values, self.cut))
 
-    def _market(self, changes: Changes) -> Market:
+    def _market(self, changes: Changes) -> LagrangianRelaxation:
         areas = self._search.problem.at_thinning.basal_area
-        return Market(self.cut, changes, self._values, areas, self._matrix)
+        return LagrangianRelaxation(self.cut, changes, self._values, areas, self._matrix)
 
     def _bundles(self, bonus: float, exact: bool) -> Changes:
         """The changes that lead to about the best allowed selection, by the marginal values."""
@@ -138,9 +138,9 @@ def climb(
     max_passes: int = MAX_PASSES,
     *,
     exact: bool = False,
-) -> Foothold:
+) -> Iterate:
     """`exact` takes HiGHS in place of annealing. It is slower, but finds the narrow peaks."""
-    here = Foothold(search, cut, search.evaluate(cut))
+    here = Iterate(search, cut, search.evaluate(cut))
     bonuses = list(_BONUSES if anneals(search) else [0.0])
     share = _LEAST_GAIN_IF_LARGE if climbs_slowly(search) else _LEAST_GAIN
     least_gain = share * abs(here.lev) * anneals(search)
@@ -149,7 +149,7 @@ def climb(
         levs = search.evaluate(steps)
         gain = levs.max(initial=here.lev) - here.lev
         if gain > 0 and passes < max_passes:
-            here = Foothold(search, steps[levs.argmax()], levs.max())
+            here = Iterate(search, steps[levs.argmax()], levs.max())
         bonuses = bonuses if gain > least_gain else bonuses[1:]
         if not bonuses:
             break

@@ -9,7 +9,7 @@ from thinfaust._arrays import Selection
 from thinfaust._errors import InputError, OutOfReachError
 from thinfaust._kernel import acceptance
 from thinfaust.heuristics._base import Heuristic, Range, parameter
-from thinfaust.heuristics._climb import MAX_PASSES, STEP_SIZES, Foothold, climb, climbs_slowly
+from thinfaust.heuristics._climb import MAX_PASSES, STEP_SIZES, Iterate, climb, climbs_slowly
 from thinfaust.heuristics._prescriptions import prescribed
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search, WalkEnd
@@ -150,12 +150,12 @@ def _prescribed_starts(search: Search) -> list[Selection]:
     ]
 
 
-def _best(peaks: Iterable[Foothold]) -> list[Foothold]:
+def _best(peaks: Iterable[Iterate]) -> list[Iterate]:
     distinct = {peak.lev: peak for peak in peaks}
     return [distinct[lev] for lev in sorted(distinct, reverse=True)[:_POLISHED_PEAKS]]
 
 
-def _with_best_thinnings(search: Search, peak: Foothold) -> Foothold:
+def _with_best_thinnings(search: Search, peak: Iterate) -> Iterate:
     """Fill empty thinnings and empty full ones, for as long as a climb from there gains."""
     thinnings = len(search.problem.thin_ages)
     for _ in range(thinnings if thinnings > 1 else 0):
@@ -169,11 +169,11 @@ def _with_best_thinnings(search: Search, peak: Foothold) -> Foothold:
     return peak
 
 
-def _flip_close_calls(search: Search, peak: Foothold) -> WalkEnd:
+def _flip_close_calls(search: Search, peak: Iterate) -> WalkEnd:
     return search.hero(peak.cut, peak.lev, trees=peak.close_calls(), mends=search.rules.binds)
 
 
-def _exchange_close_calls(search: Search, peak: Foothold, here: WalkEnd, per_call: int) -> WalkEnd:
+def _exchange_close_calls(search: Search, peak: Iterate, here: WalkEnd, per_call: int) -> WalkEnd:
     calls, narrow = peak.close_calls(), search.rules.is_narrow
     rule, moves = acceptance.Acceptance(), per_call * len(calls)
     if search.rules.binds:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from thinfaust._arrays import Floats, Selection
 from thinfaust._errors import InputError, check_number, check_type, check_whole
 from thinfaust._kernel import Acceptance, HeroWalk, Ledger, MonteCarloWalk, Walk
-from thinfaust.engines import MOST_SEEN, SteeredEngine
+from thinfaust.engines import MOST_SEEN, SurrogateEngine
 from thinfaust.problem import ThinningProblem, engine_of, guided, rules_of
 
 Progress = Callable[[int, float], None]
@@ -158,7 +158,7 @@ class Search:
             self._guide = guided(self.problem, self._engine.guide(self._seen))
         if self._guide is not None:
             engine = engine_of(self._guide)
-            assert isinstance(engine, SteeredEngine)
+            assert isinstance(engine, SurrogateEngine)
             engine.learn(self._seen, lambda size: spread * self.rng.standard_normal(size))
         seed = int(self.rng.integers(2**63))
         return Search(

@@ -43,7 +43,7 @@ class Changes(NamedTuple):
         return np.bincount(self.bundle, of_each_tree).astype(np.float64)
 
 
-class Market:
+class LagrangianRelaxation:
     """Ranks the bundles by gain, with a Lagrange multiplier (a price) on each wide row."""
 
     def __init__(

@@ -150,17 +150,17 @@ class Layout:
             trees.require(valid, column, "is no count of trees. Correct it, or remove the row.")
         return np.where(counts > 0, counts, 1)
 
-    def _record(self, stand: str) -> "_Record":
+    def _record(self, stand: str) -> "_StandRow":
         """The stand's row in the stands' table, which may be missing."""
         if self._stands is None:
-            return _Record(None)
+            return _StandRow(None)
         mine = [name.lstrip("0") == stand.lstrip("0") for name in self.stand_names(self._stands)]
         rows = self._stands.subset(np.array(mine, dtype=np.bool_))
         if len(rows) > 1:
             raise InputError(
                 f"{rows.place} has {len(rows)} rows for the stand {stand}. Keep one of them."
             )
-        return _Record(rows if len(rows) else None)
+        return _StandRow(rows if len(rows) else None)
 
     @property
     def _length_unit(self) -> str:
@@ -176,7 +176,7 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class _Record:
+class _StandRow:
     row: Table | None
 
     def text(self, header: str) -> str:

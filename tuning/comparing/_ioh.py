@@ -93,7 +93,7 @@ def _write_function(
 
 
 def function_number(fingerprint: str) -> int:
-    """The same in every file. The suites' problems count from 1, in an order that never changes."""
+    """A problem's number in every IOH file. The suites' problems count from 1 in a fixed order."""
     known = list(shipped())
     return (
         known.index(fingerprint) + 1 if fingerprint in known else 10_000 + int(fingerprint[:7], 16)

@@ -66,7 +66,7 @@ def _record(line: bytes, keys: set[str]) -> dict[str, Any] | None:
 
 
 def thin_ages(facts: dict[str, Any]) -> list[int]:
-    """Of one of the set-up's problems."""
+    """The thinning ages of a problem, from what the set-up stores about it."""
     return list(facts.get("thin_ages", [facts["thin_age"]]))
 
 

@@ -98,7 +98,7 @@ def standings(comparison: Comparison, cost_per_tree: float | None = None) -> pd.
 
 
 def standing_curves(comparison: Comparison) -> pd.DataFrame:
-    """By cost, the mean gaps on the problems of `standings`. Its own end where their runs do."""
+    """Mean gaps by cost, on the problems of `standings`. A user's curve ends with its runs."""
     runs = _on_suites(comparison)
     own = pd.DataFrame(
         gaps_within(comparison, SHIPPED_COSTS)[runs.index], runs.index, SHIPPED_COSTS
@@ -120,7 +120,7 @@ def _on_suites(comparison: Comparison) -> pd.DataFrame:
 
 
 def _least_spent(runs: pd.DataFrame, comparison: Comparison) -> "pd.Series[float]":
-    """By problem, as a budget per tree. A control is no search, and does not count."""
+    """For each problem, the least that any search spent per tree. Controls do not count."""
     kinds = runs["heuristic"].map(lambda label: comparison.setup["heuristics"][label]["name"])
     searches = runs if kinds.isin(CONTROLS).all() else runs[~kinds.isin(CONTROLS)]
     spent = searches.assign(spent=searches["cost_per_tree"] - 1 / searches["n_trees"])

@@ -77,7 +77,7 @@ def judged_runs(comparison: Comparison) -> pd.DataFrame:
 
 
 def leaders(comparison: Comparison) -> list[str]:
-    """Of those that no other beats, the one with the lowest mean gap; then all that it does not."""
+    """The unbeaten heuristic with the lowest mean gap, followed by all that it does not beat."""
     ranked = ranking(comparison)
     clear = ranked.pairs[ranked.pairs["corrected_p"] < SIGNIFICANCE]
     by_gap = list(ranked.gaps.mean().sort_values(kind="stable").index)

@@ -39,7 +39,7 @@ class Allowance:
 
 
 def budget(evaluations_per_tree: float, n_trees: int) -> int:
-    """That many for each tree, and one for the starting selection."""
+    """A run's evaluations: so many for each tree, and one more for the starting selection."""
     return 1 + count(evaluations_per_tree * n_trees)
 
 

@@ -49,7 +49,7 @@ def best_known_lev(problem: ThinningProblem) -> float:
 
 
 def source_of_best_known(mark: str) -> str:
-    """For the problem with this fingerprint."""
+    """Where the best known LEV of the problem with this fingerprint comes from, in words."""
     if mark not in shipped():
         return f"{_BASELINE_RUNS} runs of auto"
     suite = shipped()[mark]["suite"]

@@ -67,7 +67,7 @@ def _growth(problem: ThinningProblem) -> Any:
 
 
 def growth_settings(model: GrowthModel) -> dict[str, Any]:
-    """As JSON can hold them. Another model than ORGANON goes by its class and plain fields."""
+    """The model's settings for JSON. Any model but ORGANON is stored as its class and fields."""
     if runs_in_kernel(model):
         return dataclasses.asdict(organon_behind(model))
     if isinstance(model, Mean):

@@ -11,7 +11,7 @@ ENOUGH_STANDS = 6
 
 
 def margin(values: ArrayLike, confidence: float = 0.975) -> float:
-    """From their mean to Student's one-sided bound. The default gives a 95% interval."""
+    """The distance from the mean to Student's bound. The default gives a 95% interval."""
     if (count := np.size(values)) < 2:
         return math.nan
     error = np.asarray(values).std(ddof=1) / math.sqrt(count)

@@ -9,7 +9,7 @@ from thinfaust.tuning.running import fingerprint, shipped, stand_labels
 def split(
     problems: list[ThinningProblem], hold_out: str | None
 ) -> tuple[list[ThinningProblem], list[ThinningProblem], str]:
-    """Those to tune on, those to judge separately, and what these are called."""
+    """The problems to tune on, the problems to judge separately, and a name for the latter."""
     if hold_out is None:
         return _split_suite(problems)
     labelled = list(zip(stand_labels(problems), problems, strict=True))

@@ -11,7 +11,7 @@ _CHOSEN_BY, _JUDGED_BY = 0.8, 0.94  # shares of the budget
 
 
 class Judging:
-    """None takes more runs than the trials did, unless its first `seeds` for each problem do."""
+    """A stage gets as many runs as the trials took, but at least `seeds` for each problem."""
 
     def __init__(self, search: Trials, seeds: int) -> None:
         self._search, self._seeds, self._budget = search, seeds, search.bench.budget

@@ -18,7 +18,7 @@ _LAST_CALL = 0.78  # of the budget; the rest is kept for judging
 
 
 def stage_ends(generation: int, n_problems: int, seeds: int) -> list[int]:
-    """After so many runs. The last is a whole number of seeds for each problem."""
+    """The number of runs after which each stage ends. The last gives all problems equal seeds."""
     ends = [_FIRST_STAGES[min(generation, len(_FIRST_STAGES) - 1)]]
     length = n_problems * max(seeds, math.ceil(6 * ends[0] / n_problems))
     while 1.5 * _THINNING * ends[-1] < length:
@@ -27,7 +27,7 @@ def stage_ends(generation: int, n_problems: int, seeds: int) -> list[int]:
 
 
 def expected_runs(stages: list[int]) -> float:
-    """Of a newcomer. A little more than one in three goes on, as the first have few rivals."""
+    """The runs that a new trial takes on average. About two in five survive each stage."""
     return float(np.diff([0, *stages]) @ 0.4 ** np.arange(len(stages)))
 
 
@@ -80,5 +80,5 @@ def _keeps_up(scores: Floats, first_new: int) -> bool:
 
 
 def lower_bound(differences: Floats, confidence: float = 0.95) -> float:
-    """One-sided, on their mean."""
+    """Student's one-sided lower bound on the mean of the differences."""
     return float(differences.mean() - margin(differences, confidence))

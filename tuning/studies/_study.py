@@ -101,7 +101,7 @@ def stored_space(study: optuna.Study, base: Heuristic) -> Space:
 
 
 def finished_trials(study: optuna.Study) -> list[optuna.trial.FrozenTrial]:
-    """Those that were not killed. Their count, unlike a trial's number, ignores interruptions."""
+    """The trials that were not killed. Unlike trial numbers, their count ignores interruptions."""
     return [
         trial
         for trial in study.get_trials(deepcopy=False)

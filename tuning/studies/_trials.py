@@ -51,7 +51,7 @@ class Trials:
     callbacks: Sequence[Callback] = ()
 
     def run(self, most: int | None) -> None:
-        """Until there are `most` finished trials, or their share of the budget is spent."""
+        """Race until `most` trials have finished, or the races' share of the budget is spent."""
         length, max_runs = self._stages(0)[-1], self.bench.budget.max_runs
         if max_runs and max_runs < 5 * length:
             raise InputError(
@@ -101,7 +101,7 @@ class Trials:
         return list(history.leaders)[: _ELITES * self._races]
 
     def _size(self, generation: int, most: int | None) -> int:
-        """Its trials, those already made included."""
+        """How many trials this generation gets, counting any that an earlier call made."""
         history, stages = self.history(generation), self._stages(generation)
         self.bench.budget.runs = history.runs
         runs = self.bench.budget.affords(_SHARE_OF_BUDGET) - len(self._elites(history)) * stages[-1]
@@ -109,7 +109,7 @@ class Trials:
         return max(int(min(GENERATION, wanted, runs / expected_runs(stages))), int(not generation))
 
     def _race(self, generation: int, size: int, most: int | None) -> None:
-        """Those of its trials that an earlier call made are run again, as the others' rivals."""
+        """Race one generation. Trials from an earlier call run again, as the new ones' rivals."""
         history, stages = self.history(generation), self._stages(generation)
         earlier, elites = finished_trials(self.study), self._elites(history)
         parents = [trial.params for trial in history.parents()]

@@ -209,7 +209,7 @@ def tune(
 
 
 def problem_facts(tuning: Tuning) -> dict[str, dict[str, Any]]:
-    """Of those that were tuned on, as a comparison stores them."""
+    """Describe the problems that were tuned on, in the form in which a comparison stores them."""
     problems, levs = labelled_problems(tuning.problems), tuning.study.user_attrs[_BEST_LEVS_KEY]
     return {
         name: described(problem) | {"best_known": lev}

@@ -119,7 +119,7 @@ def verdict(
     *,
     by_stand: bool,
 ) -> Verdict:
-    """From `least` pairs, doubled until the answer is beyond doubt or the interval is narrow."""
+    """Run `least` pairs, and double them until the answer is certain or the interval narrow."""
     most = max(2, most_runs // 2)
     instances = bench.shuffled if most < len(bench.problems) else bench.instances
     most -= most % len(bench.problems) if most > len(bench.problems) else 0

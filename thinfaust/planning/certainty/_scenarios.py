@@ -43,7 +43,7 @@ def scenarios(plan: Plan, search: TimingSearch) -> tuple[Scenario, ...]:
 
     def scenario(change: tuple[Any, float, Terms], tick: Tick) -> Scenario:
         changed, value, terms = change
-        best, lev, cost = _World(plan, search, terms, tick).best()
+        best, lev, cost = _ScenarioSearch(plan, search, terms, tick).best()
         return Scenario(changed, value, best, lev, max(0.0, cost - dissent))
 
     def show(*_: object) -> None:
@@ -51,7 +51,7 @@ def scenarios(plan: Plan, search: TimingSearch) -> tuple[Scenario, ...]:
 
     show()
     is_own = runs_in_kernel(plan.problem.growth)
-    dissent = 0.0 if is_own else _World(plan, search, search.terms, show).best()[2]
+    dissent = 0.0 if is_own else _ScenarioSearch(plan, search, search.terms, show).best()[2]
     found.extend(side_by_side(scenario, changes, search.method.threads, show))
     show()
     return tuple(found)
@@ -75,7 +75,7 @@ def _changes(terms: Terms) -> Iterator[tuple[Any, float, Terms]]:
             yield "site_index", metres, replace(terms, stand=stand.replace(site_index=metres))
 
 
-class _World:
+class _ScenarioSearch:
     """The plan's choices under one changed assumption.
 
     The selections that the plan found lead to the best timing, and a short search starts there.

@@ -47,7 +47,7 @@ class Diameters(NamedTuple):
     share: float
 
 
-class BySize(OneThinning):
+class DiameterLimitThinning(OneThinning):
     """Conventional prescriptions for one thinning, when the others cut no free trees."""
 
     def __init__(self, problem: ThinningProblem, index: int) -> None:

@@ -14,7 +14,7 @@ from thinfaust._errors import check_number
 from thinfaust._projection import GrownTrees
 from thinfaust.planning._method import Budget, Limits
 from thinfaust.planning.marking._bands import PARTS, BandSearch
-from thinfaust.planning.marking._conventional import BySize, Diameters, Prescription
+from thinfaust.planning.marking._conventional import DiameterLimitThinning, Diameters, Prescription
 from thinfaust.planning.marking._fractions import OneThinning, is_cruise, shares_of
 from thinfaust.problem import ThinningProblem, engine_of, rules_of
 from thinfaust.species import Species
@@ -106,8 +106,8 @@ def marking_for(
     found = _fitted(problem, cut, Budget(limits), width)
     if not cut[problem.free_trees].any():
         return found
-    budget, first = Budget(limits), BySize(problem, 0)
-    later = [BySize(problem, index) for index in range(1, len(problem.thin_ages))]
+    budget, first = Budget(limits), DiameterLimitThinning(problem, 0)
+    later = [DiameterLimitThinning(problem, index) for index in range(1, len(problem.thin_ages))]
     candidates = [(thinning, thinning.best(budget)) for thinning in (first, *later)]
     usual = {one.prescription(sizes): (one, sizes) for one, sizes in candidates if sizes}
     named = {"conventional": max(usual)} if usual else {}
@@ -154,7 +154,7 @@ def _fitted(problem: ThinningProblem, cut: Selection, budget: Budget, width: flo
     return Marking(rule, is_allowed)
 
 
-def _prescribed(only: BySize, sizes: Diameters) -> MarkingRule:
+def _prescribed(only: DiameterLimitThinning, sizes: Diameters) -> MarkingRule:
     """A conventional prescription as a marking rule. The other thinnings cut no free trees."""
     cut, rules = only.cut(sizes), list[ClassRule]()
     for index in range(len(only.problem.thin_ages)):

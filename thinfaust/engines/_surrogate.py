@@ -64,7 +64,7 @@ class Correction:
         return weights, pairs, float(constant)
 
 
-class SteeredEngine(Engine):
+class SurrogateEngine(Engine):
     """The kernel with corrected LEVs and marginal values. `at_thinning` is the slow engine's."""
 
     is_compiled = True
