@@ -80,7 +80,7 @@ class Bench:
         return [(at, derived_seed(*purpose, self.fingerprints[at], run)) for run, at in turns]
 
     def shuffled(self, count: int, *purpose: object) -> list[Instance]:
-        """Like `instances`, but shuffled within each seed, so that the first few are a fair sample."""
+        """Like `instances`, but shuffled within each seed, so that any first few are fair."""
         size, rng = len(self.problems), np.random.default_rng(derived_seed("order", *purpose))
         whole = self.instances(count + -count % size, *purpose)
         turns = range(0, len(whole), size)
