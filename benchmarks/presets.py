@@ -1,7 +1,6 @@
-"""Makes the shipped presets, and judges them on test problems.
+"""Makes the shipped presets, and shows how much of their gain is the scouts'.
 
 python benchmarks/presets.py make DIR [PRESET ...]   # half an hour on two cores; it can be resumed
-python benchmarks/presets.py judge [train]
 python benchmarks/presets.py scouts
 """
 
@@ -25,7 +24,7 @@ RUNS = {
     "tabu-deap:tuned": 1_500,
     **{f"{name}:tuned": 1_000 for name in ("hero-stochastic", "hero-sequential", "marginal")},
 }
-SUITES = {"tuned": ("paper", "varied"), "tuned-spacing": ("spacing", "spacing")}  # tuned, judged
+SUITES = {"tuned": "paper", "tuned-spacing": "spacing"}
 
 # On the three plots scouts neither gain nor lose, so a study there may well drop them. On the
 # training split of `varied` they cut the gap to a third. So they stay on, from these starts.
@@ -53,7 +52,7 @@ def start(label: str) -> tf.Heuristic:
 def make(directory: str, presets: list[str]) -> None:
     for label in presets or RUNS:
         name, preset = label.split(":")
-        problems, out = tf.suite(SUITES[preset][0], "train"), Path(directory, preset)
+        problems, out = tf.suite(SUITES[preset], "train"), Path(directory, preset)
         tuning = tune(start(label), problems, out=out, max_runs=RUNS[label], seed=1)
         found = tuning.candidate if label in STARTS else tuning.heuristic
         provenance = json.loads(tuning.path.read_text())["tuning"]
@@ -68,21 +67,6 @@ def make(directory: str, presets: list[str]) -> None:
         print(label, Verdict(**provenance["verdict"]), flush=True)
 
 
-def table(split: str = "test") -> None:
-    def cells(verdict: Verdict) -> list[str]:
-        doubt = "" if verdict.gains else " (a loss)" if verdict.gain_high < 0 else " (not clear)"
-        ratio = verdict.tuned_gap / verdict.base_gap
-        return [f"{verdict.base_gap:.3%}", f"{verdict.tuned_gap:.3%}", f"{ratio:.2g}{doubt}"]
-
-    columns = "paper's", "tuned", "ratio"
-    heading(f"On fresh seeds, and then on the {split} split", "Preset", *columns, *columns)
-    for label in RUNS:
-        name, preset = label.split(":")
-        fresh = json.loads((DATA / preset / f"{name}.json").read_text())["tuning"]["verdict"]
-        unseen = judge(label, name, tf.suite(SUITES[preset][1], split), runs=15, seed=2)
-        row(f"`{label}`", *cells(Verdict(**fresh)), *cells(unseen))
-
-
 def scouts(runs: int = 10) -> None:
     """What scouts give and what tuning gives, at 19 evaluations a tree on the test split."""
     heading(
@@ -90,7 +74,7 @@ def scouts(runs: int = 10) -> None:
         "",
         "Paper's gap",
         "Scouts alone",
-        "Tuning alone",
+        "The preset without scouts",
         "Tuning, after scouts",
     )
     for name in MONTE_CARLO:
@@ -114,8 +98,6 @@ if __name__ == "__main__":
     match sys.argv[1:]:
         case ["make", directory, *presets]:
             make(directory, presets)
-        case ["judge", *split]:
-            table(*split)
         case ["scouts"]:
             scouts()
         case _:

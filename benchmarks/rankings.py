@@ -52,7 +52,7 @@ def main(directory: str, seeds: int = SEEDS) -> None:
             for budget in BUDGETS:
                 gaps = by_stand(found, budget)
                 hero = gaps.pop(HEURISTICS[0])
-                behind = (with_interval(gaps[label] - hero) for label in gaps)
+                behind = (with_interval(gaps[label] - hero, bold=True) for label in gaps)
                 rows.append([budget, model.describe(), with_interval(hero), *behind])
         others = (f"`{label}` less hero" for label in HEURISTICS[1:])
         heading(f"Mean gaps in %, after seed {runs}", "Budget", "Growth", "Hero", *others)

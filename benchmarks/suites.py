@@ -30,17 +30,18 @@ HEURISTICS = [
 ]
 FOR_SPACING = [f"{name}:tuned-spacing" for name in MONTE_CARLO]
 SEEDS = 10
-# Each claim of the results page: the first is set against the second.
+COSTS = (5, 20, 100)
+# The claims of the results page: the first is set against the second at each of these costs.
 CLAIMS = [
-    ("record-to-record", "hero-stochastic"),
-    ("genetic-deap", "hero-stochastic"),
-    ("genetic-deap", "record-to-record"),
-    ("genetic-deap", "one-plus-one"),
-    ("genetic-deap:tuned", "record-to-record:tuned"),
-    ("genetic-deap:tuned", "record-to-record:tuned-spacing"),
-    ("record-to-record", "tabu-deap"),
-    ("auto", "genetic-deap:tuned"),
+    ("record-to-record", "hero-stochastic", COSTS),
+    ("genetic-deap", "record-to-record", COSTS),
+    ("genetic-deap", "one-plus-one", COSTS[1:]),
+    ("genetic-deap:tuned", "record-to-record:tuned-spacing", COSTS[1:]),
+    ("record-to-record", "tabu-deap", COSTS[1:]),
+    ("auto", "genetic-deap:tuned", COSTS),
 ]
+PRESETS = [(f"{name}:tuned", name, (20,)) for name in TUNED]
+PRESETS += [(label, label.partition(":")[0], (20,)) for label in FOR_SPACING]
 
 
 def parts(split: str | None = None) -> Iterator[tuple[str, str]]:
@@ -96,26 +97,28 @@ def judged(suite: str, cost: float) -> pd.DataFrame:
     return pd.DataFrame(percents, columns=known.heuristics).clip(lower=0)
 
 
-def with_interval(values: pd.Series) -> str:
+def with_interval(values: pd.Series, *, bold: bool = False) -> str:
+    """The mean and its 95% margin, if asked in bold where the interval leaves out 0."""
     if values.isna().any():
         return ""
-    digits = 2 if margin(values) >= 0.05 else 3
-    return f"{values.mean():.{digits}f} ± {margin(values):.{digits}f}".replace("-", "−")
+    mean, half = values.mean(), margin(values)
+    digits = 2 if half >= 0.05 else 3
+    text = f"{mean:.{digits}f} ± {half:.{digits}f}".replace("-", "−")
+    return f"**{text}**" if bold and abs(mean) > max(half, 0.001) else text
 
 
 def table() -> None:
+    gaps = {cost: [judged(name, cost) for name in SUITE_NAMES] for cost in COSTS}
     columns = [f"`{name}`" for name in SUITE_NAMES]
-    for cost in (5, 20, 100):
-        gaps = [judged(name, cost) for name in SUITE_NAMES]
-        heading(f"Mean gap in % at {cost} evaluations a tree", "", *columns)
-        for label in curves().heuristics:
-            row(f"`{label}`", *(with_interval(one[label]) for one in gaps))
-    heading("The first's lead, in points of gap", "First", "Second", "Budget", *columns)
-    for first, second in CLAIMS:
-        for cost in (5, 20, 100):
-            gaps = [judged(name, cost) for name in SUITE_NAMES]
-            leads = (with_interval(one[second] - one[first]) for one in gaps)
-            row(f"`{first}`", f"`{second}`", cost, *leads)
+    heading("Mean gap in % at 20 evaluations a tree", "", *columns)
+    for label in curves().heuristics:
+        row(f"`{label}`", *(with_interval(one[label]) for one in gaps[20]))
+    for title, claims in (("Leads", CLAIMS), ("Presets", PRESETS)):
+        heading(f"{title}, in points of gap", "First", "Second", "Budget", *columns)
+        for first, second, costs in claims:
+            for cost in costs:
+                leads = (with_interval(one[second] - one[first], bold=True) for one in gaps[cost])
+                row(f"`{first}`", f"`{second}`", cost, *leads)
 
 
 if __name__ == "__main__":
