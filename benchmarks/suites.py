@@ -113,11 +113,14 @@ def table() -> None:
     heading("Mean gap in % at 20 evaluations a tree", "", *columns)
     for label in curves().heuristics:
         row(f"`{label}`", *(with_interval(one[label]) for one in gaps[20]))
+    # The 69 are training problems on only three stands, so no claim rests on them.
     for title, claims in (("Leads", CLAIMS), ("Presets", PRESETS)):
-        heading(f"{title}, in points of gap", "First", "Second", "Budget", *columns)
+        heading(f"{title}, in points of gap", "First", "Second", "Budget", *columns[1:])
         for first, second, costs in claims:
             for cost in costs:
-                leads = (with_interval(one[second] - one[first], bold=True) for one in gaps[cost])
+                leads = (
+                    with_interval(one[second] - one[first], bold=True) for one in gaps[cost][1:]
+                )
                 row(f"`{first}`", f"`{second}`", cost, *leads)
 
 
