@@ -1,17 +1,42 @@
 """Finds the packages and builds the kernel. Everything else is in pyproject.toml."""
 
 import os
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, find_namespace_packages, setup
+from setuptools.command.build_ext import build_ext
 
 KERNEL = Path("thinfaust/_kernel")
 # Other projects own these names on PyPI, so the folders install inside thinfaust.
 NESTED = ["adapters", "tuning"]
 # Bounds checks and AddressSanitizer; .ci/sanitize sets it.
 CHECKED = os.environ.get("THINFAUST_CHECKED_BUILD") == "1"
+# Microsoft's compiler can build only the portable path, so on Windows Clang builds the paths if it
+# is there. THINFAUST_CLANG names the Clang to use on any system, and an empty value means none.
+CLANG = os.environ.get("THINFAUST_CLANG", shutil.which("clang") if sys.platform == "win32" else "")
+MATHS = ["-fno-math-errno", "-fno-wrapv"]
+
+
+class BuildPathsWithClang(build_ext):
+    def build_extension(self, module: Extension) -> None:
+        target = ["-fPIC"] if sys.platform != "win32" else [f"--target={self._windows_target()}"]
+        includes = [f"-I{folder}" for folder in module.include_dirs]
+        for source in [one for one in module.sources if Path(one).match("path_*.c")]:
+            built = Path(self.build_temp, Path(source).stem + self.compiler.obj_extension)
+            built.parent.mkdir(parents=True, exist_ok=True)
+            command = [CLANG, "-c", "-O3", *MATHS, *target, *includes, source, "-o", built]
+            subprocess.run(command, check=True)
+            module.sources.remove(source)
+            module.extra_objects.append(str(built))
+        super().build_extension(module)
+
+    def _windows_target(self) -> str:
+        processor = {"win-amd64": "x86_64", "win-arm64": "aarch64"}.get(self.plat_name, "i686")
+        return f"{processor}-pc-windows-msvc"
 
 
 def packages() -> list[str]:
@@ -23,12 +48,7 @@ def packages() -> list[str]:
 
 def extension(source: Path) -> Extension:
     # Python's own flags add debug information, which slows the build.
-    flags = [
-        "-O3" if source.stem == "simulator" else "-O2",
-        "-g" if CHECKED else "-g0",
-        "-fno-math-errno",
-        "-fno-wrapv",
-    ]
+    flags = ["-O3" if source.stem == "simulator" else "-O2", "-g" if CHECKED else "-g0", *MATHS]
     sanitizers = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
     vector_paths = sorted(KERNEL.glob("vector/path_*.c")) if source.stem == "simulator" else []
     return Extension(
@@ -47,6 +67,7 @@ helpers = extension(KERNEL / "_helpers.c")  # Cython's own, which all the module
 setup(
     packages=packages(),
     package_dir={"thinfaust": "thinfaust"} | {f"thinfaust.{name}": name for name in NESTED},
+    cmdclass={"build_ext": BuildPathsWithClang} if CLANG else {},
     options={"build_ext": {"parallel": os.cpu_count()}},
     ext_modules=cythonize(
         [extension(sources[0]), helpers, *map(extension, sources[1:])],

@@ -1,5 +1,9 @@
 """Seeded property tests on random stands, extreme ones included."""
 
+import platform
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from instances import named_stand, random_cut
@@ -131,3 +135,10 @@ def test_small_differences_between_neighbours_keep_their_sign():
         clear = np.abs(exact) > 0.02
         assert clear.mean() > 0.9
         np.testing.assert_array_equal(np.sign(differences[clear]), np.sign(exact[clear]))
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64" or sys.platform != "linux", reason="needs /proc")
+def test_the_paths_are_those_that_linux_says_the_processor_has():
+    flags = set(Path("/proc/cpuinfo").read_text(encoding="utf-8").split())
+    needs = {"avx512": {"avx512f", "avx512dq"}, "avx2": {"avx2", "fma"}, "sse2": {"sse2"}}
+    assert (*(path for path in needs if needs[path] <= flags), "portable") == tf.KERNELS

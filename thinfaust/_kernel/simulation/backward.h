@@ -154,7 +154,7 @@ INLINE void tip_closure_back(Snapshot *now, Adjoint *by, Total *by_top) {
     double by_level[CLOSURE_LEVELS + 2] = {0.0};
     FOR_EACH_VECTOR(i, now) {
         vec level = level_of(now, load(now->height + i));
-        vec rise = interpolate(now->closure_at_level, level).rise;
+        vec rise = closure_at(now, level).rise;
         vec by_height = load(by->tip_closure + i) * rise * (-CLOSURE_LEVELS / now->top);
         add_to(by->height + i, by_height);
         accumulate(by_top, by_height * (level * (1.0f / CLOSURE_LEVELS) - 1.0f));
@@ -202,7 +202,8 @@ INLINE void close_canopy_back(int pure, Snapshot *now, Adjoint *by) {
             by_depth += slope;
             by_sinking += slope * (1.0f - (float)level * (1.0f / CLOSURE_LEVELS));
         }
-        vec cover = crown.cover_per_tree * trees.weight * trees.share;
+        vec per_tree = cover_per_tree(trees, narrowing(trees));
+        vec cover = per_tree * trees.weight * trees.share;
         vec per_inch = reciprocal(trees.dbh), per_height = reciprocal(trees.height);
         vec by_width_exponent = 2.0f * by_cover * logarithm(trees.crown_ratio);
         vec by_length = by_width_exponent * COEFFICIENT(trees, width_crown_length);
@@ -211,7 +212,7 @@ INLINE void close_canopy_back(int pure, Snapshot *now, Adjoint *by) {
                        2.0f * by_exponent * COEFFICIENT(trees, profile_slenderness)
                            * crown.slenderness)
             - by_width_exponent * COEFFICIENT(trees, width_stoutness) * trees.dbh * per_height;
-        add_to(by->standing_weight + i, by_cover * crown.cover_per_tree);
+        add_to(by->standing_weight + i, by_cover * per_tree);
         add_to(by->dbh + i,
                cover
                    * (2.0f * by_cover * open_grown_width_by_dbh(trees)
@@ -281,7 +282,7 @@ INLINE void tally_back(int pure, Snapshot *now, ClassSums *sums, Adjoint *by) {
     FOR_EACH_VECTOR(i, now) {
         Trees trees = trees_at(now, i, pure);
         vec by_area, by_cover, width = open_grown_width(trees);
-        gather_pairs(sums->beyond, load_ints(now->class_slot + i), &by_area, &by_cover);
+        gather_pairs(sums->beyond, now->class_slot + i, &by_area, &by_cover);
         by_area =
             only_where(are_counted(trees),
                        SQUARE_FEET_PER_SQUARE_INCH_OF_DBH * (by_area + (float)by->basal_area));

@@ -38,7 +38,6 @@ INLINE vec diameter_class(vec dbh) {
 /* ---- Crowns ---- */
 
 typedef struct {
-    vec cover_per_tree;  /* at the crown's widest */
     vec tapering_length; /* from the tip, where depth is 0, to the widest point, where it is 1 */
     vec per_foot;
     vec exponent_at_tip, exponent_by_depth; /* of depth, in the share of that cover at a depth */
@@ -51,8 +50,6 @@ INLINE Crown crown_of(Trees trees) {
     crown.width_exponent = COEFFICIENT(trees, width_intercept)
         + COEFFICIENT(trees, width_crown_length) * length
         + COEFFICIENT(trees, width_stoutness) * trees.dbh * reciprocal(trees.height);
-    crown.cover_per_tree = COVER_PER_SQUARE_FOOT_OF_WIDTH * square(open_grown_width(trees))
-        * power(trees.crown_ratio, 2.0f * crown.width_exponent);
     crown.tapering_length = (1.0f - COEFFICIENT(trees, widest_point)) * length;
     crown.per_foot = reciprocal(crown.tapering_length);
     crown.slenderness =
@@ -62,6 +59,16 @@ INLINE Crown crown_of(Trees trees) {
            + COEFFICIENT(trees, profile_slenderness) * crown.slenderness);
     crown.exponent_by_depth = 2.0f * COEFFICIENT(trees, profile_depth);
     return crown;
+}
+
+/* The crown's cover at its widest, as a share of an open-grown tree's, is 2 to this power. */
+INLINE vec narrowing(Trees trees) {
+    return 2.0f * crown_of(trees).width_exponent * log_two(trees.crown_ratio);
+}
+
+INLINE vec cover_per_tree(Trees trees, vec narrowing) {
+    return COVER_PER_SQUARE_FOOT_OF_WIDTH * square(open_grown_width(trees))
+        * bounded_power_of_two(narrowing);
 }
 
 /* Closure affects growth so weakly that rough maths will do. */

@@ -31,7 +31,7 @@ INLINE void compete(int pure, Snapshot *now, const Amounts *amounts, ClassSums *
     now->basal_area = total > 1e-12 ? total : 1e-12;
     FOR_EACH_VECTOR(i, now) {
         vec basal_area, competition;
-        gather_pairs(sums->beyond, load_ints(now->class_slot + i), &basal_area, &competition);
+        gather_pairs(sums->beyond, now->class_slot + i, &basal_area, &competition);
         store(now->basal_area_larger + i, basal_area);
         store(now->competition_larger + i, competition);
     }
@@ -79,39 +79,50 @@ INLINE Taper taper_of(const Snapshot *now, Trees trees, Crown crown, int deepest
 
 enum { VECTORS_PER_BLOCK = 16 }; /* few enough to add up in single precision */
 
+#define FOR_EACH_IN_BLOCK(v) for (int v = 0, i = start; v < vectors; v++, i += LANES)
+
 INLINE void add_cover(int pure, const Snapshot *now, int start, int vectors, int deepest,
                       double *closure) {
-    Crown crowns[VECTORS_PER_BLOCK];
     Taper tapers[VECTORS_PER_BLOCK];
-    for (int v = 0; v < vectors; v++) {
-        Trees trees = trees_at(now, start + v * LANES, pure);
-        crowns[v] = crown_of(trees);
-        tapers[v] = taper_of(now, trees, crowns[v], deepest);
+    Profile profiles[VECTORS_PER_BLOCK];
+    vec covers[VECTORS_PER_BLOCK], fitted[VECTORS_PER_BLOCK];
+    FOR_EACH_IN_BLOCK(v) {
+        Trees trees = trees_at(now, i, pure);
+        tapers[v] = taper_of(now, trees, crown_of(trees), deepest);
+    }
+    FOR_EACH_IN_BLOCK(v) covers[v] = narrowing(trees_at(now, i, pure));
+    FOR_EACH_IN_BLOCK(v) {
+        Trees trees = trees_at(now, i, pure);
+        covers[v] = cover_per_tree(trees, covers[v]) * trees.weight * trees.share;
+    }
+    FOR_EACH_IN_BLOCK(v) {
+        Trees trees = trees_at(now, i, pure);
+        Crown crown = crown_of(trees);
+        fitted[v] = fitted_part(trees, crown, covers[v]);
+        profiles[v] = fitted_profile(now->model, crown.slenderness, fitted[v]);
     }
 
     vec tapering[CLOSURE_LEVELS + 2], newly_full[CLOSURE_LEVELS + 2];
-    for (int level = 1; level <= deepest + 1; level++) tapering[level] = newly_full[level] = ZERO;
-    for (int v = 0; v < vectors; v++) {
-        Trees trees = trees_at(now, start + v * LANES, pure);
-        vec cover = crowns[v].cover_per_tree * trees.weight * trees.share;
-        vec fitted = fitted_part(trees, crowns[v], cover), rest = cover - fitted;
+    vec none = splat(0.0f * now->top); /* a constant would become a call of memset, which is slow */
+    for (int level = 1; level <= deepest + 1; level++) tapering[level] = newly_full[level] = none;
+    FOR_EACH_IN_BLOCK(v) {
         Taper taper = tapers[v];
-        if (any(less(ZERO, fitted))) {
-            Profile profile = fitted_profile(now->model, crowns[v].slenderness, fitted);
+        if (any(less(ZERO, fitted[v]))) {
             vec depth = taper.depth;
             for (int level = taper.first; level <= taper.last; level++) {
-                tapering[level] += fitted_cover(profile, depth);
+                tapering[level] += fitted_cover(profiles[v], depth);
                 depth += taper.depth_per_level;
             }
         }
-        if (any(less(fitted, cover))) {
-            vec depth = taper.depth;
+        if (any(less(fitted[v], covers[v]))) {
+            Crown crown = crown_of(trees_at(now, i, pure));
+            vec depth = taper.depth, rest = covers[v] - fitted[v];
             for (int level = taper.first; level <= taper.last; level++) {
-                tapering[level] += rest * share_of_cover(crowns[v], depth);
+                tapering[level] += rest * share_of_cover(crown, depth);
                 depth += taper.depth_per_level;
             }
         }
-        newly_full[taper.last + 1] += cover;
+        newly_full[taper.last + 1] += covers[v];
     }
 
     vec full = ZERO;
@@ -121,7 +132,7 @@ INLINE void add_cover(int pure, const Snapshot *now, int start, int vectors, int
     }
 }
 
-/* Crown closure at each level, and from that at each tree's tip. */
+/* Crown closure at each level. */
 INLINE void close_canopy(int pure, Snapshot *now) {
     int deepest = deepest_level(now);
     double closure[CLOSURE_LEVELS + 2] = {0.0};
@@ -132,10 +143,6 @@ INLINE void close_canopy(int pure, Snapshot *now) {
     }
     for (int level = 0; level < CLOSURE_LEVELS + 2; level++)
         now->closure_at_level[level] = (float)closure[level];
-    FOR_EACH_VECTOR(i, now) {
-        vec level = level_of(now, load(now->height + i));
-        store(now->tip_closure + i, maximum(interpolate(now->closure_at_level, level).value, ZERO));
-    }
 }
 
 INLINE void grow_diameters(int pure, const Snapshot *now, Snapshot *next) {
@@ -166,6 +173,10 @@ INLINE vec minor_height_growth(Trees trees, vec new_dbh, float alder_site_index)
 }
 
 INLINE void grow_heights(int pure, const Snapshot *now, Snapshot *next) {
+    FOR_EACH_VECTOR(i, now) {
+        vec level = level_of(now, load(now->height + i));
+        store(now->tip_closure + i, maximum(closure_at(now, level).value, ZERO));
+    }
     FOR_EACH_VECTOR(i, now) {
         store(next->height + i,
               suppression(trees_at(now, i, pure), load(now->tip_closure + i)).share);

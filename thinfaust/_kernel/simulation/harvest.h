@@ -59,8 +59,8 @@ INLINE Sloped tabled(Trees trees, const Prices *prices, const float *table) {
     vec shorter = round_down(minimum(maximum(column, ZERO), PRICE_TERM(last_column)));
     vec node = PRICE_TERM(first_node) + thinner * PRICE_TERM(nodes_per_row) + shorter;
     vec thin, thin_tall, thick, thick_tall;
-    gather_pairs(table, to_ints(node), &thin, &thin_tall);
-    gather_pairs(table, to_ints(node + PRICE_TERM(nodes_per_row)), &thick, &thick_tall);
+    pairs_at(table, node, &thin, &thin_tall);
+    pairs_at(table, node + PRICE_TERM(nodes_per_row), &thick, &thick_tall);
     vec thin_rise = thin_tall - thin, thick_rise = thick_tall - thick;
     vec across = row - thinner, up = column - shorter;
     vec widening = thick - thin + (thick_rise - thin_rise) * up;

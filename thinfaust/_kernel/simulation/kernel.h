@@ -5,8 +5,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#if defined(__x86_64__) && defined(__GNUC__)
+/* Clang for Windows has GCC's vector types, but does not define __GNUC__. */
+#if defined(__GNUC__) || defined(__clang__)
+#define HAS_VECTOR_TYPES 1
+#ifdef __x86_64__
 #define HAS_X86_PATHS 1
+#endif
 #endif
 
 enum {
@@ -15,6 +19,7 @@ enum {
     CLASS_ROWS = 16,     /* see classes.h */
     CLASS_COLUMNS = 80,
     CLOSURE_LEVELS = 40, /* level 0 is the tallest tip, and level 40 the ground */
+    SHORT_TABLE = 48,    /* room for the levels, in whole vectors */
     PROFILE_TERMS = 5,
     MOST_FITTED_SLENDERNESS = 16 /* feet per inch */
 };
@@ -96,7 +101,7 @@ typedef struct {
     float shortest, top;
     double basal_area, old_growth;
     float *basal_area_larger, *competition_larger, *typical_base;
-    float closure_at_level[CLOSURE_LEVELS + 2];
+    float closure_at_level[SHORT_TABLE];
     float *tip_closure;
     float release, shock, alder_site_index;
     float *death_odds;

@@ -4,8 +4,15 @@ INLINE vec plus(vec a, vec b) { return a + b; }
 INLINE float sum_of_lanes(vec x) { return fold_lanes(x, plus); }
 INLINE float least_lane(vec x) { return fold_lanes(x, minimum); }
 INLINE float greatest_lane(vec x) { return fold_lanes(x, maximum); }
+INLINE vec bounded(vec x, float size) { return minimum(maximum(x, splat(-size)), splat(size)); }
 INLINE vec reciprocal(vec x) { return 1.0f / x; }
 INLINE vec rough_root(vec x) { return root(x); }
+
+INLINE void gather_short_pairs(const float *table, ivec index, vec *first, vec *second) {
+    int32_t at[LANES];
+    store_ints(at, index);
+    gather_pairs(table, at, first, second);
+}
 
 /* What polynomials.h needs. */
 typedef uint32_t bits __attribute__((vector_size(sizeof(vec))));

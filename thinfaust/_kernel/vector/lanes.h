@@ -13,7 +13,7 @@ INLINE vec logarithm(vec x) { return LN_2 * log_two(x); }
 INLINE vec log_ten(vec x) { return (LN_2 / LN_10) * log_two(x); }
 
 /* Held within 1e-18 and 1e18, so that products neither overflow nor turn into slow subnormals. */
-INLINE vec bounded_power_of_two(vec x) { return power_of_two(clamp(x, -60.0f, 60.0f)); }
+INLINE vec bounded_power_of_two(vec x) { return power_of_two(bounded(x, 60.0f)); }
 INLINE vec exponential(vec x) { return bounded_power_of_two(x * (1.0f / LN_2)); }
 INLINE vec power(vec base, vec exponent) { return bounded_power_of_two(exponent * log_two(base)); }
 
@@ -41,12 +41,26 @@ typedef struct {
     vec value, rise;
 } Interpolated;
 
+INLINE void pairs_at(const float *table, vec position, vec *first, vec *second) {
+    int32_t at[LANES];
+    store_ints(at, to_ints(position));
+    gather_pairs(table, at, first, second);
+}
+
+INLINE Interpolated between(vec before, vec after, vec position) {
+    return (Interpolated){before + (after - before) * fraction_of(position), after - before};
+}
+
 INLINE Interpolated interpolate(const float *table, vec position) {
-    ivec point = to_ints(position);
     vec before, after;
-    gather_pairs(table, point, &before, &after);
-    return (Interpolated){before + (after - before) * (position - to_floats(point)),
-                          after - before};
+    pairs_at(table, position, &before, &after);
+    return between(before, after, position);
+}
+
+INLINE Interpolated closure_at(const Snapshot *stand, vec level) {
+    vec before, after;
+    gather_short_pairs(stand->closure_at_level, to_ints(level), &before, &after);
+    return between(before, after, level);
 }
 
 INLINE Interpolated curve_at(const Curve *curve, vec height) {

@@ -2,8 +2,9 @@
 #include "kernel.h"
 
 #ifdef HAS_X86_PATHS
-#include <immintrin.h>
 #include <math.h>
+
+#include "x86.h"
 
 /* Only this region gets the instructions, so that the check below runs on any processor. */
 #ifdef __clang__
@@ -21,11 +22,9 @@ typedef __m256 vec;
 typedef __m256i ivec;
 typedef __m256 mask;
 
+#include "access.h"
+
 INLINE vec splat(float x) { return _mm256_set1_ps(x); }
-INLINE vec load(const float *from) { return _mm256_loadu_ps(from); }
-INLINE void store(float *to, vec x) { _mm256_storeu_ps(to, x); }
-INLINE ivec load_ints(const int32_t *from) { return _mm256_loadu_si256((const ivec *)from); }
-INLINE void store_ints(int32_t *to, ivec x) { _mm256_storeu_si256((ivec *)to, x); }
 INLINE ivec to_ints(vec x) { return _mm256_cvttps_epi32(x); }
 INLINE vec to_floats(ivec x) { return _mm256_cvtepi32_ps(x); }
 
@@ -49,18 +48,12 @@ INLINE vec look_up(const float *table, ivec index) {
                  _mm256_permutevar8x32_ps(load(table), index));
 }
 
-INLINE __m128 two_pairs(const float *one, const float *other) {
-    return _mm_loadh_pi((__m128)_mm_loadl_epi64((const void *)one), (const void *)other);
-}
-
 /* Plain loads, as the gather instructions are slow on many processors that stop at AVX2. */
-INLINE void gather_pairs(const float *table, ivec index, vec *first, vec *second) {
-    int32_t at[LANES];
-    store_ints(at, index);
-    vec low = _mm256_setr_m128(two_pairs(table + at[0], table + at[1]),
-                               two_pairs(table + at[4], table + at[5]));
-    vec high = _mm256_setr_m128(two_pairs(table + at[2], table + at[3]),
-                                two_pairs(table + at[6], table + at[7]));
+INLINE void gather_pairs(const float *table, const int32_t *at, vec *first, vec *second) {
+    vec low = _mm256_setr_m128(two_pairs(table, at[0], at[1]),
+                               two_pairs(table, at[4], at[5]));
+    vec high = _mm256_setr_m128(two_pairs(table, at[2], at[3]),
+                                two_pairs(table, at[6], at[7]));
     *first = _mm256_shuffle_ps(low, high, _MM_SHUFFLE(2, 0, 2, 0));
     *second = _mm256_shuffle_ps(low, high, _MM_SHUFFLE(3, 1, 3, 1));
 }
@@ -79,7 +72,7 @@ INLINE vec root(vec x) { return _mm256_sqrt_ps(x); }
 #endif
 
 const VectorPath *avx2_path(void) {
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? &path : NULL;
+    return can_run(bit_AVX2, AVX_REGISTERS) ? &path : NULL;
 }
 #else
 const VectorPath *avx2_path(void) { return NULL; }

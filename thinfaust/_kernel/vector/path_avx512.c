@@ -2,8 +2,9 @@
 #include "kernel.h"
 
 #ifdef HAS_X86_PATHS
-#include <immintrin.h>
 #include <math.h>
+
+#include "x86.h"
 
 /* Only this region gets the instructions, so that the check below runs on any processor. */
 #ifdef __clang__
@@ -17,16 +18,15 @@
 #define LANES 16
 #define INLINE static inline __attribute__((always_inline))
 #define DOWNWARDS (_MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC)
+#define LESSER_IN_SIZE 2 /* with the sign of the first */
 
 typedef __m512 vec;
 typedef __m512i ivec;
 typedef __mmask16 mask;
 
+#include "access.h"
+
 INLINE vec splat(float x) { return _mm512_set1_ps(x); }
-INLINE vec load(const float *from) { return _mm512_loadu_ps(from); }
-INLINE void store(float *to, vec x) { _mm512_storeu_ps(to, x); }
-INLINE ivec load_ints(const int32_t *from) { return _mm512_loadu_si512(from); }
-INLINE void store_ints(int32_t *to, ivec x) { _mm512_storeu_si512(to, x); }
 INLINE ivec to_ints(vec x) { return _mm512_cvttps_epi32(x); }
 INLINE vec to_floats(ivec x) { return _mm512_cvtepi32_ps(x); }
 
@@ -37,6 +37,7 @@ INLINE vec where(mask m, vec yes, vec no) { return _mm512_mask_blend_ps(m, no, y
 INLINE vec only_where(mask m, vec x) { return _mm512_maskz_mov_ps(m, x); }
 INLINE vec minimum(vec a, vec b) { return _mm512_min_ps(a, b); }
 INLINE vec maximum(vec a, vec b) { return _mm512_max_ps(a, b); }
+INLINE vec bounded(vec x, float size) { return _mm512_range_ps(x, splat(size), LESSER_IN_SIZE); }
 INLINE float sum_of_lanes(vec x) { return _mm512_reduce_add_ps(x); }
 INLINE float least_lane(vec x) { return _mm512_reduce_min_ps(x); }
 INLINE float greatest_lane(vec x) { return _mm512_reduce_max_ps(x); }
@@ -45,13 +46,30 @@ INLINE vec look_up(const float *table, ivec index) {
     return _mm512_permutexvar_ps(index, load(table));
 }
 
-/* A pair is fetched as one double, which halves the loads. */
-INLINE void gather_pairs(const float *table, ivec index, vec *first, vec *second) {
-    vec low = (vec)_mm512_i32gather_pd(_mm512_castsi512_si256(index), table, 4);
-    vec high = (vec)_mm512_i32gather_pd(_mm512_extracti32x8_epi32(index, 1), table, 4);
-    ivec even = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
-    *first = _mm512_permutex2var_ps(low, even, high);
-    *second = _mm512_permutex2var_ps(low, _mm512_add_epi32(even, _mm512_set1_epi32(1)), high);
+INLINE vec eight_pairs(const float *table, const int32_t *at) {
+    __m256 low = _mm256_setr_m128(two_pairs(table, at[0], at[1]), two_pairs(table, at[4], at[5]));
+    __m256 high =
+        _mm256_setr_m128(two_pairs(table, at[8], at[9]), two_pairs(table, at[12], at[13]));
+    return _mm512_insertf32x8(_mm512_castps256_ps512(low), high, 1);
+}
+
+/* Plain loads, as the gather instructions are slow on many processors. */
+INLINE void gather_pairs(const float *table, const int32_t *at, vec *first, vec *second) {
+    vec some = eight_pairs(table, at), others = eight_pairs(table, at + 2);
+    *first = _mm512_shuffle_ps(some, others, _MM_SHUFFLE(2, 0, 2, 0));
+    *second = _mm512_shuffle_ps(some, others, _MM_SHUFFLE(3, 1, 3, 1));
+}
+
+/* So short a table fits into three registers. */
+INLINE vec look_up_short(const float *table, ivec index) {
+    vec early = _mm512_permutex2var_ps(load(table), index, load(table + 16));
+    mask is_late = _mm512_test_epi32_mask(index, _mm512_set1_epi32(32));
+    return _mm512_mask_permutexvar_ps(early, is_late, index, load(table + 32));
+}
+
+INLINE void gather_short_pairs(const float *table, ivec index, vec *first, vec *second) {
+    *first = look_up_short(table, index);
+    *second = look_up_short(table, _mm512_add_epi32(index, _mm512_set1_epi32(1)));
 }
 
 INLINE vec round_down(vec x) { return _mm512_roundscale_ps(x, DOWNWARDS); }
@@ -87,7 +105,7 @@ INLINE vec scaled_by_whole_part(vec mantissa, vec x) { return _mm512_scalef_ps(m
 #endif
 
 const VectorPath *avx512_path(void) {
-    return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") ? &path : NULL;
+    return can_run(bit_AVX512F | bit_AVX512DQ, AVX512_REGISTERS) ? &path : NULL;
 }
 #else
 const VectorPath *avx512_path(void) { return NULL; }

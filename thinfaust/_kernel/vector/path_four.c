@@ -2,7 +2,7 @@
  * path_portable.c says what each primitive means. */
 #include "kernel.h"
 
-#if defined(__GNUC__) && (defined(__aarch64__) || defined(__x86_64__))
+#if defined(HAS_VECTOR_TYPES) && (defined(__aarch64__) || defined(__x86_64__))
 #include <math.h>
 #include <string.h>
 
@@ -14,19 +14,11 @@ typedef int32_t ivec __attribute__((vector_size(16)));
 typedef int64_t pairs __attribute__((vector_size(16)));
 typedef ivec mask;
 
+#include "access.h"
+
 INLINE vec splat(float x) { return (vec){x, x, x, x}; }
 INLINE ivec to_ints(vec x) { return __builtin_convertvector(x, ivec); }
 INLINE vec to_floats(ivec x) { return __builtin_convertvector(x, vec); }
-INLINE void store(float *to, vec x) { memcpy(to, &x, sizeof x); }
-INLINE void store_ints(int32_t *to, ivec x) { memcpy(to, &x, sizeof x); }
-
-INLINE vec load(const float *from) {
-    vec x;
-    memcpy(&x, from, sizeof x);
-    return x;
-}
-
-INLINE ivec load_ints(const int32_t *from) { return (ivec)load((const void *)from); }
 INLINE mask less(vec a, vec b) { return a < b; }
 INLINE mask equal(vec a, vec b) { return a == b; }
 INLINE vec where(mask m, vec yes, vec no) { return (vec)((m & (ivec)yes) | (~m & (ivec)no)); }
@@ -78,9 +70,9 @@ INLINE vec two_pairs(const float *one, const float *other) {
     return (vec)(pairs){low, high};
 }
 
-INLINE void gather_pairs(const float *table, ivec index, vec *first, vec *second) {
-    vec low = two_pairs(table + index[0], table + index[1]);
-    vec high = two_pairs(table + index[2], table + index[3]);
+INLINE void gather_pairs(const float *table, const int32_t *at, vec *first, vec *second) {
+    vec low = two_pairs(table + at[0], table + at[1]);
+    vec high = two_pairs(table + at[2], table + at[3]);
     *first = (vec){low[0], low[2], high[0], high[2]};
     *second = (vec){low[1], low[3], high[1], high[3]};
 }

@@ -26,6 +26,7 @@ INLINE vec where(mask m, vec yes, vec no) { return m ? yes : no; }
 INLINE vec only_where(mask m, vec x) { return m ? x : 0.0f; }
 INLINE vec minimum(vec a, vec b) { return a < b ? a : b; }
 INLINE vec maximum(vec a, vec b) { return a > b ? a : b; }
+INLINE vec bounded(vec x, float size) { return minimum(maximum(x, -size), size); }
 INLINE float sum_of_lanes(vec x) { return x; }
 INLINE float least_lane(vec x) { return x; }
 INLINE float greatest_lane(vec x) { return x; }
@@ -33,12 +34,18 @@ INLINE float greatest_lane(vec x) { return x; }
 /* From a table of MOST_LANES entries. */
 INLINE vec look_up(const float *table, ivec index) { return table[index]; }
 
-INLINE void gather_pairs(const float *table, ivec index, vec *first, vec *second) {
-    *first = table[index];
-    *second = table[index + 1];
+INLINE void gather_pairs(const float *table, const int32_t *at, vec *first, vec *second) {
+    *first = table[*at];
+    *second = table[*at + 1];
+}
+
+/* The same, from a table of SHORT_TABLE entries. */
+INLINE void gather_short_pairs(const float *table, ivec index, vec *first, vec *second) {
+    gather_pairs(table, &index, first, second);
 }
 
 INLINE vec round_down(vec x) { return (vec)(ivec)x; } /* of x >= 0 */
+INLINE vec fraction_of(vec x) { return x - round_down(x); }
 INLINE vec reciprocal(vec x) { return 1.0f / x; }
 INLINE vec root(vec x) { return sqrtf(x); }
 INLINE vec power_of_two(vec x) { return exp2f(x); }
