@@ -1,7 +1,6 @@
 """The steady-state genetic algorithm's settings and rules, for both frameworks."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +16,8 @@ Merit = tuple[float, ...]  # compared in order, and higher is better
 
 def ranked(values: Merit) -> Merit:
     """The values with NaN replaced by minus infinity, so that NaN ranks last."""
+    if (total := sum(values)) == total:
+        return values
     return tuple([value if value == value else -math.inf for value in values])
 
 
@@ -104,52 +105,3 @@ class GeneticHeuristic(GeneticSettings, Bridge):
             scouts = min(self.scouts, self.population_size - len(cuts))
             cuts += [cut for cut, _ in scouted(search, scouts, self.scout_moves_per_tree)]
         return cuts
-
-
-class DiversityPool:
-    """Replacement by contribution of diversity (Lozano, Herrera and Cano 2008).
-
-    A member's contribution is its Hamming distance to its nearest neighbour. Members are held as
-    the bits of Python integers, which at this size are several times quicker than arrays.
-    """
-
-    def __init__(self, members: Sequence[ArrayLike], merits: Sequence[Merit]) -> None:
-        self._members = [_bits(member) for member in members]
-        self._merits = list(merits)
-        self._distances = [self._distances_to(bits) for bits in self._members]
-        for place, row in enumerate(self._distances):
-            row[place] = math.inf
-        self._contributions = [min(row) for row in self._distances]
-
-    def admit(self, child: ArrayLike, merit: Merit) -> int | None:
-        """The place of the member that the child replaces, or None if it is turned away."""
-        worse = [place for place, other in enumerate(self._merits) if other < merit]
-        if not worse:
-            return None
-        bits = _bits(child)
-        distances = self._distances_to(bits)
-        place = min(worse, key=self._contributions.__getitem__)
-        without_it = min(distances[:place] + distances[place + 1 :], default=math.inf)
-        if without_it <= self._contributions[place]:
-            place = min(worse, key=self._merits.__getitem__)
-        self._replace(place, bits, merit, distances)
-        return place
-
-    def _distances_to(self, bits: int) -> list[float]:
-        return [(bits ^ member).bit_count() for member in self._members]
-
-    def _replace(self, place: int, bits: int, merit: Merit, distances: list[float]) -> None:
-        distances[place] = math.inf
-        self._members[place], self._merits[place], self._distances[place] = bits, merit, distances
-        contributions = self._contributions
-        for other, row in enumerate(self._distances):
-            former, row[place] = row[place], distances[other]
-            if row[place] <= contributions[other]:
-                contributions[other] = row[place]
-            elif former == contributions[other]:
-                contributions[other] = min(row)
-        contributions[place] = min(distances)
-
-
-def _bits(selection: ArrayLike) -> int:
-    return int.from_bytes(np.packbits(np.asarray(selection, dtype=np.uint8)).tobytes())

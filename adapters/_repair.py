@@ -1,5 +1,7 @@
 """Repairs binary variables so that their selection obeys a problem's rules."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,20 +10,19 @@ from thinfaust.problem import ThinningProblem
 from thinfaust.rules import RuleSet
 
 
-def repaired(
+def repair(
     problem: ThinningProblem,
     rules: RuleSet,
-    variables: ArrayLike,
-    rng: np.random.Generator,
+    genes: Bools,
+    new_seed: Callable[[], int],
     before: ArrayLike | None = None,
-) -> Bools:
-    """A copy of a batch. Trees that differ from `before` are changed back only if they must be."""
-    genes = np.array(variables, dtype=np.bool_, ndmin=2)
+) -> list[int]:
+    """`RuleSet.repair`, for a batch of the adapters' variables."""
     if not rules.binds:
-        return genes
+        return []
+    origin = None if before is None else problem.expand(np.asarray(before, dtype=np.bool_))
     cuts = problem.expand(genes)
-    origin = None if before is None else problem.expand(before)
-    for row in np.flatnonzero(~rules.allows(cuts)):
-        protected = None if origin is None else cuts[row] != origin
-        genes[row] = problem.encode(rules.nearest_allowed(cuts[row], rng, protected))
-    return genes
+    changed = rules.repair(cuts, new_seed, origin)
+    if changed and cuts is not genes:
+        genes[changed] = problem.encode(cuts[changed])
+    return changed

@@ -1,6 +1,7 @@
 """The steady-state genetic algorithm and tabu search, in the style of `deap.algorithms`."""
 
 import functools
+import operator
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -9,8 +10,9 @@ import numpy as np
 from deap import base, tools
 
 from thinfaust._errors import InputError, check_type, check_whole
+from thinfaust._kernel import DiversityPool
 from thinfaust.adapters._genes import width_of
-from thinfaust.adapters._genetic import DiversityPool, GeneticSettings, Merit, ranked
+from thinfaust.adapters._genetic import GeneticSettings, Merit, ranked
 from thinfaust.adapters._tabu import TabuMemory, TabuSettings
 from thinfaust.adapters.deap._chance import RandomSource
 from thinfaust.adapters.deap._toolbox import flip_one, swap_two
@@ -104,6 +106,7 @@ def tabu_search(
         width_of(toolbox),
     )
     repairs = getattr(toolbox, "_repairs", False)
+    alike: Any = operator.eq if isinstance(first, bytearray) else np.array_equal
     clone, flip = toolbox.clone, getattr(toolbox, "flip", flip_one)
 
     for step in range(1, settings.steps(len(first)) + 1):
@@ -116,7 +119,7 @@ def tabu_search(
             undone = [
                 place
                 for place, one in enumerate(neighbours * repairs)
-                if np.array_equal(one, memory.current)
+                if alike(one, memory.current)
             ]
             memory.consider(neighbours, list(map(_merit, neighbours)), undone)
         run.record(step, [memory.current if memory.steps_taken == step else memory.best])

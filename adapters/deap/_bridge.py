@@ -11,6 +11,7 @@ from deap import algorithms, base
 from thinfaust._errors import InputError
 from thinfaust.adapters._bridge import Bridge, new_seed, scored
 from thinfaust.adapters.deap._evaluation import Evaluator
+from thinfaust.adapters.deap._individual import as_batch, overwrite
 from thinfaust.adapters.deap._toolbox import toolbox_for
 from thinfaust.heuristics import Search
 
@@ -58,10 +59,9 @@ class _ThroughSearch(Evaluator):
         if not individuals:
             self._search.check_limits()
             return np.empty((0, 1))
-        levs, mended = scored(self._search, individuals)
+        levs, mended = scored(self._search, as_batch(individuals))
         for row, genes in mended.items():
-            for place in np.flatnonzero(genes != np.asarray(individuals[row])).tolist():
-                individuals[row][place] = genes[place].item()
+            overwrite(individuals[row], genes)
         return levs[:, np.newaxis]
 
 

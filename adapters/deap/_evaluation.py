@@ -9,6 +9,7 @@ import numpy as np
 
 from thinfaust._arrays import Floats, Selection
 from thinfaust.adapters._objectives import Objective, objective_values
+from thinfaust.adapters.deap._individual import as_batch
 from thinfaust.problem import ThinningProblem, rules_of
 
 _USUAL_PENALTY = 1e6  # far more than any objective's range
@@ -48,7 +49,7 @@ class ProblemEvaluator(Evaluator):
     def values(self, individuals: list[Any]) -> Floats:
         if not individuals:
             return np.empty((0, len(self._objectives)))
-        cuts = self._problem.expand(individuals)
+        cuts = self._problem.expand(as_batch(individuals))
         values = self._objective_values(cuts)
         if rules_of(self._problem).binds and (self._penalty or self._warns):
             violations = self._problem.violation(cuts)

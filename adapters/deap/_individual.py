@@ -6,6 +6,7 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 from deap import base
+from numpy.typing import NDArray
 
 from thinfaust._errors import InputError
 
@@ -53,6 +54,22 @@ class Individual(bytearray):
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
         return type(self), (bytes(self),), vars(self)
+
+
+def overwrite(individual: Any, genes: NDArray[Any]) -> None:
+    """Give an individual of any kind these genes, in place."""
+    if isinstance(individual, bytearray):
+        individual[:] = genes.astype(np.uint8, copy=False).tobytes()
+        return
+    for place in np.flatnonzero(genes != np.asarray(individual, dtype=genes.dtype)).tolist():
+        individual[place] = genes[place].item()
+
+
+def as_batch(individuals: list[Any]) -> Any:
+    """The genes with a row for each individual, if that is quicker than NumPy's own way."""
+    if set(map(type, individuals)) != {Individual} or len(set(map(len, individuals))) > 1:
+        return individuals
+    return np.frombuffer(b"".join(individuals), np.uint8).reshape(len(individuals), -1)
 
 
 def _as_bytes(genes: Iterable[int]) -> bytes:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from thinfaust.adapters._repair import repaired
+from thinfaust.adapters._repair import repair
 from thinfaust.adapters.deap._chance import RandomSource
+from thinfaust.adapters.deap._individual import overwrite
 from thinfaust.problem import ThinningProblem, rules_of
 from thinfaust.rules import RuleSet
 
@@ -30,9 +31,9 @@ class Repairer:
     def repair(self, individual: Any, before: Any = None) -> Any:
         """Changes a few trees in place, so that it is feasible, and returns it."""
         rules = self._rules or rules_of(self._problem)
-        (genes,) = repaired(self._problem, rules, individual, self._chance.numpy(), before)
-        for place in np.flatnonzero(genes != np.asarray(individual, dtype=np.bool_)).tolist():
-            individual[place] = bool(genes[place])
+        genes = np.array(individual, dtype=np.bool_, ndmin=2)
+        if repair(self._problem, rules, genes, self._chance.seed, before):
+            overwrite(individual, genes[0])
         return individual
 
     def repairing(self, operator: Callable[..., Any]) -> Callable[..., Any]:

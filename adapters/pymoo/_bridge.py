@@ -126,7 +126,9 @@ class _WarmStartSampling(Sampling):
 
 def _prepare(algorithm: Algorithm, search: Search, members: Bools) -> None:
     if type(algorithm.evaluator) is Evaluator:
-        algorithm.evaluator = _LamarckianEvaluator(callback=algorithm.evaluator.callback)
+        algorithm.evaluator = _LamarckianEvaluator(
+            evaluate_values_of=["F"], callback=algorithm.evaluator.callback
+        )
     initialization = getattr(algorithm, "initialization", None)
     if len(members) and isinstance(getattr(initialization, "sampling", None), Sampling):
         initialization.sampling = _WarmStartSampling(members, initialization.sampling)  # type: ignore[union-attr]

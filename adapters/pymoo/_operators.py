@@ -3,6 +3,7 @@
 On a `PymooProblem` with several thinnings they set, flip and swap whole trees.
 """
 
+import functools
 import operator
 from collections.abc import Sequence
 from typing import Any
@@ -21,12 +22,14 @@ from pymoo.core.survival import Survival
 
 from thinfaust._arrays import Bools, Ints
 from thinfaust._errors import check_number
+from thinfaust._kernel import DiversityPool
 from thinfaust.adapters._genes import move, sampled, swap, width_of
-from thinfaust.adapters._genetic import DiversityPool, graded_shares
+from thinfaust.adapters._genetic import graded_shares
 from thinfaust.adapters._keys import decoded, written_back
-from thinfaust.adapters._repair import repaired
+from thinfaust.adapters._repair import repair
 from thinfaust.adapters.pymoo._populations import merits, new_population, population_of
 from thinfaust.adapters.pymoo._problem import as_rows, repair_context
+from thinfaust.rules import draw_seed
 
 
 class ShareSampling(Sampling):
@@ -164,7 +167,8 @@ class RuleRepair(Repair):
         context, solutions = repair_context(problem), as_rows(X)
         assert context is not None
         rng = np.random.default_rng(0) if random_state is None else random_state
-        mended = repaired(*context, decoded(solutions), rng, before)
+        mended = np.array(decoded(solutions), dtype=np.bool_, order="C")
+        repair(*context, mended, functools.partial(draw_seed, rng), before)
         if isinstance(X[0], dict):
             return [dict(zip(problem.vars, row, strict=True)) for row in mended]
         return written_back(solutions, mended) if solutions.dtype.kind == "f" else mended

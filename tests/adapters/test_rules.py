@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from thinfaust.adapters._genetic import DiversityPool, GeneticSettings
+from thinfaust._kernel import DiversityPool
+from thinfaust.adapters._genetic import GeneticSettings
 from thinfaust.adapters._tabu import TabuMemory, TabuSettings
 
 

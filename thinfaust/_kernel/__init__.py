@@ -12,6 +12,7 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 
 from thinfaust._kernel.search import acceptance, mending
 from thinfaust._kernel.search.acceptance import Acceptance
+from thinfaust._kernel.search.diversity import DiversityPool
 from thinfaust._kernel.search.ledger import Ledger
 from thinfaust._kernel.search.matrix import Block, Matrix
 from thinfaust._kernel.search.prescriptions import select
@@ -26,6 +27,7 @@ __all__ = [
     "PATHS",
     "Acceptance",
     "Block",
+    "DiversityPool",
     "HeroWalk",
     "Ledger",
     "Matrix",

@@ -9,7 +9,7 @@ from thinfaust._arrays import Floats, Ints, Selection
 from thinfaust._kernel import Ledger, mending
 from thinfaust.heuristics._search import Search
 from thinfaust.heuristics._steps import Changes, LagrangianRelaxation
-from thinfaust.rules import solved_by_highs
+from thinfaust.rules import draw_seed, solved_by_highs
 from thinfaust.stand import Stand
 
 STEP_SIZES = 8
@@ -109,8 +109,7 @@ class Iterate:
 
     def _allowed(self, cuts: Selection) -> Selection:
         if self._search.rules.binds:
-            for row in np.flatnonzero(~self._search.rules.allows(cuts)):
-                cuts[row] = self._search.allowed(cuts[row])
+            self._search.rules.repair(cuts, functools.partial(draw_seed, self._search.rng))
         return cuts
 
 

@@ -1,9 +1,11 @@
 """Heuristics by name, and their parameters as files."""
 
 import dataclasses
+import functools
 import importlib
 import os
 import re
+import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -212,6 +214,13 @@ def _kind(name: str) -> type[Heuristic]:
 
 
 def _entry_points() -> "dict[str, EntryPoint]":
+    """Reading them takes milliseconds, so it is done again only if a package may have changed."""
+    folders = (Path(folder) for folder in sys.path)
+    return _installed(tuple((one, one.stat().st_mtime_ns) for one in folders if one.exists()))
+
+
+@functools.lru_cache(maxsize=1)
+def _installed(state_of_folders: object) -> "dict[str, EntryPoint]":
     from importlib.metadata import entry_points  # slow to import, and built-in names need none
 
     return {point.name: point for point in entry_points(group="thinfaust.heuristics")}

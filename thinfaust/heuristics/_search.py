@@ -1,6 +1,7 @@
 """One run's bookkeeping: the budget, the clock, the best selection and the trace."""
 
 import contextlib
+import functools
 import math
 import sys
 import time
@@ -15,10 +16,16 @@ from thinfaust._errors import InputError, check_number, check_type, check_whole
 from thinfaust._kernel import Acceptance, HeroWalk, Ledger, MonteCarloWalk, Walk
 from thinfaust.engines import MOST_SEEN, SurrogateEngine
 from thinfaust.problem import ThinningProblem, engine_of, guided, rules_of
+from thinfaust.rules import draw_seed
 
 Progress = Callable[[int, float], None]
 
 _TRACE = np.dtype([("evaluations", np.int64), ("lev", np.float64), ("backward_passes", np.int64)])
+
+
+@functools.cache
+def _fixed_seed() -> int:
+    return draw_seed(np.random.default_rng(0))
 
 
 class SearchOver(Exception):
@@ -121,9 +128,11 @@ class Search:
         cuts = self.rules.with_pins(self._engine.selections("cut", cut))
         self.evaluated = cuts = cuts.copy() if self._repairs else cuts
         if cuts.ndim == 1:
-            return float(self._evaluate_slice(cuts[np.newaxis])[0])
+            return self._evaluate_one(cuts)
         if not len(cuts) and self._is_late():
             self._end_with_any_allowed()
+        if 0 < len(cuts) <= self._engine.slice:
+            return self._evaluate_slice(cuts)
         levs = np.empty(len(cuts))
         for first in range(0, len(cuts), self._engine.slice):
             rows = slice(first, first + self._engine.slice)
@@ -296,11 +305,25 @@ class Search:
             raise InputError("trees must list row numbers from problem.free_trees.")
         return rows
 
+    def _evaluate_one(self, cut: Selection) -> float:
+        if not self.has_marginal_values or (self.rules.binds and not self._repairs):
+            return float(self._evaluate_slice(cut[np.newaxis])[0])
+        # A batch's arrays would take longer than the kernel does on a small stand.
+        self.check_limits()
+        if self._repairs:
+            self.rules.repair(cut[np.newaxis], _fixed_seed)
+        if (lev := float(self._engine.lev(cut))) > self.best_lev:
+            self._count(np.array([lev]))
+            self.best_cut = cut.copy()
+        else:
+            self.evaluations += 1
+        return lev
+
     def _evaluate_slice(self, cuts: Selection) -> Floats:
         self.check_limits()
         affordable = cuts[: self.remaining]
         if self._repairs:
-            self._repair(affordable)
+            self.rules.repair(affordable, _fixed_seed)
         if self._is_prepaid and self._is_prepaid.get(key := affordable.tobytes()):
             self._is_prepaid[key] = False
             return self._engine.evaluate(affordable).levs
@@ -342,10 +365,6 @@ class Search:
 
     def _is_late(self) -> bool:
         return time.perf_counter() > self._deadline
-
-    def _repair(self, cuts: Selection) -> None:
-        for row in np.flatnonzero(~self.rules.allows(cuts)):
-            cuts[row] = self.rules.nearest_allowed(cuts[row], np.random.default_rng(0))
 
     def _count(self, levs: Floats) -> int | None:
         """Book these evaluations, and return the position of the new best if there is one."""

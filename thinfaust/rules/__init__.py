@@ -12,7 +12,7 @@ from thinfaust.rules._base import (
 from thinfaust.rules._feasibility import ClashError
 from thinfaust.rules._highs import solved_by_highs, suits_highs
 from thinfaust.rules._retention import KeepLargest, KeepSpecies, MustCut, MustKeep
-from thinfaust.rules._rule_set import RuleSet
+from thinfaust.rules._rule_set import RuleSet, draw_seed
 from thinfaust.rules._spacing import MaxGap, MinSpacing
 
 # The rules that a file can store, because their fields describe them fully.
@@ -38,6 +38,7 @@ __all__ = [
     "Rule",
     "RuleSet",
     "check_rules",
+    "draw_seed",
     "rule_identity",
     "solved_by_highs",
     "suits_highs",

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from thinfaust._arrays import Bools, Floats, Selection, selection_type
+from thinfaust._arrays import Bools, Selection, selection_type
 from thinfaust._errors import InputError, OutOfReachError, listing
 from thinfaust._kernel import Block, Ledger, Matrix, mending
 from thinfaust.rules._base import Rule
@@ -13,8 +13,6 @@ from thinfaust.stand import Stand
 
 _STEPS_PER_TREE = 10
 _MOST_STEPS = 2_000_000  # beyond what the broken rows alone need
-_STEPS_A_SLICE = 200_000  # Ctrl-C is seen between slices
-_RELUCTANCE = 20.0  # a protected tree changes once a row has stayed broken about this often
 _FULL_EFFORT = 20
 _SMALL_STAND = 500  # trees, on which even a hopeless repair takes only a moment
 _COOLING = (*np.geomspace(0.3, 0.01, 22), 1e-9, 1e-9)  # temperatures, against a typical value
@@ -29,26 +27,17 @@ class ClashError(OutOfReachError):
 
 
 def repaired(
-    matrix: Matrix, cut: Selection, seed: int, protected: Bools | None, effort: int
-) -> tuple[Selection, bool]:
-    """The selection that a local search ends on, and whether that is allowed."""
-    ledger = Ledger(matrix, cut, seed)
-    if ledger.n_broken:
-        reluctance = np.zeros(len(cut))
-        if protected is not None:
-            reluctance[protected] = _RELUCTANCE
-        _repair(ledger, matrix, reluctance, effort)
-    return ledger.cut, not ledger.n_broken
+    matrix: Matrix, cut: Selection, seed: int, before: Selection | None, effort: int
+) -> Selection | None:
+    """An allowed copy, or None if a local search finds none. See `Mender.repair`."""
+    cuts, steps = np.array([cut]), repair_steps(matrix, effort)
+    origin = None if before is None else before.view(np.uint8)
+    _, unmended = mending.Mender(matrix).repair(cuts.view(np.uint8), lambda: seed, origin, steps)
+    return None if unmended else cuts[0]
 
 
-def _repair(ledger: Ledger, matrix: Matrix, reluctance: Floats, effort: int) -> Floats:
-    """Repair the ledger's selection in place, and return how hard each row was to mend."""
-    urgency = np.ones(matrix.n_rows)
-    steps = 2 * matrix.n_trees + min(effort * (_STEPS_PER_TREE * matrix.n_trees + 500), _MOST_STEPS)
-    while ledger.n_broken and steps > 0:
-        mending.repair(ledger, urgency, reluctance, min(steps, _STEPS_A_SLICE))
-        steps -= _STEPS_A_SLICE
-    return urgency
+def repair_steps(matrix: Matrix, effort: int = 1) -> int:
+    return 2 * matrix.n_trees + min(effort * (_STEPS_PER_TREE * matrix.n_trees + 500), _MOST_STEPS)
 
 
 def attempts(
@@ -74,8 +63,7 @@ def _roomiest(matrix: Matrix, narrow: Matrix, least_cut: Selection) -> Iterator[
     A repair mends one row at a time. So it cannot, say, choose thick trees over thin ones
     throughout a stand to keep both a spacing and a floor.
     """
-    cut, is_allowed = repaired(narrow, least_cut, 0, None, _FULL_EFFORT)
-    if not is_allowed:
+    if (cut := repaired(narrow, least_cut, 0, None, _FULL_EFFORT)) is None:
         return
     ledger, trees = Ledger(narrow, cut, 0), np.flatnonzero(~narrow.pinned)
     values = np.zeros((matrix.n_trees, matrix.digits))
@@ -103,7 +91,8 @@ def clash_error(
     def can_be_met(chosen: list[int]) -> bool:
         matrix = Matrix(blocks := blocks_of(chosen), unpinned, digits)
         starts = attempts(blocks, nothing, unpinned, digits)
-        return any(repaired(matrix, cut, 0, None, min(effort, 5))[1] for cut, effort in starts)
+        found = (repaired(matrix, cut, 0, None, min(effort, 5)) for cut, effort in starts)
+        return any(cut is not None for cut in found)
 
     clashing = list(range(len(rules)))
     for candidate in range(len(rules)):
@@ -123,7 +112,9 @@ def clash_error(
 
 
 def _hardest_trees(matrix: Matrix, start: Selection) -> list[int]:
-    urgency = _repair(Ledger(matrix, start, 0), matrix, np.zeros(len(start)), effort=1)
+    mender = mending.Mender(matrix)
+    mender.repair(np.array([start], dtype=np.uint8), lambda: 0, None, repair_steps(matrix))
+    urgency = mender.urgencies()
     # Short rows point to trees. One that spans the stand does not.
     hardest = np.argsort(-urgency / np.diff(matrix.rows.start).clip(min=1), kind="stable")[:3]
     trees = (row for hard in hardest[urgency[hardest] > 1] for row in matrix.entries(hard)[0][:4])

@@ -12,12 +12,17 @@ from thinfaust._kernel import Block, Ledger, Matrix, mending
 from thinfaust._projection import GrownTrees
 from thinfaust.engines import Engine
 from thinfaust.rules._base import LaterLimits, Pin, Rule, all_rows
-from thinfaust.rules._feasibility import attempts, clash_error, repaired
+from thinfaust.rules._feasibility import attempts, clash_error, repair_steps, repaired
 from thinfaust.rules._neighbours import nearest_neighbours
 from thinfaust.stand import Stand
 
 _LINEARISATIONS = 8
 _TOWARDS_WISH = np.geomspace(0.3, 0.05, 10)  # temperatures, against a value of 1 a tree
+
+
+def draw_seed(rng: np.random.Generator) -> int:
+    """What `rng.integers(2**63)` gives for NumPy's usual generator, in a tenth of the time."""
+    return rng.bit_generator.random_raw() >> 1
 
 
 class RuleSet:
@@ -45,6 +50,7 @@ class RuleSet:
         self._blocks = [block for blocks in self._blocks_by_rule for block in blocks]
         self.free_trees: Ints = frozen(np.flatnonzero(~self._pinned))
         self.matrix = Matrix(self._blocks, self._pinned, self._thinnings + 1)
+        self._spare_menders: list[mending.Mender] = []
         counts = np.array([len(blocks) for blocks in self._blocks_by_rule], dtype=np.intp)
         rule_of_block = np.arange(len(rules), dtype=np.int32).repeat(counts)
         self._rule_of_row = rule_of_block[self.matrix.block_of_row]
@@ -64,6 +70,9 @@ class RuleSet:
         twin._basal_areas = basal_areas
         return twin
 
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_spare_menders": []}
+
     def with_pins(self, cuts: Selection) -> Selection:
         """The selections, with the trees that are not free set as the rules say."""
         if len(self.free_trees) == len(self._pinned):
@@ -75,8 +84,9 @@ class RuleSet:
 
         `basal_areas`, from an evaluation of the batch, saves simulating it again.
         """
-        ledger = Ledger(self.matrix, self.least_cut, 0)
-        found = ledger.violations(cuts.view(np.uint8), self._rule_of_row, len(self.rules))
+        mender = self._borrowed_mender()
+        found = mender.violations(cuts.view(np.uint8), self._rule_of_row, len(self.rules))
+        self._spare_menders.append(mender)
         if not self._limits_later:
             return found
         if basal_areas is None:
@@ -91,21 +101,38 @@ class RuleSet:
         allowed: Bools = self.violations(cuts, basal_areas).sum(axis=1) == 0
         return allowed
 
-    def nearest_allowed(
-        self, cut: Selection, rng: np.random.Generator, protected: Bools | None = None
-    ) -> Selection:
-        """An allowed copy that differs in few trees, and in `protected` ones only if it must."""
-        cut = self.with_pins(cut).copy()
-        if not self.binds:
-            return cut
-        seed = int(rng.integers(2**63))
-        if (mended := self._mended(cut, seed, protected)) is not None:
-            return mended
-        # The repair failed, so anneal towards `cut` from a selection that is known to be allowed.
-        ledger = Ledger(self.matrix_near(self.anchor), self.anchor, seed)
-        wishes = np.eye(self._thinnings + 1)[cut.astype(np.intp)]
-        mending.anneal(ledger, wishes, _TOWARDS_WISH, self.free_trees)
-        return ledger.cut if self.allows(ledger.cut[None])[0] else self.anchor.copy()
+    def repair(
+        self, cuts: Selection, new_seed: Callable[[], int], before: Selection | None = None
+    ) -> list[int]:
+        """Make a batch allowed by changing few trees in place, and list the selections changed.
+
+        Their pinned trees must be set already. Each gets a `new_seed`. Trees that differ from
+        `before` are changed only if they must be.
+        """
+        if self._limits_later:  # the matrix lacks these limits, so it cannot judge alone
+            broken = np.flatnonzero(~self.allows(cuts)).tolist()
+            unmended = {place: new_seed() for place in broken}
+        else:
+            mender, origin = (
+                self._borrowed_mender(),
+                None if before is None else before.view(np.uint8),
+            )
+            steps = repair_steps(self.matrix)
+            broken, unmended = mender.repair(cuts.view(np.uint8), new_seed, origin, steps)
+            self._spare_menders.append(mender)
+        for place, seed in unmended.items():
+            mended = self._mended(cuts[place], seed, before) if self._limits_later else None
+            cuts[place] = self._approached(cuts[place], seed) if mended is None else mended
+        return broken
+
+    def nearest_allowed(self, cut: Selection, rng: np.random.Generator) -> Selection:
+        """An allowed copy that differs in few trees."""
+        cuts = self.with_pins(cut)[np.newaxis].copy()
+        if self.binds:
+            seed = draw_seed(rng)
+            self.repair(cuts, lambda: seed)
+        allowed: Selection = cuts[0]
+        return allowed
 
     def matrix_near(self, cut: Selection) -> Matrix:
         """The matrix plus rows for the later limits, linearised at the growth under `cut`."""
@@ -168,18 +195,31 @@ class RuleSet:
             ]
         return blocks
 
+    def _borrowed_mender(self) -> mending.Mender:
+        try:
+            return self._spare_menders.pop()
+        except IndexError:  # there is none yet, or other threads have them all
+            return mending.Mender(self.matrix)
+
     def _mended(
-        self, cut: Selection, seed: int, protected: Bools | None = None, effort: int = 1
+        self, cut: Selection, seed: int, before: Selection | None = None, effort: int = 1
     ) -> Selection | None:
+        """Repair one selection, with the later limits linearised anew until they hold."""
         matrix = self.matrix
         for _ in range(_LINEARISATIONS):
-            cut, is_allowed = repaired(matrix, cut, seed, protected, effort)
-            if not is_allowed:
+            if (found := repaired(matrix, cut, seed, before, effort)) is None:
                 return None
-            if not self._limits_later or self.allows(cut[None])[0]:
-                return cut
-            matrix = self.matrix_near(cut)
+            if not self._limits_later or self.allows(found[None])[0]:
+                return found
+            cut, matrix = found, self.matrix_near(found)
         return None
+
+    def _approached(self, cut: Selection, seed: int) -> Selection:
+        """Where a repair fails, anneal towards `cut` from a selection known to be allowed."""
+        ledger = Ledger(self.matrix_near(self.anchor), self.anchor, seed)
+        wishes = np.eye(self._thinnings + 1)[cut.astype(np.intp)]
+        mending.anneal(ledger, wishes, _TOWARDS_WISH, self.free_trees)
+        return ledger.cut if self.allows(ledger.cut[None])[0] else self.anchor
 
     def _any_allowed(self) -> Selection:
         if not self.rules:

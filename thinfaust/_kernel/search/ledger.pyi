@@ -1,6 +1,3 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from thinfaust._arrays import Floats, Selection
 from thinfaust._kernel.search.matrix import Matrix
 
@@ -11,8 +8,3 @@ class Ledger:
     def load(self, cut: Selection) -> None: ...
     def excesses(self) -> Floats:
         """How far each row is above its limit."""
-
-    def violations(
-        self, cuts: NDArray[np.uint8], rule_of_row: NDArray[np.int32], n_rules: int
-    ) -> Floats:
-        """For each selection and rule, the sum of its broken rows' excesses."""

@@ -4,6 +4,7 @@ Changing a tree takes time in proportion to the rows that it is in, whatever the
 """
 
 cimport cython
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport INFINITY
 
 import numpy as np
@@ -16,7 +17,11 @@ cdef enum:
 
 
 cdef void* _address(array) except? NULL:
-    return <void*><size_t>array.ctypes.data
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+    cdef void* address = view.buf
+    PyBuffer_Release(&view)
+    return address
 
 
 cdef Lines _lines(lines):
@@ -55,17 +60,6 @@ cdef class Ledger:
 
     def excesses(self):
         return self._arrays[1].copy()
-
-    def violations(self, const unsigned char[:, ::1] cuts, const int32_t[::1] rule_of_row, n_rules):
-        cdef Py_ssize_t selection, i
-        result = np.zeros((cuts.shape[0], n_rules))
-        cdef double[:, ::1] out = result
-        with nogil:
-            for selection in range(cuts.shape[0]):
-                self.take(&cuts[selection, 0])
-                for i in range(self.n_broken):
-                    out[selection, rule_of_row[self.broken[i]]] += self.excess[self.broken[i]]
-        return result
 
     cdef void take(self, const unsigned char* cut) noexcept nogil:
         cdef Py_ssize_t row, entry, tree

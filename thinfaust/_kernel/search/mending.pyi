@@ -1,15 +1,35 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from thinfaust._arrays import Bools, Floats, Ints
 from thinfaust._kernel.search.ledger import Ledger
+from thinfaust._kernel.search.matrix import Matrix
 
-def repair(ledger: Ledger, urgency: Floats, reluctance: Floats, steps: int) -> None:
-    """Change one tree at a time to relieve a broken row, until none is or the steps are spent.
+class Mender:
+    def __init__(self, matrix: Matrix) -> None: ...
+    def violations(
+        self, cuts: NDArray[np.uint8], rule_of_row: NDArray[np.int32], n_rules: int
+    ) -> Floats:
+        """For each selection and rule, the sum of its broken rows' excesses."""
 
-    `urgency` weighs each row, and grows for those that are hard to mend. `reluctance` is each
-    tree's cost of being changed.
-    """
+    def repair(
+        self,
+        cuts: NDArray[np.uint8],
+        new_seed: Callable[[], int],
+        before: NDArray[np.uint8] | None,
+        steps: int,
+    ) -> tuple[list[int], dict[int, int]]:
+        """Repair a batch in place, by changing one tree at a time to relieve a broken row.
+
+        Each broken selection gets a new seed and this many steps. A tree in which it differs from
+        `before` is changed only if it must be. Returns the places of the broken selections, and by
+        place the seeds of those that could not be repaired and are left as they were.
+        """
+
+    def urgencies(self) -> Floats:
+        """How hard each row was to mend in the last repair; 1 means not at all."""
 
 def anneal(ledger: Ledger, values: Floats, temperatures: Floats, order: Ints) -> None:
     """Raise the sum of each tree's value for its digit, from an allowed selection to another.

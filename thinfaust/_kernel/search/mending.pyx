@@ -1,7 +1,10 @@
 """Searches that need no simulation, as they see only a `Ledger`'s rows and linear values."""
 
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, exp
 from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcpy
 
 import numpy as np
 
@@ -12,6 +15,8 @@ cdef enum:
     SHORT_ROW = 16  # all of its trees are candidates
     CANDIDATES_IN_A_LONG_ROW = 4
     TENURE = 3
+    RELUCTANCE = 20  # a protected tree changes once a row has stayed broken about this often
+    STEPS_A_SLICE = 200_000  # Ctrl-C is seen between slices
 
 
 cdef struct Candidate:
@@ -20,22 +25,94 @@ cdef struct Candidate:
     double cost
 
 
-def repair(Ledger ledger not None, double[::1] urgency, double[::1] reluctance, long long steps):
-    cdef int64_t[::1] free_from = np.zeros(ledger.n_trees, dtype=np.int64)
-    cdef Py_ssize_t row
-    cdef long long step
-    cdef Candidate best
-    with nogil:
-        for step in range(steps):
+@cython.final
+@cython.auto_pickle(False)
+cdef class Mender:
+    """See the .pyi for the interface. It keeps its memory from call to call, for one thread."""
+
+    cdef Ledger ledger
+    cdef double[::1] urgency, reluctance
+    cdef int64_t[::1] free_from
+
+    def __init__(self, matrix):
+        self.ledger = Ledger(matrix, 0, 0)
+        self.urgency, self.reluctance = np.ones(matrix.n_rows + 1), np.empty(matrix.n_trees)
+        self.free_from = np.empty(matrix.n_trees, dtype=np.int64)
+
+    def violations(self, const unsigned char[:, ::1] cuts, const int32_t[::1] rule_of_row, n_rules):
+        cdef Ledger ledger = self.ledger
+        cdef Py_ssize_t selection, i
+        self._check(cuts.shape[1])
+        result = np.zeros((cuts.shape[0], n_rules))
+        cdef double[:, ::1] out = result
+        with nogil:
+            for selection in range(cuts.shape[0]):
+                ledger.take(&cuts[selection, 0])
+                for i in range(ledger.n_broken):
+                    out[selection, rule_of_row[ledger.broken[i]]] += ledger.excess[ledger.broken[i]]
+        return result
+
+    def repair(
+        self, unsigned char[:, ::1] cuts, new_seed, const unsigned char[::1] before, long long steps
+    ):
+        cdef Ledger ledger = self.ledger
+        cdef Py_ssize_t selection, tree
+        cdef unsigned char* cut
+        cdef bint protects = before is not None
+        self._check(cuts.shape[1])
+        self._check(before.shape[0] if protects else cuts.shape[1])
+        broken, unmended = [], {}
+        for selection in range(cuts.shape[0]):
+            cut = &cuts[selection, 0]
+            ledger.take(cut)
             if not ledger.n_broken:
+                continue
+            ledger.random_state = seed = new_seed()
+            for tree in range(ledger.n_trees):
+                self.reluctance[tree] = RELUCTANCE * (protects and cut[tree] != before[tree])
+            self._search(steps)
+            broken.append(selection)
+            if ledger.n_broken:
+                unmended[selection] = seed
+            else:
+                memcpy(cut, ledger.digit, ledger.n_trees)
+        return broken, unmended
+
+    def urgencies(self):
+        return np.array(self.urgency[: self.ledger.n_rows])
+
+    cdef int _check(self, Py_ssize_t length) except -1:
+        if length != self.ledger.n_trees:
+            raise ValueError(f"A selection has {length} values for {self.ledger.n_trees} trees.")
+        return 0
+
+    cdef int _search(self, long long steps) except -1:
+        self.urgency[:] = 1
+        while self.ledger.n_broken and steps > 0:
+            with nogil:
+                self._take_steps(min(steps, STEPS_A_SLICE))
+            steps -= STEPS_A_SLICE
+            PyErr_CheckSignals()
+        return 0
+
+    cdef void _take_steps(self, long long steps) noexcept nogil:
+        cdef Py_ssize_t row
+        cdef long long step
+        cdef Candidate best
+        cdef uint64_t* state = &self.ledger.random_state
+        self.free_from[:] = 0
+        for step in range(steps):
+            if not self.ledger.n_broken:
                 break
-            row = ledger.broken[below(&ledger.random_state, ledger.n_broken)]
-            best = _best_relief(ledger, row, &urgency[0], &reluctance[0], &free_from[0], step)
+            row = self.ledger.broken[below(state, self.ledger.n_broken)]
+            best = _best_relief(
+                self.ledger, row, &self.urgency[0], &self.reluctance[0], &self.free_from[0], step
+            )
             if best.tree >= 0:
-                ledger.set(best.tree, best.digit)
-                free_from[best.tree] = step + 1 + below(&ledger.random_state, TENURE + 1)
+                self.ledger.set(best.tree, best.digit)
+                self.free_from[best.tree] = step + 1 + below(state, TENURE + 1)
             # Rows that stay broken grow more urgent, which breaks out of a local minimum.
-            urgency[row] += best.cost >= 0
+            self.urgency[row] += best.cost >= 0
 
 
 cdef Candidate _best_relief(
