@@ -10,7 +10,7 @@ from thinfaust.heuristics._base import (
     parameter,
 )
 from thinfaust.heuristics._hero import HeroSequential, HeroStochastic
-from thinfaust.heuristics._marginal import Auto, Marginal
+from thinfaust.heuristics._marginal import Auto, Marginal, Rough
 from thinfaust.heuristics._monte_carlo import (
     GreatDeluge,
     RecordToRecord,
@@ -54,6 +54,7 @@ __all__ = [
     "RecordToRecord",
     "Reference",
     "Result",
+    "Rough",
     "Search",
     "SearchOver",
     "SimulatedAnnealing",

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +12,10 @@ from thinfaust.heuristics._search import Search
 from thinfaust.heuristics._steps import Changes, LagrangianRelaxation
 from thinfaust.rules import draw_seed, solved_by_highs
 from thinfaust.stand import Stand
+
+# How hard a pass under narrow rules looks for its steps. "exact" takes HiGHS in place of annealing,
+# which is slower but finds the narrow peaks.
+Effort = Literal["rough", "full", "exact"]
 
 STEP_SIZES = 8
 MAX_PASSES = 100
@@ -22,6 +27,7 @@ _HOTTEST, _COLDEST = 0.5, 0.01
 _BONUSES = (0.0, 0.1, 0.4)  # for staying put, tried in turn until a step gains
 _FEWEST_SWEEPS, _MOST_SWEEPS = 30, 150  # a large stand needs few, as each pass keeps its best parts
 _TREE_SWEEPS = 300_000
+_ROUGH_SWEEPS = 20
 _LEAST_GAIN, _LEAST_GAIN_IF_LARGE = 1e-5, 4e-5  # share of the LEV; a smaller gain ends a bonus
 _TREE_SWEEPS_A_SLICE = 200_000
 _STRIP_M = 20.0
@@ -38,10 +44,10 @@ class Iterate:
         if self._values.ndim == 1:
             self._values = np.array([self._values * cut, self._values * ~cut]).T
 
-    def steps(self, how_many: int, bonus: float = 0, *, exact: bool = False) -> Selection:
+    def steps(self, how_many: int, bonus: float = 0, effort: Effort = "full") -> Selection:
         """Allowed selections that follow the marginal values, from one change to very many."""
         market = (
-            self._market(self._bundles(bonus, exact)) if anneals(self._search) else self._singly
+            self._market(self._bundles(bonus, effort)) if anneals(self._search) else self._singly
         )
         return self._allowed(market.steps(how_many))
 
@@ -84,7 +90,7 @@ class Iterate:
         areas = self._search.problem.at_thinning.basal_area
         return LagrangianRelaxation(self.cut, changes, self._values, areas, self._matrix)
 
-    def _bundles(self, bonus: float, exact: bool) -> Changes:
+    def _bundles(self, bonus: float, effort: Effort) -> Changes:
         """The changes that lead to about the best allowed selection, by the marginal values."""
         search, values = self._search, self._values
         moves = np.arange(values.shape[1]) != self.cut[:, None]
@@ -92,13 +98,14 @@ class Iterate:
         typical = float(np.abs(np.where(moves, values, -np.inf).max(axis=1)[self._trees]).mean())
         damped: Floats = np.ascontiguousarray(values - bonus * typical * moves)
         ledger = Ledger(self._matrix, self.cut, int(search.rng.integers(2**63)))
-        if exact:
+        if effort == "exact":
             search.check_limits()
             if (solved := solved_by_highs(self._matrix, damped)) is not None:
                 ledger.load(solved)
             return Changes.towards(ledger, self._matrix, self.cut)
 
         sweeps = min(max(_TREE_SWEEPS // len(self.cut), _FEWEST_SWEEPS), _MOST_SWEEPS)
+        sweeps = _ROUGH_SWEEPS if effort == "rough" else sweeps
         temperatures = typical * np.append(np.geomspace(_HOTTEST, _COLDEST, sweeps), [1e-9] * 3)
         order = _in_strips(search.problem.stand, self._trees)
         at_once = max(1, _TREE_SWEEPS_A_SLICE // len(self.cut))
@@ -136,15 +143,14 @@ def climb(
     step_sizes: int = STEP_SIZES,
     max_passes: int = MAX_PASSES,
     *,
-    exact: bool = False,
+    effort: Effort = "full",
 ) -> Iterate:
-    """`exact` takes HiGHS in place of annealing. It is slower, but finds the narrow peaks."""
     here = Iterate(search, cut, search.evaluate(cut))
     bonuses = list(_BONUSES if anneals(search) else [0.0])
     share = _LEAST_GAIN_IF_LARGE if climbs_slowly(search) else _LEAST_GAIN
     least_gain = share * abs(here.lev) * anneals(search)
     for passes in range(1, max_passes + 1):
-        steps = here.steps(step_sizes, bonuses[0], exact=exact)
+        steps = here.steps(step_sizes, bonuses[0], effort)
         levs = search.evaluate(steps)
         gain = levs.max(initial=here.lev) - here.lev
         if gain > 0 and passes < max_passes:

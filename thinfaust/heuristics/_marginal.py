@@ -1,6 +1,7 @@
 """The searches that marginal values guide: one climb, and the recipe made of many."""
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,7 +10,14 @@ from thinfaust._arrays import Selection
 from thinfaust._errors import InputError, OutOfReachError
 from thinfaust._kernel import acceptance
 from thinfaust.heuristics._base import Heuristic, Range, parameter
-from thinfaust.heuristics._climb import MAX_PASSES, STEP_SIZES, Iterate, climb, climbs_slowly
+from thinfaust.heuristics._climb import (
+    MAX_PASSES,
+    STEP_SIZES,
+    Effort,
+    Iterate,
+    climb,
+    climbs_slowly,
+)
 from thinfaust.heuristics._prescriptions import prescribed
 from thinfaust.heuristics._registry import register_heuristic
 from thinfaust.heuristics._search import Search, WalkEnd
@@ -83,7 +91,10 @@ class Auto(Heuristic):
             starts, exchanges = [search.start], _EXCHANGES_WHEN_REFINING
             search.evaluate(search.start)  # first, so that no budget gives less than the start
         else:
-            starts, exchanges = _prescribed_starts(search), _EXCHANGES_PER_CLOSE_CALL
+            starts, exchanges = (
+                _prescribed_starts(search, few=climbs_slowly(search)),
+                _EXCHANGES_PER_CLOSE_CALL,
+            )
         if search.rules.allows(search.rules.least_cut[None])[0]:
             search.evaluate(search.rules.least_cut)
 
@@ -93,11 +104,29 @@ class Auto(Heuristic):
         peaks = _best(climb(search, start) for start in starts)
         peaks = _best(_with_best_thinnings(search, peak) for peak in peaks)
         if search.rules.is_narrow and suits_highs(search.rules.matrix_near(peaks[0].cut)):
-            peaks = _best([climb(search, peaks[0].cut, exact=True), *peaks[1:]])
+            peaks = _best([climb(search, peaks[0].cut, effort="exact"), *peaks[1:]])
         walks = {peak: _flip_close_calls(search, peak) for peak in peaks}
         peak = max(peaks, key=lambda peak: walks[peak].lev)
         exchanged = _exchange_close_calls(search, peak, walks[peak], exchanges)
         climb(search, exchanged.best_cut)
+
+
+class Rough(Heuristic):
+    """A few quick passes of `Auto`'s climbs, which are enough to rank timings under spacing."""
+
+    name = "rough"
+    honours_floor = True
+
+    def run(self, search: Search) -> None:
+        if search.start is None or not search.start[search.problem.free_trees].any():
+            starts = _prescribed_starts(search, few=True)
+        else:
+            starts = [search.start]
+        if search.rules.allows(search.rules.least_cut[None])[0]:
+            search.evaluate(search.rules.least_cut)
+        short_climb = functools.partial(climb, search, max_passes=_GLIMPSE, effort="rough")
+        peak = _best(map(short_climb, starts))[0]
+        short_climb(_with_best_thinnings(search, peak, "rough").cut)
 
 
 def _steer(search: Search) -> None:
@@ -139,9 +168,8 @@ def _peak(guide: Search, best: Selection | None, first: Selection, *, polish: bo
     return _flip_close_calls(guide, _with_best_thinnings(guide, peak)).cut
 
 
-def _prescribed_starts(search: Search) -> list[Selection]:
+def _prescribed_starts(search: Search, *, few: bool) -> list[Selection]:
     """The starting prescriptions, each applied as the only thinning at each age in turn."""
-    few = climbs_slowly(search)
     return [
         search.allowed(cut)
         for thinning in range(1, len(search.problem.thin_ages) + 1)
@@ -155,14 +183,14 @@ def _best(peaks: Iterable[Iterate]) -> list[Iterate]:
     return [distinct[lev] for lev in sorted(distinct, reverse=True)[:_POLISHED_PEAKS]]
 
 
-def _with_best_thinnings(search: Search, peak: Iterate) -> Iterate:
+def _with_best_thinnings(search: Search, peak: Iterate, effort: Effort = "full") -> Iterate:
     """Fill empty thinnings and empty full ones, for as long as a climb from there gains."""
     thinnings = len(search.problem.thin_ages)
     for _ in range(thinnings if thinnings > 1 else 0):
         former = peak
         for digit in range(1, thinnings + 1):
             starts = peak.with_thinning_toggled(digit)
-            other = climb(search, starts[search.evaluate(starts).argmax()])
+            other = climb(search, starts[search.evaluate(starts).argmax()], effort=effort)
             peak = other if other.lev > peak.lev else peak
         if peak is former:
             break

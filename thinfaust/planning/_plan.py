@@ -37,6 +37,8 @@ class Timing:
         rule_lev: Of the marking rule, if that is what a crew would cut; otherwise None.
         is_too_heavy: Whether `lev` is that of a cut over the plan's limit. Such a timing was not
             solved again within the limit, because even the heavier cut was not the best.
+        is_estimate: Whether `lev` comes from a rough search, of a sample if the stand is large.
+            Under spatial rules, only the leading timings are searched in full.
     """
 
     thin_age: int
@@ -46,6 +48,7 @@ class Timing:
     thin_ages: tuple[int, ...] = ()
     rule_lev: float | None = None
     is_too_heavy: bool = False
+    is_estimate: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "thin_ages", self.thin_ages or (self.thin_age,))

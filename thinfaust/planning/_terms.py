@@ -59,6 +59,11 @@ class Terms:
     clearcuts: Iterable[int] | None
     notes: tuple[str, ...] = ()
 
+    @property
+    def widens(self) -> bool:
+        """Whether any rotation may be tried, since it is open and the prices always hold."""
+        return self.rotation is None and holds_at_every_age(self.economics)
+
     def problem(self, schedule: Schedule) -> ThinningProblem:
         """The problem for this schedule, with the user's rules but without the `limit`."""
         options = {name: getattr(self, name) for name in ("growth", "economics", "min_basal_area")}

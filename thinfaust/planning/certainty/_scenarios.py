@@ -26,7 +26,7 @@ from thinfaust.planning.timing import (
 )
 from thinfaust.problem import ThinningProblem, rules_of
 from thinfaust.schedule import Schedule
-from thinfaust.valuation import holds_at_every_age, varied, with_prices_times
+from thinfaust.valuation import varied, with_prices_times
 
 _A_POINT, _PRICE_FACTORS, _SITE_INDEX_M = 0.01, (0.8, 1.2), 2.0
 
@@ -85,9 +85,8 @@ class _ScenarioSearch:
         self._plan, self._cuts, self._terms, self._tick = plan, search.cuts, terms, tick
         limits = replace(search.method.limits, restart=False)
         self._method = replace(search.method, heuristic=Auto(), limits=limits, previous=None)
-        self._widens = terms.rotation is None and holds_at_every_age(terms.economics)
         self._problem = functools.lru_cache(maxsize=2)(self._without_rules)
-        self._unthinned = terms.unthinned(None) if self._widens and terms.clearcuts is None else {}
+        self._unthinned = terms.unthinned(None) if terms.widens and terms.clearcuts is None else {}
         self._unthinned |= terms.unthinned(plan.clearcuts.keys() - self._unthinned.keys())
 
     def best(self) -> tuple[Schedule, float, float]:
@@ -136,7 +135,7 @@ class _ScenarioSearch:
     def _neighbours(self, schedule: Schedule) -> Iterator[Schedule]:
         """Solved schedules a step away, and unsolved rotations too if the search could widen."""
         for nearby in a_step_away(schedule):
-            is_open = self._widens and nearby.thin_ages == schedule.thin_ages
+            is_open = self._terms.widens and nearby.thin_ages == schedule.thin_ages
             if nearby in self._cuts or (
                 is_open and ending_at(self._terms.stand, [nearby.rotation], nearby.thin_ages)
             ):

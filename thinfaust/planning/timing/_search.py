@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -33,7 +33,7 @@ from thinfaust.valuation import holds_at_every_age
 _AROUND_THE_UNTHINNED = range(-5, 16, STEP_YEARS)  # years; a thinning tends to delay the clearcut
 _AROUND_THE_BEST = range(-10, 11, STEP_YEARS)  # two steps, as value by logs rises in jumps
 _MOST_EXTENDED = 40  # schedules that get another thinning, since their number would explode
-_A_CENT = 0.01
+A_CENT = 0.01
 _ROUNDING = 5e-6  # relative difference in LEV between two ways to simulate the same cut
 
 
@@ -47,7 +47,7 @@ class TimingSearch:
     """Searches the schedules. To save memory, only the best solution keeps its problem.
 
     Attributes:
-        cuts: The selection that was found for each schedule.
+        timings, cuts: What was found for each schedule.
         marking: The marking rule and prescriptions at the best timing, once the plan is made.
     """
 
@@ -56,7 +56,7 @@ class TimingSearch:
         self.cuts: dict[Schedule, Selection] = {}
         self.marking: Marking | None = None
         self._clearcuts: dict[int, float] = {}
-        self._timings: dict[Schedule, Timing] = {}
+        self.timings: dict[Schedule, Timing] = {}
         self._best: Solution | None = None
         self._refusal: InputError | None = None
         self._heavier: list[HeavierCut] = []
@@ -76,7 +76,7 @@ class TimingSearch:
         if self._best is None:
             assert self._refusal is not None
             raise self._refusal  # the last schedule's, which is the likeliest to meet the rules
-        return self._timings
+        return self.timings
 
     def plan(self) -> Plan:
         self.search()
@@ -86,17 +86,17 @@ class TimingSearch:
         marking, is_by_rule = self._marking(best)
         self.marking, schedule = marking, best.problem.schedule
         if marking and is_by_rule:
-            self._timings[schedule] = replace(self._timings[schedule], rule_lev=marking.rule.lev)
+            self.timings[schedule] = replace(self.timings[schedule], rule_lev=marking.rule.lev)
         light = max(
-            *(one.lev for one in self._timings.values()), *self._clearcuts.values(), -math.inf
+            *(one.lev for one in self.timings.values()), *self._clearcuts.values(), -math.inf
         )
         return Plan(
             best.problem,
             best.cut,
             best.lev,
-            self._timings[schedule].no_thin_lev,
+            self.timings[schedule].no_thin_lev,
             best.result,
-            tuple(self._timings.values()),
+            tuple(self.timings.values()),
             floor_cost=None,
             revision=best.revision,
             notes=(*self.terms.notes, *self._notes()),
@@ -124,21 +124,14 @@ class TimingSearch:
 
     def _search(self) -> None:
         """Try the paper's timings. If prices always hold, widen until the best is at no edge."""
-        stand, thin_ages, rotation = self.terms.stand, self.terms.thin_ages, self.terms.rotation
-        schedules = first_schedules(stand, thin_ages, rotation)
-        widens = holds_at_every_age(self.terms.economics)
-        rotations = {schedule.rotation for schedule in schedules}
-        if widens:
-            if self._clearcuts and rotation is None:
-                alone = max(self._clearcuts, key=self._clearcuts.__getitem__)
-                rotations |= {alone + years for years in _AROUND_THE_UNTHINNED}
-            schedules = sorted({*schedules, *ending_at(stand, rotations, thin_ages)})
-        self._lift_limit_that_was_broken(schedules[0])
-        self.terms, self._first_age = within_reach(self.terms, schedules)
+        stand, thin_ages = self.terms.stand, self.terms.thin_ages
+        schedules = self._first_schedules()
+        self._settle_reach(schedules)
         self._try_all(schedules)
-        if not (widens and rotation is None and self._best):
+        if not (self.terms.widens and self._best):
             self._add_thinnings(schedules)
             return
+        rotations = {schedule.rotation for schedule in schedules}
         finished: set[int] = set()
         while (
             near := {self._best.problem.rotation + years for years in _AROUND_THE_BEST} - finished
@@ -146,6 +139,21 @@ class TimingSearch:
             self._try_all(ending_at(stand, near - rotations, thin_ages))
             self._add_thinnings(ending_at(stand, near, thin_ages))
             rotations, finished = rotations | near, finished | near
+
+    def _first_schedules(self) -> list[Schedule]:
+        stand, thin_ages, rotation = self.terms.stand, self.terms.thin_ages, self.terms.rotation
+        schedules = first_schedules(stand, thin_ages, rotation)
+        if not holds_at_every_age(self.terms.economics):
+            return schedules
+        rotations = {schedule.rotation for schedule in schedules}
+        if self._clearcuts and rotation is None:
+            alone = max(self._clearcuts, key=self._clearcuts.__getitem__)
+            rotations |= {alone + years for years in _AROUND_THE_UNTHINNED}
+        return sorted({*schedules, *ending_at(stand, rotations, thin_ages)})
+
+    def _settle_reach(self, schedules: list[Schedule]) -> None:
+        self._lift_limit_that_was_broken(schedules[0])
+        self.terms, self._first_age = within_reach(self.terms, schedules)
 
     def _lift_limit_that_was_broken(self, schedule: Schedule) -> None:
         """Drop the limit if an earlier cut list without stored terms exceeds it."""
@@ -162,30 +170,32 @@ class TimingSearch:
             self._try_all(schedules, are_further=True)
 
     def _try_all(self, schedules: Sequence[Schedule], *, are_further: bool = False) -> None:
-        """Solve the schedules and record them in order, so the threads do not affect the result.
-
-        With `are_further`, they add a thinning to solved schedules, and start from those.
-        """
+        """With `are_further`, they add a thinning to solved schedules, and start from those."""
         schedules = [one for one in schedules if one.thin_ages[0] >= self._first_age]
         self._total += len(schedules)
-        is_alone = self._total == 1
-        tick = self.method.counter("evaluations") if is_alone else self._show_timings
-        threads = 1 if is_alone else self.method.threads
         for wave in in_two_waves(schedules) if are_further else [schedules]:
             solved = dict(self.cuts) if are_further else {}
-            tasks = [Task(one, list(starts_from_neighbours(one, solved))) for one in wave]
-            with contextlib.closing(side_by_side(self._attempt, tasks, threads, tick)) as outcomes:
-                for solution in map(self._booked, outcomes):
-                    self._tried += 1
-                    if solution and are_further:
-                        solution = self._without_empty_thinnings(solution, tick)
-                    self._offer(solution)
-        self._lighten(threads, tick)
+            self._solve([Task(one, list(starts_from_neighbours(one, solved))) for one in wave])
+        self._lighten()
 
-    def _lighten(self, threads: int, tick: Tick) -> None:
+    def _solve(self, tasks: list[Task]) -> None:
+        """Record the solutions in order, so that the threads do not affect the result."""
+        with contextlib.closing(self._side_by_side(tasks)) as outcomes:
+            for solution in map(self._booked, outcomes):
+                self._tried += 1
+                if solution and not self.terms.thin_ages:
+                    solution = self._without_empty_thinnings(solution)
+                self._offer(solution)
+
+    def _side_by_side(self, tasks: list[Task]) -> Generator[Solution | OutOfReachError, None, None]:
+        if self._total == 1:
+            return side_by_side(self._attempt, tasks, 1, self.method.counter("evaluations"))
+        return side_by_side(self._attempt, tasks, self.method.threads, self._show_timings)
+
+    def _lighten(self) -> None:
         """Solve too-heavy timings again within the limit, best first, while any can still win."""
         heavy = sorted(
-            (one for one in self._timings.values() if one.is_too_heavy), key=lambda one: -one.lev
+            (one for one in self.timings.values() if one.is_too_heavy), key=lambda one: -one.lev
         )
         schedules = [Schedule(one.thin_ages, one.rotation) for one in heavy]
         tasks = [
@@ -196,14 +206,14 @@ class TimingSearch:
             )
             for one in schedules
         ]
-        with contextlib.closing(side_by_side(self._attempt, tasks, threads, tick)) as outcomes:
+        with contextlib.closing(self._side_by_side(tasks)) as outcomes:
             for timing, schedule in zip(heavy, schedules, strict=True):
                 if self._best and timing.lev - self._baseline(schedule) <= self._merit(self._best):
                     break
                 if solution := self._booked(next(outcomes)):
                     self._offer(solution)
                 else:
-                    del self._timings[schedule]
+                    del self.timings[schedule]
 
     def _attempt(self, task: Task, tick: Tick) -> Solution | OutOfReachError:
         """Solve one task. This changes no state, so any thread may run it."""
@@ -230,7 +240,7 @@ class TimingSearch:
             rule_lev,
             bool(solution.too_heavy),
         )
-        self._timings[problem.schedule], self.cuts[problem.schedule] = timing, solution.cut
+        self.timings[problem.schedule], self.cuts[problem.schedule] = timing, solution.cut
         self._heavier += filter(None, [solution.too_heavy])
         return solution
 
@@ -247,25 +257,27 @@ class TimingSearch:
         """The value that a schedule's LEV is compared with. Here it is the same for all."""
         return 0.0
 
-    def _without_empty_thinnings(self, solution: Solution, tick: Tick) -> Solution | None:
+    def _without_empty_thinnings(self, solution: Solution) -> Solution | None:
         """If a thinning is empty, solve the schedule without it. None if that gains nothing."""
         schedule = solution.problem.schedule
         used = tuple(age for k, age in enumerate(schedule.thin_ages, 1) if k in solution.cut)
-        if (shorter := Schedule(used, schedule.rotation)) == schedule:
+        if (shorter := Schedule(used, schedule.rotation)) == schedule or len(
+            schedule.thin_ages
+        ) == 1:
             return solution
-        if not used or solution.lev <= self._lev_so_far(shorter) + _A_CENT:
+        if not used or solution.lev <= self._lev_so_far(shorter) + A_CENT:
             return None
         start = carried_over(solution.cut, schedule.thin_ages, used)
-        return self._booked(self._attempt(Task(shorter, [start]), tick))
+        return self._booked(self._attempt(Task(shorter, [start]), self._show_timings))
 
     def _lev_so_far(self, schedule: Schedule) -> float:
-        return self._timings[schedule].lev if schedule in self._timings else -math.inf
+        return self.timings[schedule].lev if schedule in self.timings else -math.inf
 
     def _show_timings(self, *_: object) -> None:
         self.method.progress("timings", self._tried, self._total)
 
     def _notes(self) -> Iterable[str]:
-        reached = max(len(schedule.thin_ages) for schedule in self.cuts)
+        reached = max(len(schedule.thin_ages) for schedule in self.timings)
         if self._total and not self.terms.thin_ages and reached < self.terms.most_thinnings:
             yield (
                 f"No schedule with more than {reached} thinning{'s' * (reached > 1)} was searched, "

@@ -13,12 +13,12 @@ from thinfaust.heuristics import Auto, optimize
 from thinfaust.planning._method import Limits, Method
 from thinfaust.planning._plan import Timing
 from thinfaust.planning._terms import Terms
+from thinfaust.planning.timing._narrowed import NarrowedTimingSearch
 from thinfaust.planning.timing._schedules import a_step_away, ending_at
 from thinfaust.planning.timing._search import Task, TimingSearch
 from thinfaust.planning.timing._solving import Solution
 from thinfaust.planning.timing._threads import Tick
 from thinfaust.schedule import Schedule
-from thinfaust.valuation import holds_at_every_age
 
 # Together with the rules and the clearcuts alone, these keep a plan under 1,500 projections.
 _MOST_SOLVED, _FOR_EACH, _FOR_THE_BEST = 15, 60, 300
@@ -35,7 +35,7 @@ class SlowTimingSearch(TimingSearch):
 
     def __init__(self, terms: Terms, method: Method) -> None:
         super().__init__(terms, replace(method, threads=1))
-        self._quick = TimingSearch(
+        self._quick = timing_search(
             replace(terms, growth=organon_behind(terms.growth)),
             replace(method, heuristic=Auto(), limits=Limits(None, method.limits.time_limit)),
         )
@@ -53,7 +53,7 @@ class SlowTimingSearch(TimingSearch):
         super().search()
         assert self._best is not None
         self._rebase(self._best.problem.schedule)
-        return self._timings
+        return self.timings
 
     def _search(self) -> None:
         if len(self._by_organon) == 1:
@@ -94,14 +94,13 @@ class SlowTimingSearch(TimingSearch):
     def _next(self) -> Iterator[Schedule]:
         if not self._best:
             yield from sorted(self._by_organon, key=lambda one: -self._by_organon[one].lev)
-        ranked = sorted(self._timings, key=self._gain, reverse=True)
-        widens = self.terms.rotation is None and holds_at_every_age(self.terms.economics)
+        ranked = sorted(self.timings, key=self._gain, reverse=True)
+        known_ages = {one.thin_ages for one in self._by_organon}
         for leader in ranked[:_LEADERS]:
             for one in a_step_away(leader):
-                has_known_ages = any(one.thin_ages == known.thin_ages for known in self._by_organon)
                 if one in self._by_organon or (
-                    widens
-                    and has_known_ages
+                    self.terms.widens
+                    and one.thin_ages in known_ages
                     and ending_at(self.terms.stand, [one.rotation], one.thin_ages)
                 ):
                     yield one
@@ -126,7 +125,7 @@ class SlowTimingSearch(TimingSearch):
         """Drop a solution that skips its first thinning: the model would take over too early."""
         cut = solution.cut if solution and not self.terms.thin_ages else np.zeros(0)
         if solution and cut.any() and 1 not in cut:
-            del self._timings[solution.problem.schedule]
+            del self.timings[solution.problem.schedule]
         else:
             super()._offer(solution)
 
@@ -135,7 +134,7 @@ class SlowTimingSearch(TimingSearch):
         return super()._attempt(task, tick)
 
     def _gain(self, schedule: Schedule) -> float:
-        timing = self._timings[schedule]
+        timing = self.timings[schedule]
         return (timing.rule_lev or timing.lev) - self._baseline(schedule)
 
     def _baseline(self, schedule: Schedule) -> float:
@@ -150,15 +149,15 @@ class SlowTimingSearch(TimingSearch):
     def _rebase(self, best: Schedule) -> None:
         """Show each timing as its gain, added to the best one's baseline."""
         thin_age = best.thin_ages[0]
-        tried = self.terms.unthinned((one.rotation for one in self._timings), thin_age)
+        tried = self.terms.unthinned((one.rotation for one in self.timings), thin_age)
         self._clearcuts = self._alone(thin_age) | tried
 
         def shift(schedule: Schedule) -> float:
             return self._baseline(best) - self._baseline(schedule)
 
-        for schedule, timing in self._timings.items():
+        for schedule, timing in self.timings.items():
             if schedule.thin_ages[0] != thin_age:
-                self._timings[schedule] = replace(
+                self.timings[schedule] = replace(
                     timing,
                     lev=timing.lev + shift(schedule),
                     rule_lev=timing.rule_lev and timing.rule_lev + shift(schedule),
@@ -171,14 +170,14 @@ class SlowTimingSearch(TimingSearch):
 
     def _notes(self) -> Iterable[str]:
         yield from self._quick._notes()
-        if len(self._timings) < len(self._by_organon):
+        if len(self.timings) < len(self._by_organon):
             yield (
-                f"ORGANON searched {len(self._by_organon)} timings, and {len(self._timings)} "
+                f"ORGANON searched {len(self._by_organon)} timings, and {len(self.timings)} "
                 f"around the best were then solved by auto under {self.terms.growth.describe()}."
             )
         slow = [one for one in members(self.terms.growth) if not runs_in_kernel(one)]
         late = [one.describe() for one in slow if one.takes_over == "thinning"]
-        if late and len({one.thin_ages[0] for one in self._timings}) > 1:
+        if late and len({one.thin_ages[0] for one in self.timings}) > 1:
             yield (
                 f"{listing(late)} takes over from ORGANON at the thinning, so each thinning age "
                 "has an unthinned stand of its own. Timings are ranked by their gain over that. "
@@ -192,5 +191,7 @@ def _with_budget(method: Method, evaluations: int) -> Method:
 
 
 def timing_search(terms: Terms, method: Method) -> TimingSearch:
-    kind = TimingSearch if runs_in_kernel(terms.growth) else SlowTimingSearch
+    if not runs_in_kernel(terms.growth):
+        return SlowTimingSearch(terms, method)
+    kind = NarrowedTimingSearch if NarrowedTimingSearch.suits(terms, method) else TimingSearch
     return kind(terms, method)

@@ -131,9 +131,12 @@ def shown_rotations(plan: Plan) -> list[int]:
 
 
 def timing_key(plan: Plan) -> str:
+    marks = ["* is advised"]
+    if any(timing.is_estimate for timing in plan.timings):
+        marks.append("~ is an estimate from a rough search")
     if any(timing.is_too_heavy for timing in plan.timings):
-        return f"* is advised, and ! takes over {HEAVIEST_THINNING:.0%} of the basal area"
-    return "* is advised"
+        marks.append(f"! takes over {HEAVIEST_THINNING:.0%} of the basal area")
+    return ", and ".join(filter(None, [", ".join(marks[:-1]), marks[-1]]))
 
 
 def timing_rows(plan: Plan, units: Units) -> Rows:
@@ -145,10 +148,13 @@ def timing_rows(plan: Plan, units: Units) -> Rows:
     for count, schedules in itertools.groupby(sorted(by_value, key=len), len):
         shown |= set(list(schedules)[: _MOST_SCHEDULES_SHOWN if count > 1 else None])
 
-    heavy = {Schedule(one.thin_ages, one.rotation) for one in plan.timings if one.is_too_heavy}
+    marks = {
+        Schedule(one.thin_ages, one.rotation): "! " * one.is_too_heavy + "~ " * one.is_estimate
+        for one in plan.timings
+    }
 
     def cell(one: Schedule) -> str:
-        mark = "* " if one == plan.schedule else "! " if one in heavy else ""
+        mark = "* " if one == plan.schedule else marks.get(one, "")
         return mark + units.dollars(levs[one]) if one in levs else ""
 
     return [
