@@ -1,12 +1,13 @@
-"""The build and one evaluation, in this checkout and in earlier commits, as Markdown tables.
+"""The build and the speed, in this checkout and in earlier commits, as Markdown tables.
 
-    python benchmarks/commits.py dab7b9f
+    python benchmarks/commits.py aed95f7
 
 Each commit is built into a temporary folder, and runs in a process of its own. They take turns
 on one core.
 """
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -17,19 +18,50 @@ from timing import heading, row
 
 ROOT = Path(__file__).parents[1]
 HERE = "this checkout"
-ROUNDS = 200
-# It uses only what the first release had.
+SECONDS_A_CASE, FEWEST_ROUNDS = 3, 3
+# It uses only what every release since the rules has had. Each case returns its count of work.
 WORKER = """
-import sys, time, numpy as np, thinfaust as tf
+import sys, time, warnings, numpy as np, thinfaust as tf
 assert tf.__file__.startswith(sys.argv[1]), tf.__file__
-problem = tf.ThinningProblem(tf.load_plot("spacing-2.7"), 30, 75)
-problems = {kernel: problem.replace(kernel=kernel) for kernel in tf.KERNELS}
-cuts = np.random.default_rng(0).random((100, problem.n_trees)) < 0.5
-print(*problems, flush=True)
-for kernel in sys.stdin:
+warnings.simplefilter("ignore")
+usual = tf.ThinningProblem(tf.load_plot("spacing-2.7"), 30, 75)
+cuts = np.random.default_rng(0).random((100, 225)) < 0.5
+halves, cases = cuts[:, :222].copy(), {}
+for kernel in tf.KERNELS:
+    cases[f"`{kernel}`"] = lambda lev=usual.replace(kernel=kernel).lev: len(lev(halves))
+stand, spacing = tf.synthetic_stand(225), [tf.MinSpacing(3.5)]
+for label, rules in (("", []), (" under spacing", spacing)):
+    problem = tf.ThinningProblem(stand, 35, 60, rules=rules)
+    for name in ("genetic-pymoo", "genetic-deap", "tabu-pymoo", "tabu-deap"):
+        cases[f"`{name}`{label}"] = lambda problem=problem, chosen=tf.get_heuristic(name): (
+            tf.optimize(problem, chosen, seed=1, max_evaluations=2000).evaluations
+        )
+    search = tf.Search(problem, seed=0)
+    allowed = [search.allowed(cut) for cut in cuts]
+    cases[f"`search.evaluate`{label}"] = lambda search=search, allowed=allowed: len(
+        [search.evaluate(cut) for cut in allowed]
+    )
+
+def stock_ga():
+    from pymoo.algorithms.soo.nonconvex.ga import GA
+    from pymoo.operators.crossover.ux import UniformCrossover
+    from pymoo.operators.mutation.bitflip import BitflipMutation
+    from pymoo.operators.sampling.rnd import BinaryRandomSampling
+    from pymoo.optimize import minimize
+    from thinfaust.adapters.pymoo import PymooProblem, RuleRepair
+    binary = BinaryRandomSampling(), UniformCrossover(), BitflipMutation()
+    operators = dict(zip(("sampling", "crossover", "mutation"), binary))
+    algorithm = GA(50, repair=RuleRepair(), eliminate_duplicates=False, **operators)
+    result = minimize(PymooProblem(problem), algorithm, ("n_eval", 1000), seed=1)
+    return result.algorithm.evaluator.n_eval
+
+cases["pymoo's `GA` with `RuleRepair`"] = stock_ga
+cases["A plan under spacing"] = lambda: bool(tf.plan_thinning(stand, rules=spacing, jobs=1))
+print(*cases, sep="|", flush=True)
+for name in sys.stdin:
     began = time.perf_counter()
-    problems[kernel.strip()].lev(cuts)
-    print((time.perf_counter() - began) / len(cuts), flush=True)
+    count = cases[name.strip()]()
+    print((time.perf_counter() - began) / count, flush=True)
 """
 
 
@@ -56,19 +88,22 @@ def compare(sites: dict[str, Path]) -> None:
         name: subprocess.Popen([sys.executable, "-c", WORKER, site], cwd=site, **pipes)
         for name, site in sites.items()
     }
-    times = {
-        (kernel, name): float("inf")
-        for name, worker in workers.items()
-        for kernel in worker.stdout.readline().split()
-    }
-    for _ in range(ROUNDS):
-        for kernel, name in sorted(times):
-            print(kernel, file=workers[name].stdin, flush=True)
-            times[kernel, name] = min(times[kernel, name], float(workers[name].stdout.readline()))
-    heading("One evaluation", "Kernel", "", "µs", "This checkout is as fast, times")
-    for (kernel, name), seconds in sorted(times.items()):
-        ratio = seconds / times.get((kernel, HERE), float("nan"))
-        row(f"`{kernel}`", name, f"{seconds * 1e6:.2f}", f"{ratio:.2f}")
+    cases, *_ = [worker.stdout.readline().strip().split("|") for worker in workers.values()]
+
+    def seconds(name: str, case: str) -> float:
+        print(case, file=workers[name].stdin, flush=True)
+        return float(workers[name].stdout.readline())
+
+    others = [name for name in workers if name != HERE]
+    heading("Least µs an evaluation or plan", "", *workers, *(f"Gain on {one}" for one in others))
+    for case in cases:
+        rounds, end = [], time.perf_counter() + SECONDS_A_CASE
+        while len(rounds) < FEWEST_ROUNDS or time.perf_counter() < end:
+            rounds.append({name: seconds(name, case) for name in workers})
+        # The ratio within a round stays steady while the machine's speed drifts.
+        gains = (statistics.median(one[name] / one[HERE] for one in rounds) for name in others)
+        least = (min(one[name] for one in rounds) for name in workers)
+        row(case, *(f"{1e6 * one:,.1f}" for one in least), *(f"{gain:.2f}" for gain in gains))
     for worker in workers.values():
         worker.communicate()
 

@@ -1,6 +1,7 @@
 """The replacement and tabu rules that both frameworks share."""
 
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -106,3 +107,13 @@ def test_a_sampled_neighbourhood():
 def test_a_large_neighbourhood_comes_in_parts():
     tabu, merits = memory(3000), np.arange(3000) % 2000 / 1000
     assert [step(tabu, merits) for _ in range(3)] == [None, None, 1999]
+
+
+@pytest.mark.parametrize("n_genes", [1, 63, 64, 65, 200])
+def test_a_copied_pool_decides_alike(n_genes):
+    rng = np.random.default_rng(n_genes)
+    pool = DiversityPool(list(rng.random((6, n_genes)) < 0.5), [(one,) for one in rng.random(6)])
+    for step in range(60):
+        twin = pickle.loads(pickle.dumps(pool))
+        child, merit = rng.random(n_genes) < 0.5, (rng.random() + step / 20,)
+        assert twin.admit(bytearray(child.tobytes()), merit) == pool.admit(child, merit)

@@ -7,7 +7,7 @@ import random
 import numpy as np
 import pytest
 from deap import algorithms, tools
-from instances import DATA, nothing, small_problem
+from instances import DATA, nothing, random_cut, small_problem
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.operators.crossover.ux import UniformCrossover
@@ -17,6 +17,7 @@ from pymoo.optimize import minimize
 from scipy import sparse
 
 import thinfaust as tf
+from thinfaust._kernel import Ledger, mending
 from thinfaust.adapters.deap import make_toolbox
 from thinfaust.adapters.pymoo import PymooProblem, RuleRepair
 from thinfaust.rules import _rule_set
@@ -282,3 +283,37 @@ def test_a_plan_refuses_rules_that_clash_once(monkeypatch):
     floor = 0.5 * sum(thickest_first(FREE.replace(thin_age=age), 6) for age in (40, 45))
     plan = tf.plan_thinning(FREE.stand, rules=[tf.MinSpacing(6)], min_basal_area=floor, rotation=60)
     assert 30 not in {timing.thin_age for timing in plan.timings} != set()
+
+
+@pytest.mark.parametrize("thin_age", [35, (35, 45)])
+def test_a_batch_is_repaired_as_its_selections_are_one_by_one(thin_age):
+    rules = [tf.MinSpacing(3), tf.MaxRemoval(0.55)]
+    problem = tf.ThinningProblem(tf.synthetic_stand(60), thin_age, 60, rules=rules)
+    cuts = np.array([random_cut(problem, 0.5, seed) for seed in range(20)])
+    batch, single = (tf.Search(problem, seed=0) for _ in range(2))
+    levs = batch.evaluate(cuts)
+    assert problem.violation(cuts).all()
+    assert not problem.violation(batch.evaluated).any()
+    np.testing.assert_array_equal(levs, problem.lev(batch.evaluated))
+    np.testing.assert_array_equal(levs[::-1], [single.evaluate(cut) for cut in cuts[::-1]])
+    assert (single.evaluations, single.best_lev) == (20, batch.best_lev)
+    np.testing.assert_array_equal(single.best_cut, batch.best_cut)
+
+
+def test_reordering_the_trees_keeps_every_violation():
+    rules = [tf.MinSpacing(3), tf.MaxRemoval(0.3), tf.KeepLargest(50)]
+    problem = tf.ThinningProblem(
+        tf.synthetic_stand(60, trees_per_ha=400), (35, 45), 60, rules=rules
+    )
+    matrix, order = problem._rules.matrix, np.random.default_rng(0).permutation(60)
+    twin, cut = matrix.reordered(order), random_cut(problem)
+    np.testing.assert_array_equal(twin.pinned, matrix.pinned[order])
+    before, after = Ledger(matrix, cut, 0), Ledger(twin, cut[order], 0)
+    np.testing.assert_array_equal(np.sort(after.excesses()), np.sort(before.excesses()))
+    values = np.random.default_rng(1).random((60, 3))
+    anchor, free = problem._rules.anchor, problem.free_trees
+    before, after = Ledger(matrix, anchor, 0), Ledger(twin, anchor[order], 0)
+    mending.anneal(before, values, np.full(5, 0.1), free)
+    mending.anneal(after, values[order], np.full(5, 0.1), order.argsort()[free])
+    assert (before.cut != anchor).any()
+    np.testing.assert_array_equal(after.cut, before.cut[order])

@@ -97,22 +97,31 @@ class Iterate:
         # An empty thinning's values hold its fixed cost, which says nothing of the trees.
         typical = float(np.abs(np.where(moves, values, -np.inf).max(axis=1)[self._trees]).mean())
         damped: Floats = np.ascontiguousarray(values - bonus * typical * moves)
-        ledger = Ledger(self._matrix, self.cut, int(search.rng.integers(2**63)))
+        seed = draw_seed(search.rng)
         if effort == "exact":
             search.check_limits()
-            if (solved := solved_by_highs(self._matrix, damped)) is not None:
-                ledger.load(solved)
-            return Changes.towards(ledger, self._matrix, self.cut)
-
-        sweeps = min(max(_TREE_SWEEPS // len(self.cut), _FEWEST_SWEEPS), _MOST_SWEEPS)
-        sweeps = _ROUGH_SWEEPS if effort == "rough" else sweeps
-        temperatures = typical * np.append(np.geomspace(_HOTTEST, _COLDEST, sweeps), [1e-9] * 3)
-        order = _in_strips(search.problem.stand, self._trees)
-        at_once = max(1, _TREE_SWEEPS_A_SLICE // len(self.cut))
-        for first in range(0, len(temperatures), at_once):
-            search.check_limits()
-            mending.anneal(ledger, damped, temperatures[first : first + at_once], order)
+            goal = solved_by_highs(self._matrix, damped)
+        else:
+            sweeps = min(max(_TREE_SWEEPS // len(self.cut), _FEWEST_SWEEPS), _MOST_SWEEPS)
+            cooling = np.geomspace(
+                _HOTTEST, _COLDEST, _ROUGH_SWEEPS if effort == "rough" else sweeps
+            )
+            goal = self._annealed(damped, typical * np.append(cooling, [1e-9] * 3), seed)
+        ledger = Ledger(self._matrix, self.cut if goal is None else goal, 0)
         return Changes.towards(ledger, self._matrix, self.cut)
+
+    def _annealed(self, values: Floats, temperatures: Floats, seed: int) -> Selection:
+        matrix, order = self._matrix, np.arange(len(self.cut))
+        if len(self._trees) > _LARGE:
+            matrix = matrix.reordered(order := _in_strips(self._search.problem.stand))
+        ledger, values = Ledger(matrix, self.cut[order], seed), values[order]
+        free, at_once = np.flatnonzero(~matrix.pinned), max(1, _TREE_SWEEPS_A_SLICE // len(order))
+        for first in range(0, len(temperatures), at_once):
+            self._search.check_limits()
+            mending.anneal(ledger, values, temperatures[first : first + at_once], free)
+        goal = np.empty_like(self.cut)
+        goal[order] = ledger.cut
+        return goal
 
     def _allowed(self, cuts: Selection) -> Selection:
         if self._search.rules.binds:
@@ -120,11 +129,9 @@ class Iterate:
         return cuts
 
 
-def _in_strips(stand: Stand, trees: Ints) -> Ints:
-    """Order the trees in strips, so that the rows which neighbours share stay in the CPU cache."""
-    if len(trees) <= _LARGE:
-        return trees
-    return trees[np.lexsort((stand.y_m[trees], np.floor(stand.x_m[trees] / _STRIP_M)))]
+def _in_strips(stand: Stand) -> Ints:
+    """An order in which neighbours lie near in memory, which makes annealing twice as fast."""
+    return np.lexsort((stand.y_m, np.floor(stand.x_m / _STRIP_M)))
 
 
 def anneals(search: Search) -> bool:

@@ -17,7 +17,7 @@ from thinfaust.planning._planning import plan_thinning
 from thinfaust.planning._revision import Revision, reoptimize
 from thinfaust.planning._risks import SLENDER, Risk, largest_cut, share_removed
 from thinfaust.planning._terms import HEAVIEST_THINNING, is_too_old
-from thinfaust.planning.certainty import CONFIDENCE
+from thinfaust.planning.certainty import CONFIDENCE, thinnings_skipped
 from thinfaust.planning.marking import (
     ClassRule,
     MarkingRule,

@@ -1,5 +1,6 @@
 """Lays out rules as the sparse rows that a `Ledger` reads."""
 
+import copy
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -37,6 +38,15 @@ class Lines(NamedTuple):
         start = np.concatenate([[0], np.cumsum(np.bincount(line, minlength=n_lines))])
         return cls(start.astype(np.int64), member[order].astype(np.int32), coefficient[order])
 
+    def reordered(self, lines: Ints, members: Ints) -> "Lines":
+        """With the lines and the members numbered by their places in these permutations."""
+        sizes = np.diff(self.start)[lines]
+        start = np.concatenate([[0], np.cumsum(sizes)])
+        entries = np.arange(start[-1]) + np.repeat(self.start[lines] - start[:-1], sizes)
+        places = np.empty(len(members), dtype=np.int32)
+        places[members] = np.arange(len(members))
+        return Lines(start, places[self.member[entries]], self.coefficient[entries])
+
 
 class Matrix:
     """Each row is scaled to a largest coefficient of 1, so an excess is about a count of trees."""
@@ -63,6 +73,21 @@ class Matrix:
         self.upper += _ROUNDING * (1 + np.bincount(row, np.abs(coefficient), self.n_rows))
         self.rows = Lines.of(row, tree, coefficient, self.n_rows)
         self.columns = Lines.of(tree, row, coefficient, self.n_trees)
+
+    def reordered(self, trees: Ints) -> "Matrix":
+        """The same rules for the trees in this order, with each row near one of its trees."""
+        places = np.zeros(self.n_rows, dtype=np.int64)
+        columns = self.columns.reordered(trees, np.arange(self.n_rows))
+        places[columns.member] = np.arange(len(columns.member))
+        rows, twin = np.argsort(places), copy.copy(self)
+        twin.rows, twin.columns = (
+            self.rows.reordered(rows, trees),
+            self.columns.reordered(trees, rows),
+        )
+        twin.pinned = self.pinned[trees]
+        for name in ("block_of_row", "is_wide", "weights_at", "upper"):
+            setattr(twin, name, getattr(self, name)[rows])
+        return twin
 
     def entries(self, row: int) -> tuple[NDArray[np.int32], Floats, Floats]:
         """A row's trees, their coefficients, and its weight of each digit."""

@@ -3,13 +3,11 @@
 import functools
 from collections.abc import Iterable
 
-import numpy as np
-
-from thinfaust._arrays import Floats
 from thinfaust.growth import GrowthModel, members, runs_in_kernel
 from thinfaust.planning._plan import ModelCheck, Plan
 from thinfaust.planning._terms import Terms
 from thinfaust.planning._unthinned import Unthinned
+from thinfaust.planning.certainty._revaluing import thinnings_skipped, with_pins_as_marks
 from thinfaust.planning.marking import followed, lev_of
 from thinfaust.planning.timing import TimingSearch, first_schedules
 from thinfaust.problem import ThinningProblem, engine_of
@@ -34,10 +32,8 @@ def check_under(model: GrowthModel, plan: Plan, search: TimingSearch) -> ModelCh
     search.method.progress(f"under {model.describe()}", 0, 1)
     own = plan.problem
     is_new = model not in members(own.growth)
-    pinned = ~np.isin(np.arange(own.n_trees), own.free_trees) & ~own.stand.must_cut
-    problem = own.replace(
-        growth=model, stand=own.stand.replace(must_keep=pinned), rules=(), min_basal_area=0
-    )
+    stand = with_pins_as_marks(own.stand, own)
+    problem = own.replace(growth=model, stand=stand, rules=(), min_basal_area=0)
 
     @functools.cache
     def from_thinning(first: int) -> tuple[ThinningProblem, dict[int, float]]:
@@ -46,9 +42,6 @@ def check_under(model: GrowthModel, plan: Plan, search: TimingSearch) -> ModelCh
         alone = Unthinned.beside(shorter)
         every = alone.every_lev() if is_new and search.terms.clearcuts is None else {}
         return shorter, every | alone.levs(plan.clearcuts)
-
-    def first_of(fractions: Floats) -> int:
-        return int(fractions.any(axis=1).argmax()) if is_new else 0
 
     def best_of(clearcuts: dict[int, float]) -> int:
         return max(clearcuts, key=clearcuts.__getitem__) if is_new else plan.best_unthinned.rotation
@@ -59,10 +52,10 @@ def check_under(model: GrowthModel, plan: Plan, search: TimingSearch) -> ModelCh
         choices |= {"rule": rule, **marking.fractions}
     gains = {}
     for name, fractions in choices.items():
-        shorter, clearcuts = from_thinning(first := first_of(fractions))
+        shorter, clearcuts = from_thinning(first := thinnings_skipped(model, own, fractions))
         gains[name] = lev_of(shorter, fractions[first:]) - clearcuts[best_of(clearcuts)]
 
-    clearcuts = from_thinning(first_of(engine_of(own).shares(plan.cut)))[1]
+    clearcuts = from_thinning(thinnings_skipped(model, own, engine_of(own).shares(plan.cut)))[1]
     rotation = best_of(clearcuts)
     for name, age in (
         ("no_thinning", own.rotation),

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from thinfaust._arrays import Selection
 from thinfaust._errors import InputError, OutOfReachError
 from thinfaust.growth import runs_in_kernel
 from thinfaust.heuristics import Auto
 from thinfaust.planning._plan import Plan, Scenario
 from thinfaust.planning._terms import Terms
+from thinfaust.planning.certainty._revaluing import with_pins_as_marks
 from thinfaust.planning.marking import followed, lev_of
 from thinfaust.planning.timing import (
     Solution,
@@ -154,8 +153,7 @@ class _ScenarioSearch:
                 return best, cut, lev
 
     def _without_rules(self, schedule: Schedule) -> ThinningProblem:
-        """The problem without its rules: they are slow to set up, and only pinned trees matter."""
-        free = np.isin(np.arange(self._terms.stand.n_trees), self._plan.problem.free_trees)
         stand = self._terms.stand
-        stand = stand.replace(must_keep=~free & ~stand.must_cut) if self._plan.is_by_rule else stand
+        if self._plan.is_by_rule:
+            stand = with_pins_as_marks(stand, self._plan.problem)
         return replace(self._terms, stand=stand, rules=(), min_basal_area=0).problem(schedule)

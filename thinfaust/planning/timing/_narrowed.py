@@ -35,12 +35,13 @@ class NarrowedTimingSearch(TimingSearch):
         ranked = [one for one in ranked if one.thin_ages[0] >= self._first_age]
         leaders = self._leaders(ranked, rough)
         self._total = len(leaders)
-        if self._is_sampled(rough):  # the others start from the first one's cut, which saves most
-            self._solve_in_full(leaders[:1], rough)
-        self._solve_in_full(leaders, rough)
+        if self._is_sampled(rough):
+            self._solve_from_sample(leaders, rough)
+        else:
+            self._solve_leaders(leaders, rough)
         for schedule in ranked:  # the whole stand may refuse what its sample allowed
             if self._best is None:
-                self._solve_in_full([schedule], rough)
+                self._solve_leaders([schedule], rough)
         if self._best:
             self._add_estimates(rough, [one for one in ranked if one not in self.timings])
 
@@ -59,10 +60,22 @@ class NarrowedTimingSearch(TimingSearch):
         close = [one for one, lev in levs.items() if lev >= top - _CLOSE * abs(top)]
         return close[: _MOST_LEADERS_IF_SAMPLED if self._is_sampled(rough) else _MOST_LEADERS]
 
-    def _solve_in_full(self, schedules: list[Schedule], rough: TimingSearch) -> None:
+    def _solve_from_sample(self, leaders: list[Schedule], rough: TimingSearch) -> None:
+        """Solve the first in full. Its rivals start from that cut, and a rough search tells."""
+        self._solve_leaders(leaders[:1], rough)
+        self._solve_leaders(leaders[1:], rough, rough.method)
+        if (best := self._best) and self.timings[best.problem.schedule].is_estimate:
+            is_limited, self._best = self.terms.limit in best.problem.rules, None
+            self._solve([Task(best.problem.schedule, [best.cut], is_limited)])
+            self._lighten()
+
+    def _solve_leaders(
+        self, schedules: list[Schedule], rough: TimingSearch, method: Method | None = None
+    ) -> None:
         heavy = {one.schedule for one in rough._heavier}
-        unsolved = (one for one in schedules if one not in self.timings)
-        self._solve([Task(one, self._starts(one, rough), limited=one in heavy) for one in unsolved])
+        self._solve(
+            [Task(one, self._starts(one, rough), one in heavy, method) for one in schedules]
+        )
         self._lighten()
 
     def _searched_roughly(self) -> TimingSearch:
@@ -100,7 +113,7 @@ class NarrowedTimingSearch(TimingSearch):
             timing = rough.timings[schedule]
             lev = min(timing.lev + shift, best.lev - A_CENT)
             self.timings[schedule] = replace(
-                timing, lev=lev, no_thin_lev=unthinned[schedule.rotation], is_estimate=True
+                timing, lev=lev, no_thin_lev=unthinned[schedule.rotation]
             )
             if not self._is_sampled(rough):
                 self.cuts[schedule] = rough.cuts[schedule]

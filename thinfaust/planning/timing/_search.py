@@ -11,6 +11,7 @@ import numpy as np
 from thinfaust._arrays import Selection
 from thinfaust._errors import InputError, OutOfReachError
 from thinfaust.growth import STEP_YEARS
+from thinfaust.heuristics import Rough
 from thinfaust.planning._method import Method
 from thinfaust.planning._plan import HeavierCut, Plan, Timing
 from thinfaust.planning._revision import earlier_selection
@@ -41,6 +42,7 @@ class Task(NamedTuple):
     schedule: Schedule
     starts: list[Selection]
     limited: bool = False
+    method: Method | None = None  # in place of the search's own
 
 
 class TimingSearch:
@@ -218,9 +220,8 @@ class TimingSearch:
     def _attempt(self, task: Task, tick: Tick) -> Solution | OutOfReachError:
         """Solve one task. This changes no state, so any thread may run it."""
         try:
-            return solve(
-                self.terms, self.method, task.schedule, task.starts, tick, limited=task.limited
-            )
+            method = task.method or self.method
+            return solve(self.terms, method, task.schedule, task.starts, tick, limited=task.limited)
         except OutOfReachError as refusal:
             return refusal
 
@@ -239,6 +240,7 @@ class TimingSearch:
             ages,
             rule_lev,
             bool(solution.too_heavy),
+            isinstance(solution.result.heuristic, Rough),
         )
         self.timings[problem.schedule], self.cuts[problem.schedule] = timing, solution.cut
         self._heavier += filter(None, [solution.too_heavy])

@@ -113,13 +113,12 @@ class SlowTimingSearch(TimingSearch):
     def _improve(self, method: Method) -> None:
         """Search the best timing further with the user's budget, or afresh with their heuristic."""
         assert self._best is not None
-        is_auto, screening = method.heuristic == Auto(), self.method
-        task = Task(self._best.problem.schedule, [self._best.cut] * is_auto, limited=True)
-        self.method = method
+        is_auto = method.heuristic == Auto()
+        task = Task(self._best.problem.schedule, [self._best.cut] * is_auto, True, method)
         found = self._attempt(task, method.counter("evaluations"))
         if isinstance(found, Solution) and not (is_auto and found.cut_lev < self._best.cut_lev):
             self._best = self._booked(found)
-        self.method = replace(method, limits=screening.limits)
+        self.method = replace(method, limits=self.method.limits)
 
     def _offer(self, solution: Solution | None) -> None:
         """Drop a solution that skips its first thinning: the model would take over too early."""
