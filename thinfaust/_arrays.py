@@ -28,13 +28,13 @@ def selection_type(thinnings: int) -> type[np.bool_ | np.int8]:
 
 
 def by_thinning(cut: Selection, thinnings: int) -> Bools:
-    """One selection as a row for each thinning."""
+    """Split one selection into a boolean row for each thinning."""
     rows: Bools = cut == np.arange(1, thinnings + 1, dtype=np.int8)[:, None]
     return rows
 
 
 def to_hex(cut: Selection, thinnings: int = 1) -> str:
-    """A selection as text: for each thinning in turn, a bit a tree from the highest down."""
+    """Pack a selection as hex: one bit a tree, thinning by thinning, most significant first."""
     # Without the prefix, pandas reads a column that happens to have no letters as numbers.
     return "0x" + np.packbits(by_thinning(cut, thinnings)).tobytes().hex()
 
@@ -53,7 +53,7 @@ def row_sums(chosen: Bools, amounts: Floats) -> Floats:
 
 
 def as_selections(name: str, values: ArrayLike, n_trees: int, thinnings: int = 1) -> Selection:
-    """Contiguous and of shape (n_trees,) or (M, n_trees), from booleans or whole numbers."""
+    """Check booleans or whole numbers. Return a contiguous array, (n_trees,) or (M, n_trees)."""
     try:
         array = np.asarray(values)
     except ValueError:

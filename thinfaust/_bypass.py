@@ -1,4 +1,4 @@
-"""Notices the evaluations that a heuristic makes without its search, and so outside its budget."""
+"""Counts the evaluations that a heuristic makes behind its `Search`, outside its budget."""
 
 import contextlib
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 @dataclass
 class Tally:
-    """Of one run. Evaluations under another growth model, as a cheap guide, are not its concern."""
+    """One run's count. It ignores other growth models, which a heuristic may use as a guide."""
 
     growth: object
     evaluations: int = 0

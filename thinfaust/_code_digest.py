@@ -1,4 +1,4 @@
-"""A digest of a user's code, which tells whether stored results are still its own.
+"""A digest of a user's code, which tells whether the code has changed since results were stored.
 
 It covers a class and all of the user's code and constants that the class refers to. It is taken
 from the compiled code, so comments, docstrings, layout and the rest of a script do not count.
@@ -18,7 +18,7 @@ import numpy as np
 
 _LIBRARY_FOLDERS = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _PYTHON = "{}.{}".format(*sys.version_info)
-_MOST_ITEMS = 10_000  # of a list or a dict; a larger one is data, and counts by its length
+_MOST_ITEMS = 10_000  # a longer list, dict or set is taken for data, and only its length counts
 # A list or a dict counts as it was when first seen, because runs may use it as a log or a cache.
 _as_first_seen: dict[int, tuple[object, object]] = {}
 
@@ -28,14 +28,14 @@ def is_built_in(kind: type) -> bool:
 
 
 def code_digest(thing: object) -> str:
-    """Of a class, or of an instance with its attributes. It begins with the version of Python."""
+    """Digest a class, or an instance with its attributes. Python's version is the prefix."""
     kind = thing if isinstance(thing, type) else type(thing)
     outline = _Outliner(kind.__module__.partition(".")[0]).of(thing)
     return f"{_PYTHON}-{_hash(outline)}"
 
 
 def are_comparable(digest: str, other: str) -> bool:
-    """Two versions of Python compile the same source differently."""
+    """Only digests from one version of Python compare, as versions compile differently."""
     return digest.partition("-")[0] == other.partition("-")[0]
 
 
@@ -43,8 +43,8 @@ class _Outliner:
     """Turns code into nested lists of plain values. A library's code counts by its name alone."""
 
     def __init__(self, own_package: str) -> None:
-        self._own_package = own_package  # the user's, even if it is installed
-        self._seen: dict[int, object] = {}  # which also keeps their ids from being reused
+        self._own_package = own_package  # counts as the user's code, even if it is installed
+        self._seen: dict[int, object] = {}  # holding the objects keeps their ids from being reused
 
     def of(self, thing: Any) -> object:
         if isinstance(thing, str | bytes | int | float | complex | np.generic | None):
@@ -97,7 +97,7 @@ class _Outliner:
         return self.of(tuple(container.items() if isinstance(container, dict) else container))
 
     def _class(self, kind: type) -> object:
-        """Parameters are stored beside the digest, so their defaults are left out of it."""
+        """Leave out the defaults of dataclass fields, as parameters are stored separately."""
         is_data = dataclasses.is_dataclass(kind)
         skipped = {"_abc_impl", *getattr(kind, "__dataclass_fields__", ())}
         written = ("__post_init__", "__call__") if is_data else ("__init__", "__call__")
@@ -120,7 +120,7 @@ class _Outliner:
         return [self._code(function.__code__), self.of((*defaults, *used))]
 
     def _code(self, code: CodeType) -> object:
-        """By its instructions, since in raw bytecode a docstring renumbers the constants."""
+        """Use decoded instructions, since in raw bytecode a docstring renumbers the constants."""
         return [
             (one.opname, self.of(one.argval))
             for one in dis.get_instructions(code)

@@ -1,4 +1,4 @@
-"""The error and the warning that users meet, and the checks on single values that raise it."""
+"""The errors and the warning that users meet, and the checks on single values."""
 
 import difflib
 import math
@@ -46,7 +46,7 @@ def check_whole(name: str, value: object, low: float = -math.inf, high: float = 
 
 
 def one_of(**amounts: tuple[object, float]) -> float | None:
-    """The one amount that is given, times its unit's factor. None if there is none."""
+    """Of several (amount, unit factor) pairs, convert the one given. Return None if none is."""
     given = {name: pair for name, pair in amounts.items() if pair[0] is not None}
     if len(given) > 1:
         raise InputError(f"Give {' or '.join(given)}, not both.")
@@ -54,7 +54,7 @@ def one_of(**amounts: tuple[object, float]) -> float | None:
 
 
 def in_words(error: Exception) -> str:
-    """Its message. If it comes from a user's code, also its type and where it was raised."""
+    """The error's message, with its type and source line unless it is an `InputError`."""
     if isinstance(error, InputError):
         return str(error)
     places = [

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all, and the version that every stored format carries."""
+"""Atomic writing of files, and the version that every stored format carries."""
 
 import contextlib
 import csv
@@ -42,7 +42,7 @@ def set_aside_as(path: Path) -> Path:
 
 
 def clear_drafts(directory: Path) -> None:
-    """Remove what a killed command left. A file that it had only set aside is put back."""
+    """Remove a killed command's drafts, and restore any file that it had moved aside."""
     for path in sorted(directory.glob(".*.draft*")):
         if found := _LEFT_OVER.fullmatch(path.name):
             original = path.with_name(found["stem"] + found["suffix"])
@@ -54,7 +54,7 @@ def clear_drafts(directory: Path) -> None:
 
 @contextlib.contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """A failure to write names the user's file, where it would name a draft or nothing."""
+    """Make an `OSError` name `path`, which the user knows, instead of a draft or no file."""
     try:
         yield
     except OSError as error:

@@ -16,7 +16,7 @@ _HEAD_BYTES = 65_536
 
 @contextlib.contextmanager
 def owned(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield the folder, made if need be. A new one that stays empty is removed again."""
+    """Lock and yield the folder, made if need be. On failure a new, empty one is removed."""
     directory = Path(path)
     if directory.is_file():
         raise InputError(f"{path} is a file, but the results go into a folder. Name a folder.")
@@ -36,7 +36,7 @@ def owned(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def locked(path: Path, place: object) -> Iterator[None]:
-    """The system releases the lock when its process ends. Its holder may take it again."""
+    """Hold a re-entrant file lock. The system releases it if the process dies."""
     import filelock  # it brings in asyncio, which most commands have no need of
 
     lock = filelock.FileLock(path.resolve(), blocking=False, is_singleton=True)
@@ -59,7 +59,7 @@ def locked(path: Path, place: object) -> Iterator[None]:
 
 
 def write_together(directory: Path, writers: Writers) -> None:
-    """Every file takes its place, or else all stay as they were."""
+    """Write all the files or, if any fails, leave them all as they were."""
     paths = [directory / name for name in writers]
     refuse_folders(paths)
     with contextlib.ExitStack() as tidy, contextlib.ExitStack() as undo:
@@ -86,7 +86,7 @@ def refuse_folders(paths: Iterable[Path]) -> None:
 
 
 def is_ours(path: Path, mark: bytes) -> bool:
-    """Whether it has near its start the mark that thinfaust gives to such files."""
+    """Whether thinfaust wrote this file, judged by finding `mark` near its start."""
     if not path.is_file():
         return False
     with path.open("rb") as file:

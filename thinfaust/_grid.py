@@ -11,9 +11,9 @@ from thinfaust._arrays import Floats
 from thinfaust._errors import InputError
 
 GIS_EXTRA = 'the extra gis: in the checkout, pip install ".[gis]"'
-_MOST_DISTORTION = 0.005  # of lengths. UTM has under 0.001, and Web Mercator 0.4 in Oregon.
+_MOST_DISTORTION = 0.005  # scale error: UTM has under 0.001, and Web Mercator 0.4 in Oregon
 _DEGREES_BEYOND_ITS_AREA = 3
-_DEGREES_ACROSS = 0.5  # beyond this, a point is a failed fix such as 0, 0
+_DEGREES_ACROSS = 0.5  # a point farther from the median is a failed GPS fix, such as 0, 0
 
 
 @dataclass(frozen=True)
@@ -21,9 +21,9 @@ class Grid:
     """The link between a stand's `x_m` and `y_m` and its file's own coordinates.
 
     Attributes:
-        unit, metres: That in which they are laid out, such as "ft", and its length.
+        unit, metres: The unit of the flat coordinates, such as "ft", and its length in metres.
         crs: The file's coordinate system as PROJ reads it, or None.
-        laid_out_in: A UTM zone, if the file's own system is in degrees or far from true to scale.
+        laid_out_in: The UTM zone projected to, if `crs` is in degrees or distorts lengths too much.
     """
 
     unit: str
@@ -50,11 +50,11 @@ def is_geographic(crs: str) -> bool:
 
 
 def laid_out(x: Floats, y: Floats, crs: str) -> tuple[Floats, Floats, Grid, list[str]]:
-    """Coordinates of this system as true metres, with any warning."""
+    """Convert coordinates in `crs` to true metres. Also return their `Grid` and any warnings."""
     system = _system(crs)
     metres = system.axis_info[0].unit_conversion_factor
     grid = Grid("ft" if 0.3 < metres < 0.31 else "m", metres, crs)
-    if not (system.is_geographic or system.is_projected):  # a survey's own
+    if not (system.is_geographic or system.is_projected):  # a local survey grid
         return x * metres, y * metres, grid, []
 
     degrees = np.array(_transformed(x, y, crs, system.geodetic_crs))

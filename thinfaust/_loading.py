@@ -16,7 +16,7 @@ from thinfaust._errors import InputError, listing
 _T = TypeVar("_T")
 
 REFERENCE = re.compile(r"(?P<place>.+\.py|[A-Za-z_][\w.]*):(?P<name>[A-Za-z_][\w.]*)")
-_FILE_MODULE = "_thinfaust_file_"  # and a digest, so that no file can take a real module's name
+_FILE_MODULE = "_thinfaust_file_"  # a digest follows, so no file can shadow a real module
 
 
 class _Source(NamedTuple):
@@ -51,7 +51,7 @@ def load_class(place: str, name: str, base: type[_T]) -> type[_T]:
 
 
 def reference_to(kind: type) -> str:
-    """How a user would name it, as far as can be told: its file may since have moved."""
+    """The class as FILE.py:Class or module:Class. It is only a hint, as the file may move."""
     module = sys.modules.get(kind.__module__)
     is_a_file = kind.__module__ == "__main__" or kind.__module__.startswith(_FILE_MODULE)
     file = getattr(module, "__file__", None)
@@ -107,7 +107,7 @@ def _module(source: _Source) -> ModuleType:
 
 
 def _look_in(folder: str) -> None:
-    """Last of all, so that a user's file cannot hide a library."""
+    """Put `folder` last on the import path, so that a user's file cannot shadow a library."""
     if folder not in sys.path:
         sys.path.append(folder)
     importlib.invalidate_caches()

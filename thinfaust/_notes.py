@@ -47,7 +47,7 @@ def stand_cautions(stand: Stand) -> Iterator[str]:
         )
     measured = np.count_nonzero(~np.isnan(stand.height_m))
     if measured < min(LEAST_SAMPLE, stand.n_trees):
-        taken = "read" if stand.extra else "measured"  # one of its unused columns may hold them
+        taken = "read" if stand.extra else "measured"  # they may be in a column that was not read
         yield (
             f"{'Too few' if measured else 'No'} heights were {taken}, so heights follow regional "
             f"curves that may not fit this stand. Measure at least {LEAST_SAMPLE}."

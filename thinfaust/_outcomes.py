@@ -1,4 +1,4 @@
-"""The main figures of many selections, for the one simulation each that their LEV takes."""
+"""The main figures of many selections, from the same simulations that give their LEVs."""
 
 import functools
 from dataclasses import dataclass, field
@@ -16,19 +16,19 @@ from thinfaust.valuation import Stems
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """The main figures of M selections, as arrays of shape (M,). All are per hectare.
+    """The main figures of M selections, as arrays of shape (M,). Totals are per hectare.
 
     Attributes:
         lev: In US$/ha.
         final_mbf, final_mean_dbh_cm: The clearcut's volume in thousand board feet, and its trees'
             mean diameter.
-        thin_mbf, thin_revenue: Of all thinnings. Revenue is net of logging costs, and undiscounted.
-        basal_area_kept: The least that a thinning leaves. Later ones count if they cut a tree.
-        share_cut: Of the trees standing at the first thinning, those that any thinning takes.
+        thin_mbf, thin_revenue: Summed over the thinnings. Revenue is net and undiscounted.
+        basal_area_kept: The least m²/ha left by the first thinning or a later one that cuts a tree.
+        share_cut: The share of the trees standing at the first thinning that any thinning takes.
         standing_carbon: Tonnes above ground, just before the clearcut.
     """
 
-    # A slot keeps it out of `vars`, which holds the arrays of shape (M,) alone.
+    # `_final_trees` is a slot, so that `vars` holds only the arrays of shape (M,).
     __slots__ = ("__dict__", "_final_trees")
 
     lev: Floats
@@ -44,7 +44,7 @@ class Outcomes:
     def final_dbh_cm(self) -> Floats:
         """Shape (M, n_trees): each record's diameter at the clearcut, or 0 if it is gone.
 
-        It and the next two are worked out when one of them is first asked for.
+        It is computed on first use, together with `final_height_m` and `final_trees_per_ha`.
         """
         return self._final(0)
 
@@ -77,7 +77,7 @@ class Surveyor:
     """Gives the `Outcomes` of one problem.
 
     Args:
-        owner: The problem, as whose `_surveyor` this is pickled.
+        owner: The problem. A surveyor is pickled as a reference to its owner's `_surveyor`.
     """
 
     def __init__(self, engine: Engine, at_thinning: GrownTrees, owner: object) -> None:
@@ -101,7 +101,7 @@ class Surveyor:
         return getattr, (self._owner, "_surveyor")
 
     def _final_trees(self, cuts: Selection, threads: int, known: list[Any]) -> Any:
-        """`known` holds them, or None until they have been worked out."""
+        """The trees at the clearcut. `known[0]` caches them, and is None until then."""
         self._trees_were_wanted = True
         if known[0] is None:
             known[0] = self._engine.evaluate(cuts, threads, final_trees=True).final_trees

@@ -75,7 +75,7 @@ class GrownTrees:
         return frozen(carbon_tonnes(Stems.of(self._trees)) * self.trees_per_ha)
 
     def totals(self, among: ArrayLike | None = None) -> Totals:
-        """Over all records, or over those where `among` is not 0."""
+        """Sum over all records, or over those where `among` is not 0."""
         return self._totals(1.0 if among is None else self._chosen(among))
 
     def thinning_ratio(self, cut: ArrayLike) -> float | None:
@@ -115,11 +115,11 @@ class Harvest:
     Attributes:
         kind, age: "thinning" or "clearcut", and the stand's age then in years.
         kept: The trees that stand after it.
-        removed: Its volume is what goes to the mill, in this harvest's logs.
-        trees_left: Of the removed trees, those that are felled but not worth hauling.
+        removed: The felled trees. Their volume is what goes to the mill, in this harvest's logs.
+        trees_left: How many of the felled trees are left lying, as they are not worth hauling.
         mbf_by_grade: Empty unless trees are valued by their logs.
         gross_revenue: Under a valuation of your own, the sum of its net tree values.
-        logging_cost: With the fixed cost, which a thinning pays only if it cuts a tree.
+        logging_cost: Includes the fixed cost, which a thinning pays only if it cuts a tree.
         thinning_ratio: See `GrownTrees.thinning_ratio`. None for the clearcut.
     """
 
@@ -162,9 +162,9 @@ class Projection:
 def project(
     histories: list[dict[int, Trees]], fractions: Floats, appraisal: Appraisal, lev: float
 ) -> Projection:
-    """From the trees by age under each growth model. With several, every figure is their mean.
+    """Build the projection from each growth model's trees by age. Several models are averaged.
 
-    `fractions` has a row for each thinning: how much it cuts of what stands of each record.
+    `fractions` has a row for each thinning: the share that it cuts of each record's standing trees.
     """
     each = [_projection(history, fractions, appraisal, lev) for history in histories]
     if len(each) == 1:
@@ -179,7 +179,7 @@ def project(
 
 
 def _mean(values: list[Any]) -> Any:
-    """Of numbers, or of the numbers within values that are built alike."""
+    """Average floats, also inside dataclasses, mappings and tuples of the same structure."""
     first = values[0]
     if is_dataclass(first) and not isinstance(first, type):
         return replace(first, **_mean([vars(one) for one in values]))

@@ -1,4 +1,4 @@
-"""Conversions between the metric interface and the model's English units, and for readers."""
+"""Conversions between the metric interface, the model's English units and a report's units."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ def years_to_breast_height(site_index_ft: float) -> float:
 
 @dataclass(frozen=True)
 class Units:
-    """Each unit's name, and its size in the metric one."""
+    """A report's units: the name of each, followed by its size in the metric unit."""
 
     name: str
     area: str

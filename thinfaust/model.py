@@ -25,7 +25,7 @@ def reference_lev(
     """What `ThinningProblem.lev` computes, in float64 and about a thousand times more slowly.
 
     `cut` may also hold fractions: the share of each record's trees that is cut. With several
-    thinnings, fractions come as a row for each.
+    thinnings, give a row of fractions for each thinning.
 
     Args:
         stand, thin_age, rotation, growth, economics: As for `ThinningProblem`.

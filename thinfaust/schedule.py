@@ -1,4 +1,4 @@
-"""At which ages the harvests are."""
+"""The ages of the harvests."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,7 @@ from thinfaust.stand import MAX_AGE, Stand
 
 HarvestKind = Literal["thinning", "clearcut"]
 ThinAges = int | Sequence[int]
-MOST_THINNINGS = 5  # ORGANON remembers no more
+MOST_THINNINGS = 5  # ORGANON's thinning response tracks no more than five
 
 
 @dataclass(frozen=True, order=True)
@@ -31,7 +31,7 @@ class Schedule:
 
     @property
     def harvests(self) -> list[tuple[HarvestKind, int]]:
-        """The kind and age of each, in order."""
+        """The kind and age of each harvest, in order."""
         thinnings: list[tuple[HarvestKind, int]] = [("thinning", age) for age in self.thin_ages]
         return [*thinnings, ("clearcut", self.rotation)]
 
@@ -40,7 +40,7 @@ class Schedule:
 
 
 def check_schedule(stand: Stand, thin_age: ThinAges, rotation: int) -> Schedule:
-    """From a user's ages, which must lie on the stand's own steps."""
+    """Check a user's ages, which must be whole growth steps after the stand's measurement."""
     ages = check_thin_ages(thin_age, stand)
     rotation = check_whole("rotation", rotation, 1, MAX_AGE)
     if rotation <= ages[-1]:
@@ -84,7 +84,7 @@ def check_step(name: str, age: int, stand: Stand, earliest: int) -> int:
 
 
 def carried_over(cut: Selection, from_ages: Sequence[int], to_ages: Sequence[int]) -> Selection:
-    """The same decisions under other ages. If their number differs, each goes to the nearest."""
+    """Map a selection to other thinning ages: in order if as many, else each to the nearest."""
     digits = np.arange(len(from_ages) + 1)
     if len(from_ages) != len(to_ages):
         digits[1:] = 1 + np.abs(np.subtract.outer(from_ages, to_ages)).argmin(axis=1)

@@ -49,9 +49,9 @@ class Stand:
         age: Years since planting.
         site_index: Douglas-fir's height in metres at a breast-height age of 50.
         species: FIA codes, from `Species`.
-        species_names: What reports call each tree, if `species` holds stand-ins. Otherwise None.
+        species_names: The true species for reports, if `species` holds stand-ins; else None.
         height_m, crown_ratio: NaN where not measured; a problem fills those in.
-        planting_density: Seedlings per hectare. Without it, the measured density is costed.
+        planting_density: Seedlings per hectare. By default planting is costed at `density`.
         tree_ids: Unique labels; by default "1", "2", ...
         x_m, y_m: Coordinates, for the stem map alone. NaN where not measured.
         must_keep, must_cut: True for trees that every search has to keep, or to cut.
@@ -59,7 +59,7 @@ class Stand:
         name: What reports call the stand.
         synthetic: Whether the trees were generated, not measured. Reports say so.
         notes: What was assumed or left out on the way from the file. Reports repeat them.
-        grid: From `read_stand`: the unit and the system, as `grid.crs`, of the file's coordinates.
+        grid: The unit and coordinate system (`grid.crs`) of the file. `read_stand` sets it.
     """
 
     dbh_cm: Floats
@@ -175,7 +175,7 @@ class Stand:
 
 
 def _unpickle(arguments: dict[str, Any]) -> Stand:
-    """It was checked when it was made."""
+    """Skip the checks, which the stand passed when it was made."""
     stand = Stand.__new__(Stand)
     vars(stand).update(arguments, extra=MappingProxyType(arguments["extra"]))
     for column in arguments.values():

@@ -22,11 +22,11 @@ def suite(
     """A suite's problems. They are synthetic, and the same on any machine and in any release.
 
     Args:
-        name: "paper" is the 69. "varied" has other ages, sites, densities and species. "logs",
-            "several" and "spacing" value those stands by logs, thin them more than once, or keep
-            spacing rules. "tiny" has every kind, with proven optima.
+        name: "paper" is the paper's 69 problems. "varied" has other ages, sites, densities and
+            species. "logs", "several" and "spacing" value those stands by logs, thin them more than
+            once, or keep spacing rules. "tiny" has small problems of each kind, with proven optima.
         split: "train" or "test", which share no stand. By default both.
-        version: A changed suite would get a new one. So far there is only 1.
+        version: Any change to a suite gets a new version number. So far there is only 1.
     """
     if name not in SUITE_NAMES:
         raise unknown_name("suite", name, SUITE_NAMES)
@@ -59,7 +59,7 @@ def _problem(row: dict[str, str]) -> ThinningProblem:
 
 @functools.cache
 def _stands() -> dict[str, Stand]:
-    """They are stored, since a seed need not give the same numbers in another NumPy release."""
+    """Read the stands from files, since a seed may give other numbers in another NumPy."""
     trees = packaged_rows("suites/trees.csv")
     return {
         facts["stand"]: _stand(facts, [tree for tree in trees if tree["stand"] == facts["stand"]])

@@ -34,9 +34,9 @@ def synthetic_stand(
     and the tallest 100 trees/ha lie on the site's height curve. Crowns are ORGANON's prediction.
 
     Args:
-        seed: Of the random numbers.
+        seed: Seeds the random numbers.
         age, site_index: In years from planting, and in metres at a base age of 50.
-        trees_per_ha: Of the whole stand. With `n_trees` it sets the map's area.
+        trees_per_ha: The whole stand's density. With `n_trees` it sets the map's area.
         quadratic_mean_dbh: In centimetres.
         weibull_shape: Lower values spread the diameters more.
         species_shares: Shares of the records by FIA code. By default all are Douglas-fir.

@@ -12,7 +12,7 @@ FVS_MARK = b"* Made by thinfaust"
 _FIRST_YEAR = 2000
 _ASPECT, _SLOPE_PERCENT = 0, 5
 _TREE_FORMAT = "(I4,I4,F10.5,I1,A3,F7.3,F3.1,F7.2,F3.0,F4.1,I2,6I2,2I1,I2,2I3,2I1,F3.0)"
-_MOST_TREES_PER_ACRE = 9999.0  # that the format holds
+_MOST_TREES_PER_ACRE = 9999.0  # the most that the format holds
 _CODES = {
     Species.DOUGLAS_FIR: "DF",
     Species.GRAND_FIR: "GF",
@@ -48,7 +48,7 @@ def fvs_files(
     *,
     with_volumes: bool = True,
 ) -> tuple[str, str]:
-    """The texts of the two files. FVS's own volumes take a third of its time."""
+    """The texts of the keyword and tree files. Leaving out volumes saves a third of FVS's time."""
     site_index = stand.site_index / M_PER_FOOT
     if model.variant == "WC":
         site_index = _height_at_100_years(site_index)
@@ -83,7 +83,7 @@ def fvs_files(
 
 
 def _tree_file(stand: Stand, cut: Selection) -> str:
-    """The last digit is 0 for a tree that stays, and otherwise its thinning's code."""
+    """Each line ends in a prescription code: 0 to keep the tree, or k + 1 for thinning k."""
     columns = (
         (stand.trees_per_ha * HA_PER_ACRE).clip(1e-5, _MOST_TREES_PER_ACRE),
         stand.species,
@@ -101,7 +101,7 @@ def _tree_file(stand: Stand, cut: Selection) -> str:
 
 
 def _height_at_100_years(site_index_ft: float) -> float:
-    """By King's (1966) curve, from the height at 50 years."""
+    """Convert a site index from base age 50 to base age 100, by King's (1966) curve."""
     z = 2500 / (site_index_ft - 4.5)
     terms = -0.954038 + 0.109757 * z, 0.0558178 + 0.00792236 * z, -0.000733819 + 0.000197693 * z
     return 4.5 + 100**2 / (terms[0] + 100 * terms[1] + 100**2 * terms[2])

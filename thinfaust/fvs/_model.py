@@ -34,7 +34,7 @@ _CASCADES = {
     710: "BLM Roseburg",
     711: "BLM Medford",
 }
-# FVS runs on with another code, and only warns of it in a file.
+# Locations are checked here, as FVS replaces an unknown code and only warns of it in a file.
 LOCATIONS = {"PN": _COAST, "WC": _CASCADES, "OP": _COAST}
 _MOST_RECORDS, _MOST_STEPS = 3_000, 40
 
@@ -50,7 +50,7 @@ class Fvs(GrowthModel):
             fitted independently of ORGANON. "OP" is FVS's own copy of ORGANON.
         location: FVS's code for the national forest or district, such as 708. It is required, as it
             changes growth greatly.
-        elevation_m: Of the stand, in metres.
+        elevation_m: The stand's elevation, in metres.
         max_sdi: The maximum stand density index per acre, in place of the variant's own.
         takes_over: See `GrowthModel`.
     """
@@ -99,7 +99,7 @@ class Fvs(GrowthModel):
         files = fvs_files(self, stand, cut, thin_ages, rotation, with_volumes=False)
         states = simulate(self.variant, *files, stand.n_trees, len(ages) - 1)
         states *= np.array([CM_PER_INCH, M_PER_FOOT, 1 / HA_PER_ACRE])[:, np.newaxis]
-        # Its files and arrays hold few digits, by which a weight could seem to rise.
+        # FVS's files and arrays hold few digits, so rounding could make a weight seem to rise.
         states[:, 2] = np.minimum.accumulate(np.minimum(states[:, 2], stand.trees_per_ha))
         return {
             age: (dbh, height, trees)

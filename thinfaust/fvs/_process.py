@@ -20,7 +20,7 @@ from thinfaust._errors import InputError
 
 _SCRIPT = Path(__file__).with_name("_worker.py")
 _turn = threading.Lock()
-_workers: dict[tuple[int, str], "_Worker"] = {}  # by process too, as a fork inherits this
+_workers: dict[tuple[int, str], "_Worker"] = {}  # keyed by pid too, as a fork inherits this dict
 
 
 class _Worker:
@@ -65,7 +65,7 @@ def simulate(variant: str, keywords: str, trees: str, n_trees: int, steps: int) 
             _workers[key] = _Worker()
         try:
             return _workers[key].ask((variant, keywords, trees, n_trees, steps))
-        except BaseException:  # after Ctrl-C too, or its answer would go to the next question
+        except BaseException:  # on Ctrl-C too, or the next request would get this one's answer
             _workers.pop(key).stop()
             raise
 

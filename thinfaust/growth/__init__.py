@@ -1,6 +1,6 @@
 """How trees grow, in plain float64 NumPy: the definition that the kernel must match.
 
-This is ORGANON 9.1 (David Hann and co-workers, Oregon State University), and it knows no money.
+This is ORGANON 9.1 (David Hann and co-workers, Oregon State University), without any prices.
 Inside this package the units are ORGANON's own: inches, feet and acres.
 """
 

@@ -18,7 +18,7 @@ _ON_THE_LINE_M = 1e-6
 
 
 def as_polygons(given: Any) -> Polygons:
-    """From one polygon's corners, or from a list of polygons."""
+    """Check a user's boundary, which is one polygon's corners or a list of polygons."""
     try:
         parts = [given] if np.ndim(given[0]) == 1 else given
         arrays = [np.array(part, dtype=np.float64) for part in parts]
@@ -37,11 +37,11 @@ def as_polygons(given: Any) -> Polygons:
 @dataclass(frozen=True)
 class Boundary:
     polygons: Polygons
-    area: float  # m², as the stems' weight implies it
+    area: float  # m²: a hectare divided by one stem's trees_per_ha
 
     @classmethod
     def around(cls, stand: Stand, polygons: Polygons | None) -> "Boundary":
-        """These polygons if they fit the stand, or without any its widened bounding box."""
+        """Check the polygons against the stand. Without any, widen the stems' bounding box."""
         stems, weights = np.column_stack([stand.x_m, stand.y_m]), stand.trees_per_ha
         if np.isnan(stems).any() or (fault := stem_map_fault(stand.x_m, stand.y_m)):
             why = "some have none" if np.isnan(stems).any() else fault

@@ -18,7 +18,7 @@ _CLOSURE_LEVELS = 40
 class Competition:
     """The measures that follow from diameters and weights."""
 
-    basal_area: float | Floats  # the stand's, or where neighbours count more, each tree's own
+    basal_area: float | Floats  # the stand's, or one for each tree under local competition
     basal_area_larger: Floats
     crown_competition_larger: Floats
     old_growth: float
@@ -63,7 +63,7 @@ def closure_at_tips(trees: Trees) -> Floats:
 
 
 def profile_slenderness_cap(species: Ints) -> Floats:
-    """The most height per diameter that counts in a crown's profile. Only two species use it."""
+    """The cap on height / diameter in crown profiles. Only Douglas-fir and grand fir use it."""
     return np.where(species == Species.GRAND_FIR, 31.0, 50.0)
 
 

@@ -17,14 +17,14 @@ _GRAND_FIR_FACTOR = 1.03481817
 
 @dataclass(frozen=True)
 class DensityLimit:
-    """What the limit carries from step to step.
+    """The limit's state, which is carried from step to step.
 
     A stand's *crowding* is ln(quadratic mean diameter) + slope × ln(trees per acre), so the
     size-density line is one value of crowding.
     """
 
     line: float
-    ceiling: float  # above the line for stands that were found above it
+    ceiling: float  # takes the line's place for a stand that is already above the line
     onset_density: float = 0.0  # trees per acre when self-thinning started; 0 until then
     first_relative_density: float | None = None
 

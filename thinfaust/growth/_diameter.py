@@ -10,7 +10,7 @@ from thinfaust.species import Species
 
 
 def diameter_growth(trees: Trees, competition: Competition, release: float) -> Floats:
-    """Inches of growth. `release` is what is left of a thinning's effect, from 0 to 0.75."""
+    """Inches of growth. `release` is the remaining response to thinning, from 0 to 0.75."""
     c = trees.coefficients
     larger = competition.basal_area_larger**c.growth_larger_power
     log_growth = (

@@ -16,7 +16,7 @@ _THICKEST_ESTIMATE = 80.0  # inches; the curves are nearly flat beyond
 
 
 def filled_in(trees: Trees) -> Trees:
-    """The trees with a height and a crown ratio each."""
+    """Fill in every missing height and crown ratio."""
     if (missing := np.isnan(trees.height)).any():
         typical = typical_height(trees, trees.dbh) - BREAST_HEIGHT_FT
         measured = trees.height - BREAST_HEIGHT_FT
@@ -32,7 +32,7 @@ def filled_in(trees: Trees) -> Trees:
 
 
 def dbh_from_height(species: Ints, dbh_cm: Floats, height_m: Floats) -> Floats:
-    """Each tree's diameter by the height-diameter curve, scaled to the trees that have both."""
+    """Estimate diameters from heights, by the regional curve scaled to trees that have both."""
     dbh, stem = np.nan_to_num(dbh_cm / CM_PER_INCH, nan=1), height_m / M_PER_FOOT - BREAST_HEIGHT_FT
     trees = Trees("nwo", 0, species, dbh, stem, stem, stem)
     typical = typical_height(trees, dbh) - BREAST_HEIGHT_FT
@@ -47,7 +47,10 @@ def dbh_from_height(species: Ints, dbh_cm: Floats, height_m: Floats) -> Floats:
 
 
 def _calibrated(typical: Floats, measured: Floats, weight: Floats, species: Ints) -> Floats:
-    """`typical` times the least-squares factor of its own species, or else of all, or else 1."""
+    """Scale `typical` to `measured` by least squares, species by species.
+
+    A species with too few measurements takes the factor of all trees, or failing that 1.
+    """
     known = ~np.isnan(measured)
     factor = np.ones_like(typical)
     for group in (np.ones_like(known), *(species == code for code in np.unique(species))):

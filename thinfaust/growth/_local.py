@@ -26,7 +26,7 @@ _MOST_RECORDS = 2_000  # the matrix of neighbours is dense
 _LEAST_TESTED_RADIUS_M = 10
 _CONE_POINTS = 600
 _BISECTIONS, _SCALES = 12, (0.5, 2.0)
-# By stand, and then by model and rotation. It takes a dozen projections to work out.
+# Caches `_with_neighbours`, which takes a dozen projections, by stand and then (model, rotation).
 _prepared: "weakref.WeakKeyDictionary[Stand, dict[Any, Trees]]" = weakref.WeakKeyDictionary()
 
 
@@ -37,7 +37,7 @@ class LocalOrganon(GrowthModel):
     It needs a stem map in which every record has the same weight, and at most 2,000 records.
 
     Args:
-        radius_m: A neighbour counts less with distance, and not at all from here on.
+        radius_m: A neighbour counts less with distance, and not at all beyond this radius.
         strength: From 0, which is plain ORGANON, to 1, where only the neighbours count.
         boundary: The plot's corners as (x, y) in metres, or a list of such polygons. By default it
             is the stems' bounding box, widened to the area that their weight implies.
@@ -84,13 +84,14 @@ class LocalOrganon(GrowthModel):
 
     @property
     def _organon_variant(self) -> str:
-        """By which a stand's gaps are filled before this model takes over."""
+        """The variant that fills in missing heights and crowns before this model takes over."""
         return self.variant
 
     def _with_neighbours(self, stand: Stand, rotation: int) -> Trees:
-        """A planted tree has no near neighbour, so it would grow better than in plain ORGANON.
+        """The trees with their `influence` matrix, calibrated against plain ORGANON.
 
-        Neighbours are therefore scaled until the unthinned basal area at the clearcut is ORGANON's.
+        Evenly planted trees have no very close neighbours, so they would grow too well. Influence
+        is therefore scaled until the unthinned basal area at the clearcut equals ORGANON's.
         """
         if stand.n_trees > _MOST_RECORDS:
             raise InputError(
@@ -100,7 +101,7 @@ class LocalOrganon(GrowthModel):
         boundary = Boundary.around(stand, self.boundary)
         stems = np.column_stack([stand.x_m, stand.y_m])
         near = boundary.area * _cone(stems, self.radius_m)
-        # What the edge trees' cones lose over the boundary, the edge trees give each other.
+        # Edge trees compete with each other, in place of the unmapped trees beyond the boundary.
         outside = _share_outside(stems, self.radius_m, boundary)
         edge = np.outer(outside, outside) / (outside.mean() or 1)
         plain = filled_in(Trees.from_stand(stand, self.variant))
@@ -131,9 +132,9 @@ def _cone(stems: Floats, radius: float) -> Floats:
 
 
 def _share_outside(stems: Floats, radius: float, boundary: Boundary) -> Floats:
-    """Of each stem's cone, from points on a sunflower spiral that stand for equal volumes."""
+    """The share of each stem's cone outside the boundary, sampled on a sunflower spiral."""
     counts = np.arange(_CONE_POINTS)
-    # The volume within u of the radius is 3u² - 2u³, and this is its inverse.
+    # The volume within u × radius is 3u² - 2u³. Inverting that gives each point an equal volume.
     reach = radius * (0.5 - np.sin(np.arcsin(1 - 2 * (counts + 0.5) / _CONE_POINTS) / 3))
     angles = counts * math.pi * (3 - math.sqrt(5))
     offsets = reach[:, np.newaxis] * np.column_stack([np.cos(angles), np.sin(angles)])

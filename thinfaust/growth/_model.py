@@ -1,4 +1,4 @@
-"""What every growth model is."""
+"""The base class of growth models, and the mean of several."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -21,9 +21,9 @@ class GrowthModel(ABC):
 
     Attributes:
         takes_over: "thinning" if ORGANON is to grow the stand to the first thinning, so that every
-            model sells the same trees in it. "measurement" if this model does it all.
+            model sells the same trees in it. "measurement" if this model grows it from the start.
         is_spatial: Whether a tree's growth depends on its neighbours. `auto` then tries the trees
-            one by one, since it cannot learn that from their sizes.
+            one by one, since their sizes alone do not say which are worth cutting.
     """
 
     takes_over: str = "thinning"
@@ -49,7 +49,7 @@ class GrowthModel(ABC):
         """
 
     def describe(self) -> str:
-        """What reports and errors call it."""
+        """The model's name in reports and errors."""
         return type(self).__name__
 
 

@@ -62,7 +62,7 @@ def surviving_weight(trees: Trees, log_odds: Floats) -> Floats:
 
 
 def smallest_shift(is_enough: Callable[[float], bool]) -> float:
-    """The least addition to the log-odds, not below 0, that is enough. By bisection."""
+    """Find by bisection the least shift of the log-odds, from 0 up, for which `is_enough`."""
     if is_enough(0.0):
         return 0.0
     low, high = 0.0, 256.0

@@ -51,12 +51,12 @@ class Organon(GrowthModel):
 
 
 def runs_in_kernel(model: GrowthModel) -> bool:
-    """Only if its `grow` is ORGANON's own, from whichever class or instance it comes."""
+    """Whether the model is an `Organon` whose `grow` no subclass or instance has replaced."""
     return isinstance(model, Organon) and getattr(model.grow, "__func__", None) is Organon.grow
 
 
 def organon_behind(model: GrowthModel) -> Organon:
-    """The one that fills a stand's gaps for this model, and grows it until the model takes over."""
+    """The `Organon` that fills in missing values and grows the stand until `model` takes over."""
     for one in members(model):
         if isinstance(one, Organon):
             return Organon(variant=one.variant, limit_density=one.limit_density)
@@ -66,20 +66,20 @@ def organon_behind(model: GrowthModel) -> Organon:
 def harvested_trees(
     stand: Stand, growth: Organon, shares_by_age: Mapping[int, Floats], rotation: int
 ) -> Iterator[Trees]:
-    """What each thinning takes, and last the clearcut. Shares are of the records as measured."""
+    """Yield the trees that each harvest takes, in order. Shares are as for `stages`."""
     for stage in _stages(stand, growth, shares_by_age, rotation):
         if stage.taken is not None:
             yield replace(stage.trees, weight=stage.trees.weight * stage.taken)
 
 
 def whole_shares(cut: Selection, n_trees: int, thin_ages: tuple[int, ...]) -> dict[int, Floats]:
-    """By age, 1 for each record that is cut then."""
+    """Turn a selection into shares by thinning age: 1 for a record cut then, and otherwise 0."""
     rows = by_thinning(as_selection("cut", cut, n_trees, len(thin_ages)), len(thin_ages))
     return dict(zip(thin_ages, rows.astype(np.float64), strict=True))
 
 
 def sizes_by_age(course: Iterable[Stage], n_trees: int) -> dict[int, Sizes]:
-    """As `GrowthModel.grow` returns them."""
+    """Convert stages to the form that `GrowthModel.grow` returns."""
     found: dict[int, Sizes] = {}
     for stage in course:
         sizes = np.zeros((3, n_trees))

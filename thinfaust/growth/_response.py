@@ -1,16 +1,16 @@
-"""What thinnings do to growth. Only the latest has a response; earlier ones add to its size."""
+"""The growth response to thinning. It dates from the latest thinning; earlier ones enlarge it."""
 
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-_RELEASE_FADING = 0.2644085320  # a year
+_RELEASE_FADING = 0.2644085320  # exponential decay rate, per year
 _SHOCK_FADING = 0.2268800162
 _SHOCK_POWER = 0.7528887377
 
 
 class Thinning(NamedTuple):
-    """One that took some basal area."""
+    """A thinning that took some basal area."""
 
     age: int
     basal_area_cut: float
@@ -18,7 +18,7 @@ class Thinning(NamedTuple):
 
 
 class Response(NamedTuple):
-    release: float = 0.0  # of diameter growth, from 0 to 0.75
+    release: float = 0.0  # speeds up diameter growth; from 0 to 0.75
     shock: float = 0.0  # the share of its height growth that Douglas-fir loses
 
     @classmethod

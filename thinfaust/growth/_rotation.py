@@ -17,7 +17,7 @@ class Stage(NamedTuple):
     """The records that stand at one age, and the fraction of each that is cut then, if any."""
 
     age: int
-    rows: Ints  # of each record, in the stand as measured
+    rows: Ints  # each record's position in the stand as measured
     trees: Trees
     taken: Floats | None
 
@@ -30,7 +30,7 @@ def stages(
     *,
     limit_density: bool = False,
 ) -> Iterator[Stage]:
-    """One for every step, and last the clearcut. Shares are of the records as measured."""
+    """Yield a stage for each step, then the clearcut. Shares are of each record before any cut."""
     limit = DensityLimit.at_measurement(trees) if limit_density else None
     rows, standing = np.arange(len(trees.dbh)), np.ones(len(trees.dbh))
     thinnings: list[Thinning] = []

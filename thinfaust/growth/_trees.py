@@ -65,7 +65,7 @@ class Trees:
 
     @classmethod
     def from_stand(cls, stand: Stand, variant: str) -> "Trees":
-        """The stand as measured, gaps included."""
+        """The stand as measured, with NaN for missing heights and crown ratios."""
         return cls(
             variant,
             stand.site_index / M_PER_FOOT,
@@ -101,7 +101,7 @@ class Trees:
         )
 
     def with_metric(self, sizes: Floats) -> "Trees":
-        """The same records with these rows of `metric`. Their crown ratios are then unknown."""
+        """The same records with new sizes, laid out as by `metric`. Crown ratios become NaN."""
         dbh_cm, height_m, trees_per_ha = sizes
         return replace(
             self,

@@ -88,7 +88,7 @@ def drawing() -> Iterator[None]:
 
 
 def log_scale(axes: Axes, which: Literal["x", "y"], linear_below: float | None = None) -> None:
-    """With plain numbers as labels. `linear_below` makes room for 0."""
+    """Use a log scale with plain numbers as labels. `linear_below` makes room for 0."""
     set_scale, axis = (
         (axes.set_xscale, axes.xaxis) if which == "x" else (axes.set_yscale, axes.yaxis)
     )
@@ -131,7 +131,7 @@ def write_with_figures(
     }
     with owned(path.parent) as directory:
         refuse_foreign(path, PAGE_MARK)
-        if not path.exists():  # if it does, it vouches for figures that have no mark
+        if not path.exists():  # beside a page of ours, even unmarked figures count as ours
             for name in files:
                 refuse_foreign(directory / name, _FIGURE_MARK.encode())
         files[path.name] = render(title, subtitle, lead, sections).encode()

@@ -1,4 +1,4 @@
-"""What a tree nets in a harvest, and what a dollar then is worth."""
+"""What a tree nets in a harvest, and how that money is discounted."""
 
 from thinfaust.valuation._appraisal import Appraisal, AppraisedHarvest, CashFlow, appraise
 from thinfaust.valuation._base import (

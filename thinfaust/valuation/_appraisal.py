@@ -23,9 +23,9 @@ class CashFlow:
 
     Attributes:
         item: Such as "Planting" or "Clearcut".
-        age: The stand's, in years. None for every year.
-        amount: As it is paid then.
-        lev: Its part of the LEV: discounted, and unless counted from today, in every rotation.
+        age: The stand's age when it is paid, in years. None if it is paid every year.
+        amount: The undiscounted amount.
+        lev: Its part of the LEV: discounted, and summed over all rotations unless `from_today`.
     """
 
     item: str
@@ -52,8 +52,8 @@ class Appraisal:
     """A valuation, fixed to one stand and schedule.
 
     Attributes:
-        land_value: Of the bare land after the clearcut, if it is counted from today; else None.
-        fixed_flows: What no selection changes.
+        land_value: The bare land's value after the clearcut. None unless valuing `from_today`.
+        fixed_flows: The cash flows that no selection changes.
     """
 
     def __init__(self, stand: Stand, schedule: Schedule, valuation: Valuation) -> None:
@@ -87,14 +87,14 @@ class Appraisal:
             ]
 
     def lev_of_a_dollar(self, age: int) -> float:
-        """The present value of one dollar at `age`: once from today, or else in every rotation."""
+        """The present value of a dollar at `age` in every rotation, or just once `from_today`."""
         discount = 1 / (1 + self.valuation.discount_rate)
         if self.valuation.from_today:
             return discount ** (age - self._now)
         return discount**age / (1 - discount**self.schedule.rotation)
 
     def lev(self, revenues: Iterable[float]) -> float:
-        """From each harvest's net revenue per hectare."""
+        """The LEV, given each harvest's net revenue per hectare."""
         harvests = zip(revenues, self.harvests, strict=True)
         earned = sum(revenue * harvest.lev_of_a_dollar for revenue, harvest in harvests)
         return sum((flow.lev for flow in self.fixed_flows), earned)
@@ -103,16 +103,16 @@ class Appraisal:
 def appraise(
     stand: Stand, thin_age: ThinAges, rotation: int, economics: Valuation | None
 ) -> Appraisal:
-    """From a user's arguments. The default is the paper's prices."""
+    """Check a user's arguments and build the appraisal. The default is the paper's prices."""
     valuation = check_type("economics", economics or Economics(), Valuation)  # type: ignore[type-abstract]
     return Appraisal(stand, check_schedule(stand, thin_age, rotation), valuation)
 
 
 def land_value(valuation: Valuation, site_index: float) -> float:
-    """The user's, or else the best LEV of an unthinned plantation at today's prices, or 0."""
+    """The user's figure, or an unthinned plantation's best LEV at today's prices (at least 0)."""
     if valuation.land_value_per_ha is not None:
         return valuation.land_value_per_ha
-    # Two instances of a user's class may be equal as dataclasses, and still differ in price.
+    # A user's class bypasses the cache, as two instances may compare equal yet differ in price.
     is_plain = is_built_in(type(valuation)) and "tree_value" not in vars(valuation)
     return (_plantation_lev if is_plain else _plantation_lev.__wrapped__)(valuation, site_index)
 

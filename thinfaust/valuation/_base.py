@@ -1,4 +1,4 @@
-"""What every valuation is."""
+"""The base class of valuations, and the package's access to its private hooks."""
 
 import copy
 import inspect
@@ -23,7 +23,7 @@ _RATE_LIMITS = {"discount_rate": (1e-4, 1), "price_growth_rate": (-0.5, 0.5)}
 
 @dataclass(frozen=True, kw_only=True)
 class Valuation(ABC):
-    """What a tree nets in a harvest, and what a dollar then is worth. Money is in US$.
+    """What a tree nets in a harvest, and how that money is discounted. Money is in US$.
 
     For a valuation of your own, subclass this and write `tree_value`.
 
@@ -32,7 +32,7 @@ class Valuation(ABC):
         planting_cost_per_ha, seedling_cost: Paid at age 0.
         annual_cost_per_ha: Paid every year for ever.
         from_today: Value the land and its standing trees today, and not the bare land at planting.
-            Every "LEV" is then that value. The planting is paid, and prices grow from today.
+            Every "LEV" is then that value. Planting is a sunk cost, and prices grow from today.
         land_value_per_ha: With `from_today`, what the bare land is worth after the clearcut, net of
             its annual costs. By default it is worked out from the site index.
     """
@@ -69,8 +69,9 @@ class Valuation(ABC):
         A problem calls it with arrays, at every 0.25 cm and 0.5 m, and interpolates in between.
 
         Args:
-            species, dbh_cm, height_m: FIA codes, diameters and heights, all of one shape.
-            age: The stand's, at the harvest.
+            species: The one species that all these trees belong to.
+            dbh_cm, height_m: Diameters and heights, as arrays of the same shape.
+            age: The stand's age at the harvest.
             harvest: "thinning" or "clearcut".
         """
 
@@ -83,7 +84,7 @@ class Valuation(ABC):
         return 0.0
 
     def _pricing(self, harvest: HarvestKind, age: int, years: int = 0) -> Pricing:
-        """At this age, with prices that have grown for so many `years`."""
+        """The pricing of a harvest at `age`, after `years` of growth in prices."""
         return FunctionPricing(self.tree_value, harvest, age)
 
     def _assumptions(self, species: list[Species]) -> Iterator[str]:
@@ -95,7 +96,7 @@ class Valuation(ABC):
         yield from ()
 
     def _with_prices_times(self, factor: float) -> "Valuation | None":
-        """None where prices cannot be told from costs."""
+        """A copy with its prices scaled, or None if it does not separate prices from costs."""
         return None
 
     def _check(self, *names: str, low: float = 0, high: float = 1e9) -> None:
@@ -144,7 +145,7 @@ def pricing_of(valuation: Valuation, harvest: HarvestKind, age: int, years: int)
 def varied(valuation: _Valuation, **changes: Any) -> _Valuation:
     """A copy with these fields changed, and all else kept.
 
-    A user's class may take settings that are no fields, which `dataclasses.replace` would lose.
+    A user's class may take settings that are not fields, which `dataclasses.replace` would lose.
     """
     kind, twin = type(valuation), copy.copy(valuation)
     if inspect.signature(kind).parameters.keys() == {field.name for field in fields(kind)}:
@@ -160,9 +161,9 @@ def with_prices_times(valuation: Valuation, factor: float) -> Valuation | None:
 
 
 def has_own_tree_value(valuation: Valuation) -> bool:
-    """Whether it is the user's, so that a built-in class's short cuts around it do not hold.
+    """Whether the user replaced `tree_value`, so that a built-in `_pricing` must not bypass it.
 
-    It may come from a subclass, a mix-in or the instance itself.
+    The replacement may come from a subclass, a mix-in or the instance itself.
     """
     built_in = next(kind for kind in type(valuation).__mro__ if "_pricing" in vars(kind))
     return getattr(valuation.tree_value, "__func__", None) is not vars(built_in).get("tree_value")

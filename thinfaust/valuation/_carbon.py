@@ -8,7 +8,7 @@ from thinfaust._arrays import Floats, Ints
 from thinfaust.species import Species
 from thinfaust.valuation._pricing import Stems
 
-# Dry mass in kg is k exp(a) D^b H^c, in centimetres and metres.
+# Each row is (k, a, b, c). Dry mass in kg is k exp(a) D^b H^c, with D in cm and H in m.
 _MASS = {
     # Poudel, Temesgen, Radtke and Gray (2019)
     Species.DOUGLAS_FIR: (1, -2.8246, 1.6385, 1.0474),
@@ -27,7 +27,7 @@ _MASS = {
 
 
 def carbon_coefficients(species: Ints) -> Floats:
-    """Shape (3, trees): the log of tonnes at 1 cm and 1 m, and the powers of the two sizes."""
+    """Shape (3, trees): the log of tonnes at 1 cm and 1 m, and the exponents of D and H."""
     table = np.zeros((3, max(Species) + 1))
     for code, (k, a, b, c) in _MASS.items():
         table[:, code] = a + math.log(0.5 * k / 1000), b, c

@@ -19,8 +19,8 @@ class Economics(Valuation):
     """Prices and costs in US$. The defaults are those of West, Sessions and Strimbu (2021).
 
     Douglas-fir harvested at stand age A sells for
-    `(price + price_per_year × A) × (1 + price_growth_rate)^A` per MBF. With `from_today`, the power
-    is the years since the measurement.
+    `(price + price_per_year × A) × (1 + price_growth_rate)^A` per MBF. With `from_today`, the
+    exponent is the years since the measurement.
 
     Args:
         discount_rate, price_growth_rate: Real rates a year, as fractions.

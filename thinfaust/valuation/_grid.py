@@ -34,9 +34,11 @@ class Felling:
 
 
 class GridPricing(Pricing):
-    """Attributes:
-    steps: Between nodes, in centimetres of diameter and metres of height.
-    felling: What a tree costs in place of its value, if that is less. None if all are hauled.
+    """A pricing whose values are interpolated on a grid of diameters and heights.
+
+    Attributes:
+        steps: The spacing of the nodes, in centimetres of diameter and metres of height.
+        felling: The cost of leaving a tree that would lose more if hauled. None if all are hauled.
     """
 
     steps: ClassVar[tuple[float, float]]
@@ -49,7 +51,7 @@ class GridPricing(Pricing):
     def _interpolated(
         self, amounts: Callable[[Species, Floats, Floats], Floats], stems: Stems, width: int
     ) -> Floats:
-        """`amounts` gives `width` rows for any nodes. This gives them between the nodes."""
+        """Interpolate bilinearly the `width` rows that `amounts` gives at the nodes."""
         sizes, steps = np.array([stems.dbh_cm, stems.height_m]), np.array(self.steps)[:, None]
         below, beyond = np.divmod(sizes / steps, 1)
         result = np.zeros((width, len(stems.species)))
@@ -77,7 +79,7 @@ class FunctionPricing(GridPricing):
         return Sale(mbf, value, np.zeros_like(value))
 
     def at_nodes(self, species: Species, dbh_cm: Floats, height_m: Floats) -> tuple[Floats, Floats]:
-        # The first nodes lie below any tree, where a formula may well have no value.
+        # The first nodes are smaller than any tree, and a user's formula may be undefined there.
         dbh_cm, height_m = dbh_cm.clip(min=_THINNEST_CM), height_m.clip(min=BREAST_HEIGHT_M + 1e-6)
         mbf = self.standing_mbf(Stems(np.full(len(dbh_cm), species), dbh_cm, height_m))
         returned = self.tree_value(species, dbh_cm.copy(), height_m.copy(), self.age, self.harvest)

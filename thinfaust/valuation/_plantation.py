@@ -17,7 +17,7 @@ _DIAMETER_PER_TOP_HEIGHT = 0.95  # cm/m, for the quadratic mean; about that of t
 
 @functools.lru_cache(maxsize=16)
 def plantation(site_index: float) -> dict[int, Trees]:
-    """Synthetic and unthinned, by age. It is grown in NumPy, to be the same on every machine."""
+    """A synthetic, unthinned stand by age. It is grown in NumPy, to be alike on every machine."""
     curve = DouglasFirCurve(site_index / M_PER_FOOT)
     top_height_m = float(curve.height_at(np.array(float(_FIRST_AGE)))) * M_PER_FOOT
     stand = synthetic_stand(

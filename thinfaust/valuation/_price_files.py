@@ -14,8 +14,8 @@ from thinfaust.valuation._base import Valuation
 from thinfaust.valuation._economics import Economics
 from thinfaust.valuation.logs import LogEconomics
 
-_FORMAT_VERSION = 2  # 1 has no `valuation`, and means the paper's
-# By name, each with its class and the settings in which it differs from that class's defaults.
+_FORMAT_VERSION = 2  # version 1 has no `valuation` key, and means the paper's valuation
+# The presets by name: each is a class, with the settings that differ from that class's defaults.
 VALUATIONS: dict[str, functools.partial[Any]] = {
     "paper": functools.partial(Economics),
     "logs": functools.partial(LogEconomics),
@@ -33,7 +33,7 @@ def read_economics(path: str | os.PathLike[str]) -> Economics | LogEconomics:
     With the line `valuation = "logs"` or `valuation = "today"` the result is a `LogEconomics`.
 
     Args:
-        path: Of a TOML file.
+        path: The TOML file.
     """
     content = read_bytes(Path(path))
     try:
@@ -70,13 +70,13 @@ def economics_from(values: Mapping[str, Any], source: object) -> Economics | Log
 
 
 def as_values(valuation: Valuation) -> dict[str, Any]:
-    """Its settings as JSON can hold them. A user's own valuation goes by its class's name."""
+    """The settings as plain JSON values. A user's own valuation goes by its class's name."""
     name = _NAMES.get(type(valuation), type(valuation).__qualname__)
     fields = dataclasses.fields(valuation if type(valuation) in _NAMES else Valuation)
     values = {
         field.name: _plain(getattr(valuation, field.name))
         for field in fields
-        if valuation.from_today or field.name not in _FROM_TODAY  # as fingerprints have always been
+        if valuation.from_today or field.name not in _FROM_TODAY  # keeps stored fingerprints valid
     }
     return values if name == "paper" else {"valuation": name, **values}
 

@@ -30,7 +30,7 @@ def tarif_mbf(stems: Stems) -> Floats:
 
 @dataclass(frozen=True)
 class Sale:
-    """What one tree of each record yields if it is cut. A tree that is left has no volume."""
+    """What one tree of each record yields if it is cut. A tree left lying has no volume."""
 
     mbf: Floats
     gross: Floats

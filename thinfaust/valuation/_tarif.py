@@ -8,7 +8,7 @@ from thinfaust.species import Species
 
 _TOP_DIAMETER = 6.0
 
-# log10 of total cubic feet is the sum of these terms, in the logs of diameter and height.
+# log10 of total cubic feet is linear in these terms. All but "inches" use log10 of the sizes.
 CUBIC_TERMS = (
     "intercept",
     "dbh",
@@ -37,7 +37,7 @@ def cubic_coefficients(species: Ints) -> Floats:
 
 
 def board_feet(species: Ints, dbh: Floats, height: Floats) -> Floats:
-    """Of one tree of each record, from inches and feet."""
+    """The volume of one tree of each record, from diameter in inches and height in feet."""
     sells = np.isin(species, MERCHANTABLE_SPECIES) & (dbh > _TOP_DIAMETER)
     volume = np.zeros(len(dbh))
     volume[sells] = np.maximum(_scribner(species[sells], dbh[sells], height[sells]), 0)

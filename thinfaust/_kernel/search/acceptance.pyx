@@ -1,6 +1,6 @@
-"""When each Monte Carlo heuristic takes a move that is no improvement. Counts are in moves.
+"""When each Monte Carlo heuristic accepts a move that is no improvement. Counts are in moves.
 
-Give a new rule to each `Search.monte_carlo`, as a rule keeps its schedule from move to move.
+Give each `Search.monte_carlo` a new `Acceptance`, as it keeps its schedule from move to move.
 """
 
 from libc.math cimport INFINITY, fabs, pow
@@ -33,7 +33,7 @@ cdef struct Counter:
 
 
 cdef inline bint _is_due(Counter* counter, bint restart) noexcept nogil:
-    """Count one move, or start again. True at the end of each period, which also starts again."""
+    """Count one move, or reset on `restart`. At the end of a period, reset and return True."""
     counter.count = 0 if restart else counter.count + 1
     if counter.count < counter.period:
         return False
@@ -45,10 +45,10 @@ cdef class Annealing(Acceptance):
     """Takes a loss with the chance `probability` to the power of loss / mean accepted change.
 
     Args:
-        probability: At first, from 0 to 1.
+        probability: The starting value, from 0 to 1.
         cooling, cool_every: The probability is multiplied by `cooling` after so many moves.
         newest_weight: The newest change's weight in the moving mean, from 0 to 1.
-        reheat, reheat_after: `reheat` is added to it after so many moves with no new best.
+        reheat, reheat_after: The probability gains `reheat` after so many moves with no new best.
     """
 
     cdef readonly double probability, mean_change
@@ -82,12 +82,13 @@ cdef class Annealing(Acceptance):
 
 
 cdef class RecordTravel(Acceptance):
-    """Takes a loss that stays within `deviation` of the best LEV.
+    """Takes a worse move whose LEV stays within `deviation` of the best LEV.
 
     Args:
-        deviation: At first, in US$/ha.
+        deviation: The starting value, in US$/ha.
         cooling, cool_every: The deviation is multiplied by `cooling` after so many moves.
-        reheat, reheat_after: This share of the best LEV is added after so many with none taken.
+        reheat, reheat_after: The deviation rises by this share of the best LEV after so many moves
+            with none taken.
     """
 
     cdef readonly double deviation
@@ -115,7 +116,7 @@ cdef class Thresholds(Acceptance):
     """Takes a loss under a threshold, which is a share of the present LEV.
 
     Args:
-        first_threshold, first_moves: It falls from this to 0 over so many moves.
+        first_threshold, first_moves: The threshold falls from this to 0 over so many moves.
         reheat_threshold, reheat_moves: Then it is this for so many moves.
         climb_moves: Then it is 0 for so many, and the next reheat follows.
     """
@@ -148,12 +149,12 @@ cdef class Thresholds(Acceptance):
 
 
 cdef class Deluge(Acceptance):
-    """Takes a loss that stays above a rising water level.
+    """Takes a worse move whose LEV stays above a rising water level.
 
     Args:
         water, rise: The level at first, and what each move adds to it, in US$/ha.
-        reheat, reheat_after: It drops to this share below the best LEV after so many moves with
-            none taken.
+        reheat, reheat_after: The level is reset to this share below the best LEV after so many
+            moves with none taken.
     """
 
     cdef readonly double water

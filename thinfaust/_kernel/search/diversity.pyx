@@ -83,7 +83,7 @@ cdef class DiversityPool:
         self.contributions[place] = self._nearest(place, place)
 
     cdef int32_t _nearest(self, Py_ssize_t row, Py_ssize_t but) noexcept:
-        """The least distance to any member but one."""
+        """The least distance from `row` to any member except `but`."""
         cdef int32_t least = INT32_MAX
         cdef Py_ssize_t other
         for other in range(self.size):

@@ -2,7 +2,7 @@ from libc.stdint cimport uint64_t
 
 
 cdef inline double uniform(uint64_t* state) noexcept nogil:
-    """From [0, 1), by SplitMix64 (Steele, Lea and Flood 2014)."""
+    """Draw from [0, 1), by SplitMix64 (Steele, Lea and Flood 2014)."""
     state[0] += 0x9E3779B97F4A7C15ULL
     cdef uint64_t bits = state[0]
     bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL

@@ -48,6 +48,6 @@ cdef class Ledger:
     cdef inline double effect(
         self, Py_ssize_t row, double coefficient, int former, int digit
     ) noexcept nogil:
-        """On a row, of one of its trees changing its digit."""
+        """The change in a row's sum when one of its trees goes from `former` to `digit`."""
         cdef const double* weights = self.weights + self.weights_at[row]
         return coefficient * (weights[digit] - weights[former])

@@ -1,4 +1,4 @@
-"""A selection together with how it stands under sparse linear rows.
+"""A selection, with a running account of the sparse linear constraints (rows) that it breaks.
 
 Changing a tree takes time in proportion to the rows that it is in, whatever the stand's size.
 """
@@ -12,8 +12,8 @@ import numpy as np
 from thinfaust._kernel.search.draws cimport below, uniform
 
 cdef enum:
-    LONG_ROW = 32  # no more of its trees are looked at, for one that can mend it
-    MOST_LONG_ROWS = 2  # in one move; more seldom end in an allowed selection
+    LONG_ROW = 32  # at most this many of a row's trees are tried in mending it
+    MOST_LONG_ROWS = 2  # mended in one move; a move that needs more seldom ends up allowed
 
 
 cdef void* _address(array) except? NULL:
@@ -98,7 +98,7 @@ cdef class Ledger:
                 self.n_broken += 1
 
     cdef void change(self, Py_ssize_t tree, unsigned char digit) noexcept nogil:
-        """As part of the move. Setting `length` to 0 begins the next."""
+        """Set a digit as part of the current move. Setting `length` to 0 begins the next move."""
         self.move[self.length] = Change(tree, self.digit[tree])
         self.length += 1
         self.set(tree, digit)
@@ -109,9 +109,10 @@ cdef class Ledger:
             self.set(self.move[self.length].tree, self.move[self.length].former)
 
     cdef void mend(self, const double* values) noexcept nogil:
-        """Lengthen the move by trees that relieve the rows which it breaks, as far as it can.
+        """Extend the move with trees that relieve the broken rows, as far as possible.
 
-        Each is drawn at random, and takes the digit with the highest of its `values`, if given.
+        Each tree is drawn at random. Of the digits that help, it takes the one with the highest
+        entry in `values`, or a random one if `values` is NULL.
         """
         cdef Py_ssize_t row, first, size, entry, tree, looked
         cdef int digit, chosen, long_rows = 0

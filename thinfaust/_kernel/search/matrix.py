@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from thinfaust._arrays import Bools, Floats, Ints
 
-_ROUNDING = 1e-11  # of a row's size. It lets a limit of exactly what is there be met.
+_ROUNDING = 1e-11  # slack relative to a row's size, so that a limit can be met exactly
 
 
 class Block(NamedTuple):
     """Rows that each demand: the sum of coefficient × weight of the tree's digit ≤ upper.
 
-    The weight of digit 0 is 0. Wide rows are few and span the stand, so they can be given prices.
-    Narrow ones are many, and each ties a few trees together.
+    The weight of digit 0 is 0. Wide rows are few and span the stand, so they can be given
+    Lagrangian multipliers. Narrow ones are many, and each ties a few trees together.
     """
 
     row: Ints
@@ -39,7 +39,7 @@ class Lines(NamedTuple):
         return cls(start.astype(np.int64), member[order].astype(np.int32), coefficient[order])
 
     def reordered(self, lines: Ints, members: Ints) -> "Lines":
-        """With the lines and the members numbered by their places in these permutations."""
+        """A copy with the lines and members renumbered by their places in these permutations."""
         sizes = np.diff(self.start)[lines]
         start = np.concatenate([[0], np.cumsum(sizes)])
         entries = np.arange(start[-1]) + np.repeat(self.start[lines] - start[:-1], sizes)
@@ -75,7 +75,7 @@ class Matrix:
         self.columns = Lines.of(tree, row, coefficient, self.n_trees)
 
     def reordered(self, trees: Ints) -> "Matrix":
-        """The same rules for the trees in this order, with each row near one of its trees."""
+        """Renumber the trees in this order. Each row moves near one of its trees, for locality."""
         places = np.zeros(self.n_rows, dtype=np.int64)
         columns = self.columns.reordered(trees, np.arange(self.n_rows))
         places[columns.member] = np.arange(len(columns.member))

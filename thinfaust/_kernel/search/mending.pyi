@@ -23,19 +23,19 @@ class Mender:
     ) -> tuple[list[int], dict[int, int]]:
         """Repair a batch in place, by changing one tree at a time to relieve a broken row.
 
-        Each broken selection gets a new seed and this many steps. A tree in which it differs from
-        `before` is changed only if it must be. Returns the places of the broken selections, and by
-        place the seeds of those that could not be repaired and are left as they were.
+        Each broken selection gets a new seed and at most `steps` steps. A tree in which it differs
+        from `before` is changed only as a last resort. Returns the broken selections' indices, and
+        a dict from index to seed for those that could not be repaired and are left unchanged.
         """
 
     def urgencies(self) -> Floats:
         """How hard each row was to mend in the last repair; 1 means not at all."""
 
 def anneal(ledger: Ledger, values: Floats, temperatures: Floats, order: Ints) -> None:
-    """Raise the sum of each tree's value for its digit, from an allowed selection to another.
+    """Maximise the sum of `values[tree, digit]` by annealing, through allowed selections only.
 
-    Each temperature gets one sweep over the trees in `order`, of which none is pinned.
+    Each temperature gets one sweep over the trees in `order`, which must not be pinned.
     """
 
 def bundles(ledger: Ledger, changed: Bools, is_wide: Bools) -> NDArray[np.int32]:
-    """For each tree, one that stands for all the changed trees that narrow rows tie it to."""
+    """Group the changed trees that narrow rows connect. Return each tree's group leader."""

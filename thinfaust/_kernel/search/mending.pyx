@@ -12,7 +12,7 @@ from thinfaust._kernel.search.draws cimport below, other_digit, uniform
 from thinfaust._kernel.search.ledger cimport Ledger
 
 cdef enum:
-    SHORT_ROW = 16  # all of its trees are candidates
+    SHORT_ROW = 16  # in a row of up to this many trees, all are candidates
     CANDIDATES_IN_A_LONG_ROW = 4
     TENURE = 3
     RELUCTANCE = 20  # a protected tree changes once a row has stayed broken about this often
@@ -28,7 +28,7 @@ cdef struct Candidate:
 @cython.final
 @cython.auto_pickle(False)
 cdef class Mender:
-    """See the .pyi for the interface. It keeps its memory from call to call, for one thread."""
+    """See the .pyi for the interface. It reuses its buffers, so it is not thread-safe."""
 
     cdef Ledger ledger
     cdef double[::1] urgency, reluctance

@@ -19,7 +19,7 @@ def select(
             share = prescriptions[row, 1] / (100 - above - below)
             before = walked = taken = 0
             for i in range(n_trees):
-                rank = 100 * (before + weights[i] / 2)  # times the total, which may be 0
+                rank = 100 * (before + weights[i] / 2)  # not divided by total, which may be 0
                 before += weights[i]
                 cut = rank < below * total or rank > (100 - above) * total
                 if not cut:

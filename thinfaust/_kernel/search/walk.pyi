@@ -22,11 +22,11 @@ class Walk:
         simulator: ScoresMoves,
         ledger: Ledger,  # with an allowed selection to start from, and the seed
         lev: float,
-        trees: Ints,  # the rows that may move
+        trees: Ints,  # the records that may change
         later_limits: tuple[float, float],  # see rules.LaterLimits
         *,
         neighbours: NDArray[np.int32] | None = None,  # for each tree, those to exchange with
-        mends: bool = False,  # lengthen a move that breaks a rule, in place of refusing it
+        mends: bool = False,  # repair a move that breaks a rule, instead of refusing it
     ) -> None: ...
     def advance(self, most_evaluations: int) -> Floats:
         """Walk on, and return the LEV of each selection that was evaluated.

@@ -13,8 +13,9 @@ from thinfaust._kernel.search.ledger cimport Ledger
 from thinfaust._kernel.simulation.scorer cimport Score, Scorer
 
 cdef enum:
-    MOST_MOVES_A_SLICE = 100_000  # refused ones take time too, though no evaluation
-    REFUSALS_PER_CHOICE = 200  # in a row, after which no allowed move is likely to be left
+    MOST_MOVES_A_SLICE = 100_000  # refused moves take time too, though they are not evaluated
+    # After this many refusals in a row for each possible move, no allowed one is likely to be left.
+    REFUSALS_PER_CHOICE = 200
 
 
 cdef inline int _sooner(int thinning, int digit) noexcept nogil:
@@ -145,7 +146,7 @@ cdef class Walk:
 
 
 cdef class HeroWalk(Walk):
-    """Tries each tree in each of its other harvests, and then with each neighbour's."""
+    """Tries each tree in each other harvest, and then swaps its harvest with each neighbour's."""
 
     cdef bint shuffle, gained
     cdef Py_ssize_t position, sweeps_left, tree
@@ -219,7 +220,7 @@ cdef class MonteCarloWalk(Walk):
             )
 
     cdef Py_ssize_t unlike_neighbour(self, Py_ssize_t tree) noexcept nogil:
-        """A random one with another digit, or -1."""
+        """A random neighbour whose digit differs from this tree's, or -1 if there is none."""
         cdef Py_ssize_t place, chosen = -1, found = 0
         for place in range(self.neighbours.shape[1]):
             if self.ledger.digit[self.neighbours[tree, place]] != self.ledger.digit[tree]:
@@ -229,7 +230,7 @@ cdef class MonteCarloWalk(Walk):
         return chosen
 
     cdef Py_ssize_t unlike_tree(self, Py_ssize_t tree) noexcept nogil:
-        """The same among all `trees`."""
+        """Like `unlike_neighbour`, but drawn from all `trees`."""
         cdef Py_ssize_t place, partner = tree
         for place in range(self.trees.shape[0]):
             if self.ledger.digit[self.trees[place]] != self.ledger.digit[tree]:

@@ -12,7 +12,7 @@ def history(simulator: Simulator, shares: Floats) -> tuple[Floats, object]:
     """
 
 def gradient(simulator: Simulator, shares: Floats) -> tuple[Floats, Floats]:
-    """The derivative of LEV by each share, and what each thinning's first cut tree brings besides.
+    """The derivative of LEV by each share, and the jump in LEV at each thinning's first cut tree.
 
-    That is its fixed cost, and a fresh start of the growth response.
+    The jump comes from the thinning's fixed cost, and from its restarting the growth response.
     """

@@ -131,7 +131,7 @@ cdef class _Backward:
     cdef double[MOST_THINNINGS] by_cut, by_before, jumps
     cdef object slopes
     cdef double[:, ::1] _slopes
-    # For each record: the worth of the later fates that it has, over that of the clearcut.
+    # For each record: what its cuts in later thinnings gain over leaving it to the clearcut.
     cdef double[::1] _later
 
     def __init__(self, _Forward forward):
@@ -181,13 +181,13 @@ cdef class _Backward:
         self.simulator.path.tally_back(now, self.work.class_sums, self.by)
 
     cdef void _response_back(self, int count, int step) noexcept nogil:
-        """By finite differences, as the response has caps, and a jump where a thinning is empty."""
+        """Use finite differences, as the response is capped, and jumps at an empty thinning."""
         cdef Thinning thinning
         cdef double base, change
         cdef int k
         for k in range(count):
             thinning = self.forward.course.thinnings[k]
-            # The shock's slope is infinite with nothing cut, so there it is taken over a mean tree.
+            # The shock's slope is infinite with nothing cut, so there the step is one mean tree.
             change = 1e-6 if thinning.happens else 1.0 / self.simulator.n_trees
             base = self._worth(count, step, k, thinning.cut, thinning.before, True)
             self.by_cut[k] += (
@@ -205,7 +205,7 @@ cdef class _Backward:
     cdef double _worth(
         self, int count, int step, int k, double cut, double before, bint happens
     ) noexcept nogil:
-        """Of this step's response, to first order, if thinning `k` were like this."""
+        """The first-order value of this step's response, if thinning `k` had these figures."""
         cdef Course course = self.forward.course
         course.thinnings[k] = Thinning(cut, before, course.thinnings[k].step, happens)
         cdef Response response = response_at(step, course.thinnings, count)
@@ -229,7 +229,7 @@ cdef class _Backward:
             by.dbh[i] += (2 * area / now.dbh[i] * now.weight[i]) * (
                 self.by_cut[k] * taken[i] + self.by_before[k] * now.share[i]
             )
-        # These measures served the crowns alone; growth took its own after the thinning.
+        # Competition before the thinning affected only the crowns. Growth used that after it.
         memset(by.typical_base, 0, now.padded * sizeof(float))
         memset(by.larger.basal_area, 0, now.padded * sizeof(float))
         by.basal_area = 0

@@ -1,5 +1,5 @@
-/* The forward passes in reverse. Each turns the derivatives of LEV by its outputs into derivatives
- * by its inputs; `by_x` is always such a derivative.
+/* The forward passes in reverse. Each turns the derivatives of LEV with respect to its outputs
+ * into those with respect to its inputs. `by_x` is always the derivative of LEV "by" x.
  *
  * Diameter classes, the old-growth index and the stand-level alder terms are held fixed. */
 
@@ -14,7 +14,7 @@ INLINE vec open_grown_width_by_dbh(Trees trees) {
                           + 2.0f * COEFFICIENT(trees, open_width_dbh_squared) * trees.dbh);
 }
 
-/* What one vector's growth hands back. */
+/* The derivatives of LEV by the inputs to one vector's growth. */
 typedef struct {
     vec dbh, new_dbh, height, crown_ratio, larger;
 } Derivatives;
@@ -24,7 +24,7 @@ INLINE vec tallest_stem_by_dbh(Trees trees, vec dbh) {
         * square(reciprocal(1.0f + SLENDERNESS_BEND * dbh));
 }
 
-/* From the limited growth to the unlimited one, whose derivative is returned. */
+/* Reverses the slenderness limit. Returns the derivative by the growth before that limit. */
 INLINE vec slenderness_back(Trees trees, vec growth, vec new_dbh, vec by_growth, Derivatives *by) {
     mask limited = too_slender(trees, growth, new_dbh - trees.dbh);
     if (!any(limited)) return by_growth;
@@ -149,7 +149,7 @@ INLINE void grow_back(int pure, Snapshot *now, const Snapshot *next, Adjoint *ad
     adjoint->shock = sum_of(&by_shock);
 }
 
-/* From closure at the tips to closure at the levels. */
+/* Turns derivatives by closure at the tips into derivatives by closure at the levels. */
 INLINE void tip_closure_back(Snapshot *now, Adjoint *by, Total *by_top) {
     double by_level[CLOSURE_LEVELS + 2] = {0.0};
     FOR_EACH_VECTOR(i, now) {
@@ -180,7 +180,7 @@ INLINE void close_canopy_back(int pure, Snapshot *now, Adjoint *by) {
         Crown crown = crown_of(trees);
         /* Per unit of cover. */
         vec by_cover = ZERO, by_exponent = ZERO, by_log_depth = ZERO, by_depth = ZERO;
-        vec by_sinking = ZERO; /* each level sinks with the top, by its share of that height */
+        vec by_sinking = ZERO; /* levels are shares of the top height, so they move with it */
         Taper taper = taper_of(now, trees, crown, deepest);
         vec depth = taper.depth;
         for (int level = taper.last + 1; level <= deepest; level++)
@@ -235,8 +235,8 @@ INLINE void close_canopy_back(int pure, Snapshot *now, Adjoint *by) {
     if (tallest < now->count) by->height[tallest] += (float)sum_of(&by_top);
 }
 
-/* Reverses `recede` and `compete`. The derivatives by crown ratio and by typical base then are
- * those of the step before. */
+/* Reverses `recede` and `compete`. Afterwards, the derivatives by crown ratio and by typical base
+ * refer to the step before. */
 INLINE void recede_back(int pure, Snapshot *now, const Snapshot *before, Adjoint *by) {
     Total by_log_basal_area = {{0.0}};
     FOR_EACH_VECTOR(i, now) {

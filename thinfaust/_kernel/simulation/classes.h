@@ -1,14 +1,14 @@
 /* Sums by diameter class. Binning in place of sorting keeps them linear in the number of trees.
  *
  * A table holds two amounts for each class. Sixteen classes make a group, which is a column of the
- * table. So a running sum goes down the rows, through many groups at once. */
+ * table. A running sum down the rows thus handles a whole vector of groups at once. */
 
 INLINE ivec slot_of(vec dbh_class) {
     vec group = round_down(dbh_class * (1.0f / CLASS_ROWS));
     return to_ints((dbh_class - (float)CLASS_ROWS * group) * (float)CLASS_COLUMNS + 2.0f * group);
 }
 
-/* The table is empty between uses. */
+/* Loads a vector and zeroes it in the table, which must be empty for its next use. */
 INLINE vec taken_from(double *table) {
     float lanes[LANES];
     for (int lane = 0; lane < LANES; lane++) lanes[lane] = (float)table[lane];
@@ -16,8 +16,8 @@ INLINE vec taken_from(double *table) {
     return load(lanes);
 }
 
-/* Fills `sums->beyond` with the sums over strictly larger classes, or else over strictly smaller
- * ones. Returns the first amount's total. */
+/* Fills `sums->beyond` with the sums over strictly larger classes if `larger`, and otherwise over
+ * strictly smaller ones. Returns the total of `amounts->basal_area`. */
 INLINE double sum_by_class(const Snapshot *now, const Amounts *amounts, ClassSums *sums,
                            int larger) {
     for (int i = 0, end = now->count; i < end; i++) {

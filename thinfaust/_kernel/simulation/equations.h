@@ -26,7 +26,7 @@ INLINE vec open_grown_width(Trees trees) {
         * (COEFFICIENT(trees, open_width_dbh) + dbh * COEFFICIENT(trees, open_width_dbh_squared));
 }
 
-/* All trees over 100 inches share the highest class, as none of them feels a larger one. */
+/* Trees over 100 inches share the top class, as ORGANON gives them no larger competitors. */
 INLINE vec diameter_class(vec dbh) {
     vec by_tenths = round_down(10.0f * dbh + 0.5f);
     if (!any(less(splat(50.0f), dbh))) return by_tenths;
@@ -40,7 +40,7 @@ INLINE vec diameter_class(vec dbh) {
 typedef struct {
     vec tapering_length; /* from the tip, where depth is 0, to the widest point, where it is 1 */
     vec per_foot;
-    vec exponent_at_tip, exponent_by_depth; /* of depth, in the share of that cover at a depth */
+    vec exponent_at_tip, exponent_by_depth; /* see share_of_cover() */
     vec width_exponent, slenderness;
 } Crown;
 
@@ -71,7 +71,8 @@ INLINE vec cover_per_tree(Trees trees, vec narrowing) {
         * bounded_power_of_two(narrowing);
 }
 
-/* Closure affects growth so weakly that rough maths will do. */
+/* A crown's cover at this depth, as a share of that at its widest. Closure affects growth so
+ * weakly that rough maths will do. */
 INLINE vec share_of_cover(Crown crown, vec depth) {
     vec capped = minimum(depth, ONE);
     vec exponent = crown.exponent_at_tip + crown.exponent_by_depth * rough_root(capped);
@@ -84,7 +85,8 @@ typedef struct {
     vec terms[PROFILE_TERMS];
 } Profile;
 
-/* The portable path fits none, and so stays the measure of the others. */
+/* The cover of the trees that use the polynomial. The portable path never uses it, so that it can
+ * serve as the reference for the other paths. */
 INLINE vec fitted_part(Trees trees, Crown crown, vec cover) {
     cover = only_where(less(crown.slenderness, splat(MOST_FITTED_SLENDERNESS)), cover);
     return LANES == 1 ? ZERO : trees.pure ? cover : only_where(are(trees, DOUGLAS_FIR), cover);
@@ -110,7 +112,7 @@ INLINE vec fitted_cover(Profile profile, vec depth) {
     return capped * sum;
 }
 
-/* Measured down from the top, which makes it exactly 0 for the tallest tree. */
+/* Levels are measured down from the top, so that the tallest tree's is exactly 0. */
 INLINE vec level_of(const Snapshot *stand, vec height) {
     return clamp((stand->top - height) * (CLOSURE_LEVELS / stand->top), 0.0f, CLOSURE_LEVELS);
 }
@@ -240,7 +242,7 @@ INLINE mask too_slender(Trees trees, vec growth, vec dbh_growth) {
                         excess_slenderness(trees, stem + growth, dbh + dbh_growth)));
 }
 
-/* The two growths of which a tree that is too slender gets the lesser. */
+/* A tree that is too slender gets the lesser of these two height growths. */
 typedef struct {
     vec slowed, to_limit;
 } Slowing;
@@ -264,7 +266,7 @@ INLINE TypicalHeight typical_height(Trees trees, vec dbh) {
         height, stem * term * COEFFICIENT(trees, curve_power) * reciprocal(height * dbh)};
 }
 
-/* The curve of growth/_site_curves.py with the age eliminated, which leaves no pole. */
+/* The curve of growth/_site_curves.py with the age eliminated, so that no divisor can be 0. */
 INLINE Potential alder_growth(Trees trees, float site_index) {
     vec headroom = maximum(1.0f - trees.height * (0.60924f / site_index), ZERO);
     vec inverse = reciprocal(19.538f + 5.0f * 0.60924f * headroom);

@@ -63,7 +63,7 @@ INLINE int deepest_level(const Snapshot *now) {
  * them it is full. Trees are sorted by height, so that this span is short. */
 typedef struct {
     int first, last;
-    vec depth, depth_per_level; /* at the first */
+    vec depth, depth_per_level; /* `depth` is that at level `first` */
 } Taper;
 
 INLINE Taper taper_of(const Snapshot *now, Trees trees, Crown crown, int deepest) {
@@ -210,7 +210,7 @@ INLINE void grow(int pure, Snapshot *now, Snapshot *next) {
     grow_heights(pure, now, next);
 }
 
-/* The next weights. With `survivors` it is a trial that adds them up and changes nothing. */
+/* Sets the next weights. Given `survivors`, it only adds them up there, as a trial. */
 INLINE void survive(int pure, Snapshot *now, Snapshot *next, Survivors *survivors) {
     Total standing = {{0.0}}, dbh_squared = {{0.0}};
     FOR_EACH_VECTOR(i, now) {

@@ -1,4 +1,4 @@
-/* What a harvest nets, and its derivatives. These are the only passes that know money. */
+/* What a harvest nets, and its derivatives. These are the only passes that use prices. */
 
 #define PRICE_TERM(name) by_species(trees, prices->terms->name)
 
@@ -51,7 +51,7 @@ INLINE Sloped scribner_volume(Trees trees, const Prices *prices) {
     return (Sloped){volume, by_dbh, by_height};
 }
 
-/* Bilinear between the nodes, and straight on past the last ones. */
+/* Interpolates bilinearly between the nodes, and extrapolates linearly beyond them. */
 INLINE Sloped tabled(Trees trees, const Prices *prices, const float *table) {
     vec row = trees.dbh * prices->rows_per_inch - PRICE_TERM(first_row);
     vec column = trees.height * prices->columns_per_foot - PRICE_TERM(first_column);
@@ -106,7 +106,7 @@ INLINE void harvest(int pure, Snapshot *now, const Prices *prices, const float *
     yield->value = sum_of(&value);
 }
 
-/* The rest of its yield, which a search does not need. */
+/* The rest of a harvest's Yield, which a search does not need. */
 INLINE void survey(int pure, Snapshot *now, const Prices *prices, const float *taken,
                    Yield *yield) {
     Total board_feet = {{0.0}}, standing = {{0.0}}, dbh = {{0.0}}, carbon = {{0.0}};
@@ -128,7 +128,7 @@ INLINE void survey(int pure, Snapshot *now, const Prices *prices, const float *t
                      sum_of(&carbon)};
 }
 
-/* Adds to the derivatives by size, and gives the value of one tree of each record. */
+/* Adds to the derivatives by diameter and height, and stores one tree's value for each record. */
 INLINE void harvest_back(int pure, Snapshot *now, const Prices *prices, const float *taken,
                          float *values, Adjoint *by) {
     FOR_EACH_VECTOR(i, now) {

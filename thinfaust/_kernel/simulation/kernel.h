@@ -45,7 +45,7 @@ enum { DOUGLAS_FIR = 0, GRAND_FIR = 1, HEMLOCK = 2, MADRONE = 5, OAK = 7, ALDER 
     X(width_intercept) X(width_crown_length) X(width_stoutness) X(widest_point) \
     X(profile_intercept) X(profile_depth) X(profile_slenderness) X(profile_slenderness_cap)
 
-/* What prices.py gives for each species: the tarif formulas, its part of a table, and carbon. */
+/* From prices.py, for each species: tarif terms, its place in the value table, and carbon terms. */
 #define FOR_EACH_PRICE_TERM(X) \
     X(cubic_intercept) X(cubic_dbh) X(cubic_height) X(cubic_dbh_height) X(cubic_dbh_squared) \
     X(cubic_height_squared) X(cubic_inches) X(merchantable) X(board_foot_value) \
@@ -66,7 +66,7 @@ typedef struct {
     const PriceTerms *terms;
     const float *values, *board_feet; /* a row for each diameter; NULL for the tarif formulas */
     float rows_per_inch, columns_per_foot;
-    float felling_cost, full_cost_dbh; /* a tree whose value is under minus this cost is left */
+    float felling_cost, full_cost_dbh; /* a tree is left if hauling would lose more than this */
 } Prices;
 
 /* A function of height at evenly spaced points, with the last value repeated once. */
@@ -95,7 +95,7 @@ typedef struct {
     float *dbh, *height, *crown_ratio;
     float *weight; /* trees per acre, were the whole record kept */
 
-    /* Found by the passes and the steps between them, in this order. */
+    /* Filled in during a step, in this order. */
     int32_t *class_slot; /* where the tree's diameter class lies in ClassSums */
     int lowest_class, highest_class;
     float shortest, top;
@@ -105,7 +105,7 @@ typedef struct {
     float *tip_closure;
     float release, shock, alder_site_index;
     float *death_odds;
-    float odds_factor; /* the density limit's */
+    float odds_factor; /* multiplies the odds of death, to hold the density limit */
 } Snapshot;
 
 /* Two numbers for each tree, on their way into or out of the sums by diameter class. */
@@ -121,7 +121,7 @@ typedef struct { double trees, dbh_squared; } Survivors;
 /* What a harvest takes from an acre. */
 typedef struct { double value, board_feet, trees, dbh, carbon; } Yield;
 
-/* Derivatives of LEV by the stand's state, carried from the clearcut back to the thinning. */
+/* Derivatives of LEV with respect to the stand's state, carried back from the clearcut. */
 typedef struct {
     float *dbh, *height, *crown_ratio, *typical_base;
     float *standing_weight; /* by share × weight */

@@ -1,6 +1,6 @@
 """Mortality that depends on the whole stand: old alder, and the optional density limit.
 
-Both multiply the odds of death by the smallest factor that is enough.
+Both multiply the odds of death by the smallest factor that brings the survivors within a limit.
 """
 
 from libc.math cimport exp, fabs, log, pow
@@ -15,7 +15,7 @@ ctypedef double (*Excess)(void* context, double odds_factor) noexcept nogil
 
 
 cdef double _smallest_factor(Excess excess, void* context, double excess_at_one) noexcept nogil:
-    """Where `excess`, which falls as the factor rises, reaches 0. By the Illinois method."""
+    """Find by the Illinois method the factor, from 1 up, at which `excess` has fallen to 0."""
     cdef double low = 1, at_low = excess_at_one, high = 3, at_high, middle = 1, at_middle
     cdef int last_side = 0
     if at_low <= 0:
@@ -135,7 +135,7 @@ cdef void limit_density(
 cdef double limit_density_back(
     const DensityLimit* limit, const Snapshot* now, const Snapshot* grown, Adjoint* by
 ) noexcept nogil:
-    """Add what the odds factor does: it moves so that the survivors stay on the limit.
+    """Add the derivatives through the odds factor, which moves to keep survivors on the limit.
 
     `limit` is as this step left it. Returns the derivative by the log of the onset density.
     """
@@ -160,7 +160,7 @@ cdef double limit_density_back(
 cdef void onset_back(
     const DensityLimit* limit, const Snapshot* now, double by_log_onset, Adjoint* by
 ) noexcept nogil:
-    """Hand the onset density's derivative to the stand that set it."""
+    """Propagate the onset density's derivative back to the stand that set that density."""
     cdef Survivors start = _standing(now)
     cdef double by_crowding = -by_log_onset / (APPROACH * (_crowding(start) - limit.line))
     cdef double by_trees = (by_log_onset + by_crowding * (SLOPE - 0.5)) / start.trees

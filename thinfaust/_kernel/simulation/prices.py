@@ -24,7 +24,7 @@ from thinfaust.valuation import (
     cubic_coefficients,
 )
 
-_LARGEST_TABLED = (600, 150)  # cm and m; it keeps a table's positions exact in single precision
+_LARGEST_TABLED = (600, 150)  # cm and m; the cap keeps table indices exact in single precision
 _NEVER_LEFT = 1e30
 
 
@@ -45,7 +45,7 @@ class Prices:
 
 
 class HarvestPrices:
-    """`Prices` of kernel.h."""
+    """The contents of the struct `Prices` in kernel.h, for one harvest."""
 
     table: NDArray[np.float32] | None = None
     rows_per_inch = columns_per_foot = 0.0
@@ -109,7 +109,7 @@ class HarvestPrices:
 
 
 def _nodes(sizes: Floats, step: float, largest: float) -> Floats:
-    """At least two, as whole numbers of steps."""
+    """The nodes that span `sizes`, in whole steps. There are at least two."""
     first, last = (math.floor(min(size, largest) / step) for size in (sizes.min(), sizes.max()))
     return np.arange(first, last + 2, dtype=np.float64)
 

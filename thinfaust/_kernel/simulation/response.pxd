@@ -13,7 +13,7 @@ cdef struct Thinning:
     bint happens
 
 
-# To diameter growth, and to height growth.
+# `release` speeds up diameter growth, and `shock` slows Douglas-fir's height growth.
 cdef struct Response:
     double release, shock
 
@@ -26,7 +26,7 @@ cdef inline Response faded(Response response, int steps) noexcept nogil:
 
 
 cdef inline Response response_at(int step, const Thinning* thinnings, int count) noexcept nogil:
-    """Only the latest thinning has a response. Earlier ones add to its size."""
+    """The response dates from the latest thinning. Earlier thinnings enlarge it."""
     cdef int k, latest = count - 1
     cdef double for_release = 0, for_shock = 0, years
     while latest >= 0 and not thinnings[latest].happens:

@@ -1,7 +1,7 @@
 from thinfaust._kernel.simulation.response cimport MOST_THINNINGS
 
 
-# Basal areas are of each thinning, as shares of the stand's at the first.
+# The basal area before and cut by each thinning, as shares of the stand's at the first thinning.
 cdef struct Score:
     double lev
     double[MOST_THINNINGS] standing, cut

@@ -7,7 +7,7 @@ cdef class Scorer:
     """Scores the moves of one walk. The kernel's is in simulator.pyx."""
 
     cdef int score(self, const unsigned char* cut, int first_changed, Score* out) except -1 nogil:
-        """`cut` is like the walk's present selection before the thinning `first_changed`."""
+        """Score `cut`, which matches the present selection in thinnings before `first_changed`."""
         raise NotImplementedError
 
     cdef void keep(self) noexcept nogil:

@@ -80,7 +80,7 @@ cdef class Simulator:
 
 
 cdef inline void place(const Record* record, Workspace work, int i, float share) noexcept nogil:
-    """Make `record` the stand's record `i`."""
+    """Copy `record` to position `i` of the first snapshot."""
     cdef Snapshot* first = work.snapshots
     work.species[i] = record.species
     work.share[i] = share

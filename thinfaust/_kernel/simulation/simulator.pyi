@@ -18,10 +18,10 @@ class Simulator:
     def __init__(
         self,
         tables: Tables,
-        prices: Prices | None,  # without them it can only give a `history`, with nothing cut
+        prices: Prices | None,  # if None, it can only give the `history` of an uncut stand
         *,
         path: str,
-        steps: Sequence[int],  # of each harvest, counted from the first
+        steps: Sequence[int],  # each harvest's growth step, counted from the first harvest
         limit_density: bool,
         earlier_limit: object = None,  # as `history` returned it for the years before
     ) -> None: ...

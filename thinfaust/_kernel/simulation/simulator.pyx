@@ -1,7 +1,7 @@
 """Thins a stand and grows it from harvest to harvest. Time and memory are linear in its size.
 
 Harvests count from 0, and the last is the clearcut. In a selection, a record's digit is 0 if it
-stays to the clearcut, and otherwise one more than the number of its thinning.
+stays to the clearcut, and k + 1 if thinning k takes it.
 """
 
 cimport cython
@@ -107,7 +107,7 @@ cdef class Simulator:
             self.prices[k + 1] = _prices(prices.later_harvests[k])
 
     def lev(self, cut):
-        # The buffer is taken directly: a typed memoryview would add a twentieth to a small stand.
+        # The buffer is taken directly: a typed memoryview would add 5% to a small stand's time.
         cdef Py_buffer view
         cdef Course course
         cdef Workspace work = self.borrow()
@@ -183,10 +183,10 @@ cdef class Simulator:
         Course* course,
         Yield* yields,
     ) noexcept nogil:
-        """From thinning `first`, up to which `known` holds. It fills `passed` from there on.
+        """Resume at thinning `first` from its checkpoint in `known`. Save later ones in `passed`.
 
-        Cut records leave the arrays, so they cost nothing from then on. It returns the others as
-        they stand at the clearcut.
+        Cut records leave the arrays, so they cost no more time. Returns the other records as they
+        stand at the clearcut.
         """
         cdef Snapshot* now = work.snapshots
         cdef int i, k
@@ -241,7 +241,7 @@ cdef class Simulator:
         self.begin(course, 1 - kept_share, self.value_of_thinning_all - kept_value, happens)
 
     cdef void _keep_standing(self, Workspace work, const Snapshot* now) noexcept nogil:
-        """Make the records that were not taken the first snapshot."""
+        """Compact the records that were not taken into the first snapshot."""
         cdef Snapshot* first = work.snapshots
         cdef int i, count = 0
         for i in range(now.count):
@@ -260,7 +260,7 @@ cdef class Simulator:
     cdef void harvest(
         self, int k, Snapshot* now, const float* taken, Course* course, Yield* yields
     ) noexcept nogil:
-        """Book a later harvest, which takes these shares of the records."""
+        """Add a later harvest to `course`. It cuts the share `taken` of each record."""
         cdef Yield taking
         cdef double area, cut = 0, before = 0
         cdef int i
@@ -279,7 +279,7 @@ cdef class Simulator:
         course.lev -= self.thinning_costs[k] * (cut > 0)
 
     cdef Snapshot* grow(self, Workspace work, int k, Snapshot* now, Course* course) noexcept nogil:
-        """From thinning `k` to the next harvest. That snapshot lacks its measures and crowns."""
+        """Grow from thinning `k` to the next harvest. The result's crowns still need `measure`."""
         cdef Snapshot* before = NULL
         cdef Snapshot* grown
         cdef Response response = response_at(self.harvest_steps[k], course.thinnings, k + 1)
@@ -307,7 +307,7 @@ cdef class Simulator:
         return now
 
     cdef void measure(self, Workspace work, Snapshot* now, const Snapshot* before) noexcept nogil:
-        """Take the stand's measures once, for both the last step's crowns and the next growth."""
+        """Measure competition once, for both the last step's crown recession and the next step."""
         now.old_growth = old_growth(now) if self.has_madrone else 0
         self.path.compete(now, &work.amounts, work.class_sums)
         if before:
@@ -321,7 +321,7 @@ cdef class _CheckpointScorer(Scorer):
 
     cdef Simulator simulator
     cdef Workspace work
-    # By thinning, for the present selection and for the move, which starts at `first_changed`.
+    # Checkpoints by thinning, of the present selection and of the move after `first_changed`.
     cdef Checkpoint[MOST_THINNINGS] present, tried_last
     cdef int first_changed
     cdef float[:, :, ::1] _memory

@@ -112,7 +112,7 @@ def by_species(rows: Iterable[ArrayLike]) -> NDArray[np.float32]:
 
 @functools.cache
 def _douglas_fir_profile(variant: str) -> NDArray[np.float32]:
-    """What `fitted_profile` of equations.h needs, by least squares. It is exact at both ends."""
+    """Least-squares terms for `fitted_profile` in equations.h, exact at depths 0 and 1."""
     c = _one_of_each(variant).subset(np.array([0])).coefficients
     roots, steps = np.meshgrid(np.linspace(0.02, 1, 50), np.linspace(0, 1, 17) ** 1.5)
     root, slenderness = roots.ravel(), 3 + (MOST_FITTED_SLENDERNESS - 3) * steps.ravel()
@@ -144,5 +144,5 @@ def _hemlock(site_index: float) -> tuple[Curve, NDArray[np.float32], float]:
 
 
 def _padded(values: Floats) -> NDArray[np.float32]:
-    """The kernel reads every point together with the next one."""
+    """Repeat the last value, since the kernel reads every point together with the next one."""
     return np.append(values, values[-1]).astype(np.float32)

@@ -9,9 +9,9 @@ from thinfaust._kernel.simulation.structs cimport Adjoint, Amounts, ClassSums, M
 cdef class Workspace:
     cdef int ages
     cdef Snapshot* snapshots
-    cdef DensityLimit* limits  # as each snapshot finds it
+    cdef DensityLimit* limits  # the density limit's state at each snapshot
     cdef int32_t* species
-    cdef int32_t* rows  # of each record, in the selection
+    cdef int32_t* rows  # each record's position in the selection
     cdef float* share
     cdef float* taken  # the share of each record that a thinning takes
     cdef Amounts amounts

@@ -10,7 +10,7 @@ from thinfaust._kernel.simulation.structs cimport MOST_LANES
 @cython.final
 @cython.auto_pickle(False)
 cdef class Workspace:
-    """Room for `n_trees` records at `ages` ages. If a run has more, they are reused."""
+    """Room for `ages` snapshots of `n_trees` records. A longer run reuses them as a ring."""
 
     def __cinit__(self, int n_trees, *, int ages, int spare_arrays=0, bint with_adjoint=False):
         cdef size_t alignment = MOST_LANES * sizeof(float)
@@ -64,14 +64,14 @@ cdef class Workspace:
         free(self.limits)
 
     cdef float* array(self) noexcept nogil:
-        """The next one that is not in use."""
+        """Hand out the next unused array."""
         self._unused += self._stride
         return self._unused - self._stride
 
     cdef void begin(self, const Model* model, int count, int lanes) noexcept nogil:
         """Take the first `count` records of the first snapshot as the stand.
 
-        The last vector is filled with weightless copies, which no pass then has to treat apart.
+        The last vector is padded with copies whose share is 0, so no pass needs a remainder loop.
         """
         cdef int i, padded = (count + lanes - 1) // lanes * lanes
         cdef Snapshot* first = self.snapshots

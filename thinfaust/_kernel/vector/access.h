@@ -1,7 +1,7 @@
 /* Loads and stores, for every path with vectors.
  *
- * A store by an intrinsic or by memcpy may change anything, as far as the compiler knows. It would
- * then load every pointer anew for each vector. */
+ * The compiler assumes that a store by an intrinsic or by memcpy may alias anything, and would
+ * reload every pointer for each vector. These typed stores avoid that. */
 
 typedef float floats __attribute__((vector_size(sizeof(vec)), aligned(4)));
 typedef int32_t ints __attribute__((vector_size(sizeof(vec)), aligned(4)));

@@ -1,4 +1,4 @@
-/* The primitives that four and eight lanes build from the others. AVX-512 has instructions. */
+/* Primitives that the 4- and 8-lane paths build from others. AVX-512 has its own versions. */
 
 INLINE vec plus(vec a, vec b) { return a + b; }
 INLINE float sum_of_lanes(vec x) { return fold_lanes(x, plus); }

@@ -68,7 +68,7 @@ INLINE Interpolated curve_at(const Curve *curve, vec height) {
     return interpolate(curve->values, clamp(position, 0.0f, curve->last_point));
 }
 
-/* `pure` is a constant wherever this is inlined, so the other species' code falls away. */
+/* One vector of trees. `pure` is a compile-time constant, so other species' code can be dropped. */
 typedef struct {
     const Model *model;
     int pure;

@@ -18,7 +18,7 @@
 #define LANES 16
 #define INLINE static inline __attribute__((always_inline))
 #define DOWNWARDS (_MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC)
-#define LESSER_IN_SIZE 2 /* with the sign of the first */
+#define LESSER_IN_SIZE 2 /* for range_ps: the lesser magnitude, with the first's sign */
 
 typedef __m512 vec;
 typedef __m512i ivec;
@@ -60,7 +60,7 @@ INLINE void gather_pairs(const float *table, const int32_t *at, vec *first, vec 
     *second = _mm512_shuffle_ps(some, others, _MM_SHUFFLE(3, 1, 3, 1));
 }
 
-/* So short a table fits into three registers. */
+/* A table of SHORT_TABLE entries fits into three registers. */
 INLINE vec look_up_short(const float *table, ivec index) {
     vec early = _mm512_permutex2var_ps(load(table), index, load(table + 16));
     mask is_late = _mm512_test_epi32_mask(index, _mm512_set1_epi32(32));
@@ -74,7 +74,7 @@ INLINE void gather_short_pairs(const float *table, ivec index, vec *first, vec *
 
 INLINE vec round_down(vec x) { return _mm512_roundscale_ps(x, DOWNWARDS); }
 
-/* At this width an estimate and one Newton step beat the divider. */
+/* At this width an estimate and one Newton step are faster than a division. */
 INLINE vec reciprocal(vec x) {
     vec estimate = _mm512_rcp14_ps(x);
     return _mm512_fmadd_ps(estimate, _mm512_fnmadd_ps(x, estimate, splat(1.0f)), estimate);

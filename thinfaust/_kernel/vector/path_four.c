@@ -24,7 +24,7 @@ INLINE mask equal(vec a, vec b) { return a == b; }
 INLINE vec where(mask m, vec yes, vec no) { return (vec)((m & (ivec)yes) | (~m & (ivec)no)); }
 INLINE vec only_where(mask m, vec x) { return (vec)(m & (ivec)x); }
 
-/* What the compilers' own vectors cannot say. */
+/* These primitives need intrinsics, as the compilers' vector extensions lack them. */
 #ifdef __aarch64__
 #include <arm_neon.h>
 #define PATH_NAME "neon"

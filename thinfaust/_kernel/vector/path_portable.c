@@ -51,7 +51,7 @@ INLINE vec root(vec x) { return sqrtf(x); }
 INLINE vec power_of_two(vec x) { return exp2f(x); }
 INLINE vec log_two(vec x) { return log2f(x); }
 
-/* These may be wrong by 1e-4. */
+/* On other paths, these may have errors of about 1e-4. */
 INLINE vec rough_root(vec x) { return sqrtf(x); }
 INLINE vec rough_power_of_two(vec x) { return exp2f(x); }
 INLINE vec rough_log_two(vec x) { return log2f(x); }

@@ -1,7 +1,7 @@
 /* Powers and logarithms of two for the vector paths.
  *
  * Each polynomial is the minimax fit over one octave that is exact at both ends. So the functions
- * have no jumps, which could reverse the small difference between neighbouring selections. */
+ * have no jumps. A jump could flip the sign of the small LEV difference between two selections. */
 
 /* Relative error 9e-8, for |x| < 126. */
 INLINE vec power_of_two(vec x) {

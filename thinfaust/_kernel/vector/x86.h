@@ -2,7 +2,7 @@
 #include <cpuid.h>
 #include <immintrin.h>
 
-/* For Windows, Clang before version 19 declares only what the whole file is compiled for. */
+/* On Windows, Clang before 19 declares only the intrinsics that are enabled for the whole file. */
 #if defined(_MSC_VER) && __clang_major__ < 19
 #include <pmmintrin.h>
 #include <smmintrin.h>
@@ -16,8 +16,8 @@
 /* The registers that the operating system must save when it switches threads. */
 enum { AVX_REGISTERS = 0x06, AVX512_REGISTERS = 0xe6 };
 
-/* Whether there are FMA and these features of CPUID's leaf 7. __builtin_cpu_supports would need
- * a library that Microsoft's linker does not have. */
+/* Whether the processor has FMA and these features of CPUID's leaf 7. __builtin_cpu_supports would
+ * need a library that Microsoft's linker does not have. */
 static inline int can_run(unsigned features, unsigned registers) {
     unsigned a, b, c, d, basics = bit_AVX | bit_FMA | bit_OSXSAVE;
     if (!__get_cpuid(1, &a, &b, &c, &d) || (c & basics) != basics) return 0;

@@ -78,7 +78,7 @@ def cut_list(plan: Plan, units: Units) -> Columns:
 
 
 def _coordinates(stand: Stand, units: Units) -> Columns:
-    """Those of a known system keep its unit, whatever the report's."""
+    """Coordinates in a known system keep that system's unit, whatever the report's units."""
     if np.isnan(stand.x_m).all():
         return {}
     grid = stand.grid if stand.grid and stand.grid.crs else Grid(units.length, units.metres)
@@ -89,7 +89,7 @@ def _coordinates(stand: Stand, units: Units) -> Columns:
 
 
 def write_layer(columns: Columns, stand: Stand, path: Path) -> None:
-    """As a GeoPackage in the file's own system."""
+    """Write the cut list as a GeoPackage, in the input file's coordinate system."""
     assert stand.grid is not None
     assert stand.grid.crs is not None
     points = stand.grid.as_in_the_file(stand.x_m, stand.y_m)
@@ -157,7 +157,7 @@ def write_workbook(columns: Columns, path: Path) -> None:
 
 class _StaysOpen(io.BytesIO):
     def close(self) -> None:
-        """After a failure XlsxWriter drops its ZipFile, which writes here when it is collected."""
+        """Stay open: after a failure, XlsxWriter's ZipFile still writes here when collected."""
 
 
 @contextlib.contextmanager
@@ -168,13 +168,13 @@ def _as_file(path: Path) -> Iterator[io.BytesIO]:
     content = _StaysOpen()
     try:
         yield content
-    except FileCreateError as error:  # its own temporary files
+    except FileCreateError as error:  # XlsxWriter could not write its temporary files
         raise error.args[0] from None
     path.write_bytes(content.getvalue())
 
 
 def _rounded(values: Any, digits: int = 7) -> list[float | None]:
-    """To significant digits, since weights and values shrink as a unit grows."""
+    """Round to significant digits, since per-area weights and values are tiny in a large stand."""
     return [
         None if math.isnan(value) else float(f"{value:.{digits}g}") for value in values.tolist()
     ]

@@ -15,7 +15,7 @@ from thinfaust.report.guide._tables import shown_rotations
 from thinfaust.report.guide._words import capitalised, levs_by_schedule, measure
 from thinfaust.schedule import ages_in_words
 
-_KEPT = "#a9d3c0"  # light beside the cut trees' dark, so that they differ in grey print too
+_KEPT = "#a9d3c0"  # lighter than the cut trees' colours, so that they differ in grey print too
 _CUT = (VERMILION, BLUE, "#000000", PINK, ORANGE)  # by thinning
 _MARKERS = "os^Dv"
 

@@ -61,7 +61,7 @@ def _with_species_joined(rows: Rows, classes: list[ClassRule], units: Units) -> 
 
 
 def _roundest(limit_cm: float, sizes_cm: Floats, units: Units) -> str:
-    """A whole or half unit if that parts the same trees, so that one rule serves both units."""
+    """The roundest limit that splits the trees alike, so one rule serves both cm and inches."""
     exact, sizes = limit_cm / units.centimetres, sizes_cm / units.centimetres
     nearby = (round(exact), round(2 * exact) / 2, round(exact, 1), round(exact, 2))
     same = (limit for limit in nearby if np.array_equal(sizes < limit, sizes < exact))

@@ -53,7 +53,7 @@ def field_sheet(plan: Plan, units: Units) -> str:
 
 
 def _next(plan: Plan) -> int:
-    """The first thinning that cuts a tree."""
+    """The index, from 0, of the first thinning that cuts a tree."""
     return int(plan.fractions.any(axis=1).argmax())
 
 
@@ -147,7 +147,7 @@ def _care(plan: Plan, units: Units) -> list[str]:
 
 
 def _parts(plan: Plan, units: Units) -> list[dict[str, Any]]:
-    """Each has a heading, a list and perhaps a map."""
+    """The sections after the first page. Each has a heading, a list of trees and perhaps a map."""
     stand, cut = plan.problem.stand, plan.fractions[_next(plan)] > 0
     plots, species, mapped = plots_of(stand), species_names(stand), is_mapped(stand)
     ids = list(stand.tree_ids)
@@ -184,7 +184,7 @@ def _parts(plan: Plan, units: Units) -> list[dict[str, Any]]:
 
 
 def _positions(stand: Stand, grid: Grid) -> dict[str, Callable[[int], str]]:
-    """As the file had them, since that is what the crew's GPS or tape reads."""
+    """Columns of the input file's own coordinates, which the crew's GPS or tape reads."""
     headers = (
         ("Longitude", "Latitude") if grid.is_in_degrees else (f"x, {grid.unit}", f"y, {grid.unit}")
     )

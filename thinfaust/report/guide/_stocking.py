@@ -7,7 +7,7 @@ from thinfaust._units import CM_PER_INCH, M2_HA_PER_FT2_ACRE, Units
 
 
 def relative_density(trees: Totals) -> float:
-    """Curtis's (1982): ft²/acre over the root of the quadratic mean diameter in inches."""
+    """Curtis's (1982) RD: ft²/acre over the root of the quadratic mean diameter in inches."""
     if not trees.trees_per_ha:
         return 0.0
     diameter_cm = 200 * math.sqrt(trees.basal_area / trees.trees_per_ha / math.pi)
@@ -15,7 +15,7 @@ def relative_density(trees: Totals) -> float:
 
 
 def mean_spacing(trees: Totals, units: Units) -> str:
-    """As if they stood on a square grid."""
+    """The distance between trees if they stood on a square grid."""
     if not trees.trees_per_ha:
         return "-"
     return f"{100 / math.sqrt(trees.trees_per_ha) / units.metres:.1f}"

@@ -1,4 +1,4 @@
-"""One tile as a map with every tag. It is plain SVG, since a unit may have hundreds."""
+"""One tile as a map with every tree's tag. It is plain SVG, as a stand may have hundreds."""
 
 from typing import Any
 
@@ -10,13 +10,13 @@ from thinfaust._grid import Grid
 from thinfaust.report.guide._walk import Tile
 from thinfaust.stand import Stand
 
-_WIDTH, _HEIGHT, _MARGIN = 700.0, 560.0, 50.0  # in the drawing's units, of which 4 print as a mm
+_WIDTH, _HEIGHT, _MARGIN = 700.0, 560.0, 50.0  # SVG units; about 4 print as a millimetre
 _LETTER_WIDTH, _LETTER_HEIGHT = 6.2, 10.0
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, 1), (1, 1), (-1, -1)])
 
 
 def tile_map(stand: Stand, tile: Tile, cut: Bools, tags: list[str], grid: Grid) -> dict[str, Any]:
-    """What the template draws."""
+    """The map's size, ticks and trees, for the template sheet.html to draw."""
     extent = np.maximum(tile.north_east - tile.south_west, 1)
     scale = min((_WIDTH - 2 * _MARGIN) / extent[0], (_HEIGHT - 2 * _MARGIN) / extent[1])
     width, height = extent * scale + 2 * _MARGIN
@@ -32,7 +32,7 @@ def tile_map(stand: Stand, tile: Tile, cut: Bools, tags: list[str], grid: Grid) 
         places = drawn(values * grid.metres, axis).round(1).tolist()
         return list(zip(places, (f"{value:.10g}" for value in values), strict=True))
 
-    rows = tile.rows[np.argsort(~cut[tile.rows], kind="stable")]  # cut trees choose places first
+    rows = tile.rows[np.argsort(~cut[tile.rows], kind="stable")]  # cut trees are labelled first
     centres = np.column_stack([drawn(stand.x_m[rows], 0), drawn(stand.y_m[rows], 1)])
     radii = np.clip(4 * stand.dbh_cm[rows] / stand.dbh_cm[rows].mean(), 2.5, 8)
     names = [tags[row] for row in rows]
@@ -50,7 +50,7 @@ def tile_map(stand: Stand, tile: Tile, cut: Bools, tags: list[str], grid: Grid) 
 
 
 def _label_spots(centres: Floats, radii: Floats, letters: Floats) -> Floats:
-    """Each label's middle: beside its tree, where it covers the least of stems and other labels."""
+    """Centre each label beside its tree, where it least overlaps stems and earlier labels."""
     count = len(centres)
     labels = np.column_stack([letters * _LETTER_WIDTH, np.full(count, _LETTER_HEIGHT)]) / 2
     middles, halves = np.vstack([centres, centres]), np.vstack([np.c_[radii, radii], labels])

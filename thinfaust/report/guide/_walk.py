@@ -9,7 +9,7 @@ import numpy as np
 from thinfaust._arrays import Floats, Ints
 
 _MOST_TREES_A_TILE = 130
-_STRIP_M = 12.0  # about what a marker sees to both sides
+_STRIP_M = 12.0  # about the width that a person marking trees can survey in one pass
 
 
 class Tile(NamedTuple):
@@ -19,7 +19,7 @@ class Tile(NamedTuple):
 
 
 def tiles(x_m: Floats, y_m: Floats) -> list[Tile]:
-    """Of the trees that have a place: northward in one column of tiles, southward in the next."""
+    """Tile the trees that have a position: northward in one column, southward in the next."""
     rows = np.flatnonzero(np.isfinite(x_m + y_m))
     width, height = np.ptp(x_m[rows]) + 1, np.ptp(y_m[rows]) + 1
     least = -(-len(rows) // _MOST_TREES_A_TILE)
@@ -45,7 +45,7 @@ def _split(rows: Ints, coordinate: Floats, parts: int) -> Iterator[Ints]:
 
 
 def _in_strips(places: Floats) -> Ints:
-    """Up one strip and down the next, from the south-west."""
+    """The walking order: up one strip and down the next, from the south-west."""
     x, y = places.T
     strip = (x - x.min()) // _STRIP_M
     order: Ints = np.lexsort((np.where(strip % 2, -y, y), strip))

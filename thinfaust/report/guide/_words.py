@@ -34,7 +34,7 @@ def species_names(stand: Stand, *, as_grown: bool = False) -> list[str]:
 
 
 def measure(plan: Plan) -> str:
-    """What the plan's dollars are."""
+    """The name of the value that the plan maximises."""
     return "value today" if plan.problem.economics.from_today else "LEV"
 
 
@@ -47,7 +47,7 @@ def clearcuts_now(plan: Plan) -> bool:
 
 
 def levs_by_schedule(plan: Plan) -> dict[Schedule, float]:
-    """Of what a crew would cut at each timing that was tried."""
+    """Each timing's LEV: the marking rule's if a crew would mark by it, else the selection's."""
     return {
         Schedule(one.thin_ages, one.rotation): one.lev if one.rule_lev is None else one.rule_lev
         for one in plan.timings
@@ -76,7 +76,7 @@ def prescription_in_words(prescription: Prescription) -> str:
 
 
 def in_units(note: str, units: Units) -> str:
-    """A note for foresters, from the library's, which is metric and names Python's arguments."""
+    """Adapt a library note for foresters: convert its metric amounts, and drop Python hints."""
     conversions = {
         "trees/ha": (units.hectares, f"trees/{units.area}"),
         "m²/ha": (units.basal_area_factor, units.basal_area_unit),

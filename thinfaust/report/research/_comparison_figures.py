@@ -43,7 +43,7 @@ def search_runs(comparison: Comparison) -> pd.DataFrame:
 
 
 def pools_stands(comparison: Comparison) -> bool:
-    """Whether there are too many for a panel each."""
+    """Whether there are too many stands for a panel each."""
     return comparison.problems["stand"].nunique() > _MOST_PANELS
 
 
@@ -110,7 +110,7 @@ def convergence(comparison: Comparison, anytime: Anytime) -> Picture:
 
 
 def among_the_shipped(comparison: Comparison, curves: pd.DataFrame) -> Picture:
-    """Ours are grey, but for a few landmarks."""
+    """Plot the user's runs in colour over the shipped results: grey, or black for landmarks."""
     figure = Figure(figsize=(WIDTH, 4))
     axes, percents = figure.subplots(), 100 * curves
     own = [label for label in search_labels(comparison) if label in curves]
@@ -254,7 +254,7 @@ def _by_thin_age(rows: pd.DataFrame, every: pd.DataFrame) -> list[tuple[str, Any
 def _panels(
     comparison: Comparison, height: float, ylabel: str = "", *, sharex: bool = False
 ) -> tuple[Figure, dict[str, Axes]]:
-    """One for each stand, or one for them all."""
+    """Make a panel for each stand, or a single panel if there are too many stands."""
     stands = comparison.problems.groupby("stand", sort=False)["synthetic"].first()
     if pools_stands(comparison):
         stands = pd.Series({_ALL: stands.all()})

@@ -26,7 +26,7 @@ from thinfaust.tuning.comparing import (
 )
 from thinfaust.tuning.running import BACKWARD_PASS_COST, gap
 
-_UNEQUAL = 1.25  # times the least cost
+_UNEQUAL = 1.25  # costs count as unequal above this ratio of the highest to the lowest
 _SUMMARY_COLUMNS = {
     "runs": ("Runs", ",.0f"),
     "mean_gap": ("Mean gap", ".4%"),
@@ -241,7 +241,7 @@ def _on_the_tests(comparison: Comparison, result: Ranking) -> Iterator[str]:
 
 
 def _effects(result: Ranking) -> Table:
-    """The first in rank against each of the others. `ranking` has every pair."""
+    """Compare the top-ranked heuristic with each of the others. `ranking` has every pair."""
     pairs = result.pairs[result.pairs["first"] == result.mean_ranks.index[0]]
     rows = (
         [

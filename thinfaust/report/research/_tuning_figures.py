@@ -12,7 +12,7 @@ from thinfaust.tuning.studies import Tuning, finished_trials
 
 
 def complete(tuning: Tuning) -> list[optuna.trial.FrozenTrial]:
-    """A pruned trial saw only some problems, so its score is no match for these."""
+    """The complete trials. A pruned one saw only some problems, so its score is not comparable."""
     return tuning.study.get_trials(states=(TrialState.COMPLETE,))
 
 

@@ -46,9 +46,9 @@ class Logs(NamedTuple):
 
 
 def buck(rules: Bucking, dbh_cm: Floats, height_m: Floats, widenings: Floats) -> Logs:
-    """The logs of every tree, once for each factor on its diameters.
+    """Cut every tree into logs, once for each factor in `widenings` that scales its diameters.
 
-    From the butt up, each is the longest that fits, up to the preferred length.
+    From the butt up, each log is the longest that fits, up to the preferred length.
     """
     profile = profiles(rules.species, dbh_cm, height_m, rules.stump_ft)
     last_mark = _marks_as_thick_as(profile, CM_PER_INCH * rules.top_in / widenings).ravel() - 1
@@ -67,7 +67,7 @@ def buck(rules: Bucking, dbh_cm: Floats, height_m: Floats, widenings: Floats) ->
     diameter = (profile.take(top) * factor / CM_PER_INCH).astype(np.int64)
 
     area = np.pi / 200**2 * profile**2
-    below = np.cumsum(area, axis=1) - area / 2  # trapezoids, but for a constant
+    below = np.cumsum(area, axis=1) - area / 2  # the trapezoid rule, up to a constant that cancels
     cubic_metres = M_PER_FOOT * (below.take(top) - below.take(butt)) * factor**2
     board_feet, grade = _scales(rules.minimums).take(
         length * (_WIDEST_LOG_IN + 1) + np.minimum(diameter, _WIDEST_LOG_IN), axis=1
@@ -76,7 +76,10 @@ def buck(rules: Bucking, dbh_cm: Floats, height_m: Floats, widenings: Floats) ->
 
 
 def _marks_as_thick_as(profile: Floats, diameters: Floats) -> Ints:
-    """Shape (trees, diameters). No stem widens upward, so one search serves them all."""
+    """Count each tree's marks that are at least each diameter thick. Shape (trees, diameters).
+
+    No stem widens upward, so the offset rows form one sorted array for a single binary search.
+    """
     rows = np.arange(len(profile))[:, None]
     offsets = rows * (profile.max() + diameters.max() + 1)
     found = np.searchsorted((offsets - profile).ravel(), offsets - diameters, side="right")
@@ -86,7 +89,7 @@ def _marks_as_thick_as(profile: Floats, diameters: Floats) -> Ints:
 
 @functools.lru_cache(maxsize=64)
 def _scales(minimums: tuple[tuple[float, ...], ...]) -> Ints:
-    """Rows of gross board feet and of grade, for every length and then every diameter."""
+    """Two rows, gross board feet and grade, over a flattened table of length by diameter."""
     length, diameter = np.indices((LONGEST_LOG_FT + 1, _WIDEST_LOG_IN + 1)).reshape(2, -1)
     board_feet = scribner(length, diameter)
     meets = [
@@ -105,7 +108,10 @@ def scribner(length_ft: Ints, diameter_in: Ints) -> Ints:
 
 @functools.cache
 def _factors() -> Ints:
-    """The US Forest Service volume library's, by diameter and for 1-15, 16-31 and 32-40 feet."""
+    """Thousandths of a board foot per foot of log, from the US Forest Service's volume library.
+
+    Rows are diameters, and columns are lengths of 1-15, 16-31 and 32-40 feet.
+    """
     rows = packaged_rows("scribner-factors.csv")
     per_foot = np.array([list(row.values())[1:] for row in rows], dtype=np.float64)
     return np.pad(np.rint(1000 * per_foot).astype(np.int64), ((1, 0), (0, 0)))

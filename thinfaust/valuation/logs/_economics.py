@@ -44,15 +44,15 @@ class LogEconomics(Valuation):
 
     Args:
         thinning, clearcut: The logging system, "ground" or "cable".
-        price_growth_rate: A year, from planting or else `from_today`. Costs do not grow.
+        price_growth_rate: Yearly, since planting (or today, if `from_today`). Costs do not grow.
         prices: Per net MBF at the mill, by species and by grade: "2S", "3S" and "4S".
         grades: By species, the least `diameter_in`, `length_ft` and `board_feet` of "2S" and "3S".
-        tonnes_per_m3: By species, green wood and bark for each m³ of wood.
+        tonnes_per_m3: By species, the green weight of wood and bark for each m³ of wood.
         costs: For ground_thinning, cable_thinning, ground_clearcut and cable_clearcut: the
             preferred `log_ft`, the `price_factor` that such logs fetch, and the costs `per_tree`,
             `per_m3`, `per_tonne`, `haul_per_tonne`, `per_left_tree` and `per_ha`.
-        full_felling_cost_cm: A thinner tree that is left pays in proportion to its basal area.
-        defect_share: Of the gross board feet.
+        full_felling_cost_cm: Below this DBH, `per_left_tree` shrinks in proportion to basal area.
+        defect_share: The share of the gross board feet that is lost to defect.
         oversize_in, oversize_factor: Logs of at least this diameter fetch this share of the price.
         harvest_tax_per_mbf: In US$ for each thousand board feet.
         stump_ft, trim_ft: The stump's height, and the length that each log is cut beyond what is
@@ -118,11 +118,11 @@ class LogEconomics(Valuation):
     def logs(
         self, species: Species, dbh_cm: float, height_m: float, harvest: HarvestKind
     ) -> list[Log]:
-        """One tree's logs, from the butt up. Its value is a mean over slightly other stems.
+        """One tree's logs, from the butt up. `tree_value` averages over stems within 10% in width.
 
         Args:
             species, dbh_cm, height_m: Its FIA code, diameter and height.
-            harvest: "thinning" or "clearcut", which may prefer other lengths.
+            harvest: "thinning" or "clearcut", whose preferred log lengths may differ.
         """
         check_harvest(harvest)
         sizes = check_number("dbh_cm", dbh_cm, 0, 1000), check_number("height_m", height_m, 0, 200)

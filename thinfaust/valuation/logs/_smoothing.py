@@ -1,4 +1,4 @@
-"""What a tree of whole centimetres and metres holds, averaged over stems of slightly other widths.
+"""A tree's volumes at whole centimetres and metres, averaged over stems within 10% in width.
 
 Bucking gives a sawtooth: one more millimetre can double a small tree's value. Nobody can know on
 which side of a jump a real stem lies, and a search would stall on the teeth.
@@ -11,7 +11,7 @@ import numpy as np
 from thinfaust._arrays import Floats, frozen
 from thinfaust.valuation.logs._bucking import GRADES, Bucking, buck
 
-# The rows of the amounts. Board feet are gross, by grade, and the oversize are among them.
+# The rows of the amounts. Board feet are gross and by grade, and include the oversize logs.
 BOARD_FEET, OVERSIZE, CUBIC_METRES = slice(0, 3), slice(3, 6), 6
 AMOUNTS = 7
 
