@@ -187,6 +187,7 @@ def test_a_cruises_story_is_the_rules(cruise):
     assert f"${advice.projection.lev:,.0f}/ha: ${gain:,.0f}/ha more" in said(cruise)
 
 
+@pytest.mark.slow
 def test_the_interval_narrows_with_more_plots_and_vanishes_if_all_are_alike(cruise):
     def expectation(copies, plots):
         columns = {name: np.tile(getattr(CRUISE, name), copies) for name in ("dbh_cm", "height_m")}

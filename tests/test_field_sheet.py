@@ -91,6 +91,7 @@ def test_following_the_printed_rule_leaves_what_the_sheet_says(cruise, tmp_path,
 
 @pytest.mark.parametrize("economics", [None, tf.LogEconomics()])
 @pytest.mark.parametrize("name", ["guide.html", "field-sheet.html"])
+@pytest.mark.slow
 def test_english_pages_have_no_hectares_and_no_names_of_settings(cruise, tmp_path, economics, name):
     plan = tf.plan_thinning(
         cruise, thin_age=41, rotation=66, economics=economics, min_basal_area=20

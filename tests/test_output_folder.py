@@ -174,6 +174,7 @@ def problem_of_the_file():
 
 
 @pytest.mark.parametrize("as_first_released", [False, True])
+@pytest.mark.slow
 def test_results_that_moved_with_their_tree_list_can_be_repeated(command, as_first_released):
     Path("first").mkdir()
     shutil.move("trees.csv", "first")

@@ -8,6 +8,7 @@ import pytest
 
 import thinfaust as tf
 from thinfaust._units import units_named
+from thinfaust.report import write_marking_guide
 from thinfaust.report.guide._cut_list import cut_list, write_csv
 from thinfaust.valuation import VALUATIONS
 
@@ -45,6 +46,7 @@ def advice(plan):
 
 
 @pytest.mark.parametrize("case", range(32))
+@pytest.mark.slow
 def test_revising_an_unchanged_stand_changes_nothing(case, tmp_path):
     rng, age = np.random.default_rng(case), list(AGES)[case % 4]
     given = {"economics": PRICES[case // 4 % 4], **RULES[rng.integers(len(RULES))]}
@@ -127,3 +129,11 @@ def test_the_command_revises_from_the_workbook(command, tmp_path):
     words = ("optimize", "spacing-3.7", "--previous", tmp_path / "cut-list.xlsx", "--json")
     again = json.loads(command(*words).out)
     assert (again["cut"], again["advice"]["lev"]) == (first["cut"], first["advice"]["lev"])
+
+
+def test_a_revision_says_that_it_has_lost_the_variant(tmp_path):
+    stand, smc = stand_at(25), tf.Organon(variant="smc")
+    write_marking_guide(tf.plan_thinning(stand, thin_age=35, rotation=60, growth=smc), tmp_path)
+    for growth, is_lost in ((None, True), (smc, False)):
+        notes = tf.plan_thinning(stand, previous=tmp_path / "cut-list.csv", growth=growth).notes
+        assert any("made with growth by ORGANON SMC" in note for note in notes) == is_lost

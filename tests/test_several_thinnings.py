@@ -194,6 +194,7 @@ def test_the_command_and_its_settings(command, tmp_path):
     assert "not both" in command("optimize", "nelder", *flags, "--thinnings", 2, status=2).err
 
 
+@pytest.mark.slow
 def test_compare_and_tune(command, tmp_path):
     problems = ("--stands", "spacing-3.7", "--timings", "40+50/60", "--economics", "logs")
     quickly = ("--jobs", 1, "--evaluations-per-tree", 1)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 from instances import DATA, SITE
@@ -89,3 +90,56 @@ def test_version_2_of_a_study(harder):
     assert first.params == {"start_share": 0.5, "neighbour_exchanges": False}
     assert first.user_attrs == {"runs": 12}
     assert added.number == 2
+
+
+@pytest.fixture
+def mapped(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(DATA / "format-3", tmp_path / "mapped"))
+    return tf.ThinningProblem(tf.read_stand("trees.csv", **SITE), 40, 60)
+
+
+def test_version_3_of_settings(mapped, command):
+    printed = command("optimize", "--settings", "settings.json", "--json", "--out", "again")
+    assert "is not the file" not in printed.err
+    assert json.loads(printed.out)["advice"]["counted_from"] == "today"
+    assert (
+        tf.read_cut_list("again/cut-list.csv").decisions
+        == tf.read_cut_list("cut-list.csv").decisions
+    )
+    stored, again = (json.loads(Path(one, "settings.json").read_text()) for one in (".", "again"))
+    for flag in ("restart", "check_with", "crs"):
+        assert again["arguments"][flag] == stored["arguments"][flag]
+
+
+@pytest.mark.parametrize("name", ["cut-list.csv", "cut-list.xlsx", "cut-list.gpkg"])
+def test_version_1_of_a_cut_lists_terms(mapped, name):
+    search = {"heuristic": "hero-stochastic", "max_evaluations": 200, "restart": True}
+    plan = tf.plan_thinning(mapped.stand, previous=name, **search)
+    economics = tf.LogEconomics(from_today=True, land_value_per_ha=2500)
+    assert plan.problem.economics == economics == tf.read_economics("prices.toml")
+    assert plan.problem.rules == (tf.MinSpacing(2),)
+    assert plan.cut.tolist() == list(tf.read_cut_list(name).decisions.values())
+
+
+def test_version_3_of_a_comparison(mapped):
+    stored, problem = (
+        list(Comparison("comparison").records()),
+        mapped.replace(growth=tf.LocalOrganon()),
+    )
+    options = {"evaluations_per_tree": 3, "restart": True, "jobs": 1, "out": "comparison"}
+    first, second = compare(["hero-stochastic"], [problem], runs=2, **options).records()
+    assert [first] == stored
+    assert (second["run"], second["evaluations"]) == (1, first["evaluations"])
+
+
+def test_version_3_of_a_study(mapped):
+    options = {"evaluations_per_tree": 5, "restart": True, "jobs": 1, "out": "study"}
+    progress = []
+    tune(
+        "hero-stochastic",
+        [mapped],
+        trials=3,
+        progress=lambda *step: progress.append(step),
+        **options,
+    )
+    assert [step for step in progress if step[0] == "trials"] == [("trials", 3, 3)]

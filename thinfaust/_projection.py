@@ -170,24 +170,30 @@ def project(
     if len(each) == 1:
         return each[0]
     volume, mean = appraisal.clearcut.pricing.standing_mbf, mean_history(histories)
-    figures: Projection = _mean([replace(one, trees={}, notes=()) for one in each])
+    figures: Projection = _mean([replace(one, trees={}, cash_flows=(), notes=()) for one in each])
     return replace(
         figures,
         trees={age: GrownTrees(state, volume) for age, state in mean.items()},
+        # A thinning may find living trees under only some models, so their lists can differ.
+        cash_flows=_cash_flows(list(figures.harvests), appraisal),
         notes=tuple(dict.fromkeys(note for one in each for note in one.notes)),
     )
 
 
 def _mean(values: list[Any]) -> Any:
-    """Average floats, also inside dataclasses, mappings and tuples of the same structure."""
+    """Average floats, also inside dataclasses, mappings and tuples of the same structure.
+
+    None is left out.
+    """
+    values = [one for one in values if one is not None] or [None]
     first = values[0]
     if is_dataclass(first) and not isinstance(first, type):
         return replace(first, **_mean([vars(one) for one in values]))
     if isinstance(first, Mapping):
         return {key: _mean([one[key] for one in values]) for key in first}
     if isinstance(first, tuple):
-        return tuple(_mean(list(column)) for column in zip(*values, strict=False))
-    return float(np.mean([one or 0 for one in values])) if isinstance(first, float) else first
+        return tuple(_mean(list(column)) for column in zip(*values, strict=True))
+    return float(np.mean(values)) if isinstance(first, float) else first
 
 
 def _projection(

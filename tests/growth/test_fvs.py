@@ -14,6 +14,7 @@ import pytest
 
 import thinfaust as tf
 from thinfaust.fvs import _process
+from thinfaust.report import write_marking_guide
 
 pytestmark = pytest.mark.skipif(not find_spec("pyfvs"), reason="pyfvs has no wheel here")
 
@@ -150,6 +151,24 @@ def test_the_files_repeat_the_advice_in_fvs(command, tmp_path):
         "optimize", "--settings", tmp_path, "--growth", "organon", "--out", tmp_path, "--overwrite"
     )
     assert not list(tmp_path.glob("fvs*"))
+
+
+class NothingAtFirst(tf.Rule):
+    def rows(self, stand, trees):
+        return tf.LinearRule(np.ones(stand.n_trees), upper=0, thinning=1)
+
+
+def test_the_files_take_over_where_the_check_did_if_the_first_thinning_is_empty(tmp_path):
+    stand, model = tf.load_plot("spacing-3.7"), tf.Fvs("PN", location=708)
+    options = {"rotation": 55, "check_with": model, "economics": tf.Economics()}
+    plan = tf.plan_thinning(stand, thin_age=(30, 45), rules=[NothingAtFirst()], **options)
+    assert plan.thinning_pays
+    assert not plan.fractions[0].any()
+    write_marking_guide(plan, tmp_path)
+    keywords, trees = ((tmp_path / f"fvs-pn.{kind}").read_text() for kind in ("key", "tre"))
+    per_acre = _process.simulate("PN", keywords, trees, 147, 2)[-1, 2].sum()
+    checked = tf.ThinningProblem(stand, 45, 55, growth=model).project(plan.cut > 0)
+    assert per_acre / 0.40468564 == pytest.approx(checked.final.trees_per_ha, rel=1e-4)
 
 
 @pytest.mark.parametrize("name", ["fvs-pn.key", "fvs-pn.tre"])

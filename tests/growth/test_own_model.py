@@ -283,3 +283,20 @@ def test_a_subclasses_tree_value_is_never_passed_over(base, way):
     assert ours.gross_revenue == pytest.approx(2 * net, rel=1e-3)
     assert own.lev(FIRST_CUT) > 1.5 * plain.lev(FIRST_CUT)
     assert fingerprint(own) != fingerprint(plain.replace(economics=base()))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_cash_flows_add_up_if_a_thinning_finds_trees_under_only_one_model(order):
+    class KillsTheFirst(FromMeasurement):
+        def grow(self, stand, cut, thin_ages, rotation):
+            grown = super().grow(stand, cut, thin_ages, rotation)
+            alive = np.arange(stand.n_trees) > 0
+            return {age: (*grown[age][:2], grown[age][2] * alive) for age in (*thin_ages, rotation)}
+
+    problem = small_problem(8).replace(growth=[KillsTheFirst(), tf.Organon()][::order], thin_age=40)
+    cut = np.arange(8) == 0
+    projection, alone = (one.project(cut) for one in (problem, problem.replace(growth=None)))
+    flows = {flow.item: flow for flow in projection.cash_flows}
+    assert flows["Thinning"].amount == pytest.approx(alone.cash_flows[1].amount / 2)
+    assert sum(flow.lev for flow in flows.values()) == pytest.approx(projection.lev, rel=1e-5)
+    assert projection.thinning_ratio == alone.thinning_ratio

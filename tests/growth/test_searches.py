@@ -123,6 +123,7 @@ def test_the_adapters_and_ioh():
     assert tuning.as_ioh(problem)(cut.astype(int).tolist()) == problem.lev(cut)
 
 
+@pytest.mark.slow
 def test_compare_and_tune_in_worker_processes(tmp_path):
     problems = [own_problem(10), own_problem(10, rotation=60)]
     names, options = ["hero-stochastic", "genetic-deap"], {"evaluations_per_tree": 3, "runs": 2}

@@ -31,6 +31,7 @@ def small_stand():
         ({"thin_age": (40, 50)}, 0.006),
     ],
 )
+@pytest.mark.slow
 def test_60_projections_come_near_a_known_optimum(changes, gap):
     exact = tf.ThinningProblem(tf.load_plot("spacing-3.7"), 40, 65, growth=SMC).replace(**changes)
     found = tf.optimize(exact.replace(growth=SLOW_SMC), seed=2)
@@ -51,6 +52,7 @@ def test_a_list_of_models_gives_their_mean():
 
 
 @pytest.mark.parametrize("economics", [None, TODAY])
+@pytest.mark.slow
 def test_an_open_plan_matches_the_kernels_own_for_that_model(economics):
     exact, slow = (
         tf.plan_thinning(small_stand(), growth=one, economics=economics) for one in (SMC, SLOW_SMC)
@@ -141,6 +143,7 @@ def test_a_rule_on_a_large_stand_fits_a_model_with_few_records():
     assert gain == pytest.approx(plan.common_practice - plan.no_thin_lev, abs=10)
 
 
+@pytest.mark.slow
 def test_a_cruise_under_two_models_and_its_revision(tmp_path):
     cruise = tf.read_stand(
         ROOT / "examples/cruise.csv", prism_factor_ft=20, plots=3, age=36, site_index_ft=118

@@ -354,6 +354,7 @@ def wide_and_filled_csv(path):
         (wide_and_filled_csv, "stray cells"),
     ],
 )
+@pytest.mark.slow
 def test_limits_come_before_loading(make, outcome, tmp_path):
     make(tmp_path / "trees")
     program = (
@@ -500,3 +501,10 @@ def test_tallies_under_a_word_are_no_footnotes(write):
 def test_one_word_hides_no_column_of_heights():
     heights = " ".join(["broken", *(f"{15 * (dbh / 10) ** 0.5:.1f}" for dbh in DBH[1:])])
     assert "height=H_all" in notes(read(table(H_all=heights)))
+
+
+def test_units_that_are_added_together_are_named(read):
+    text = "unit,tree,dbh_cm,trees_per_ha\nA,1,20,250\nA,2,25,250\nB,3,22,250\nB,4,27,250\n"
+    with pytest.warns(tf.ModelWarning, match='unit has the values A, B.*--only "unit=VALUE"'):
+        assert read(text).density == 1000
+    assert not any("added together" in note for note in read(text, only={"unit": "A"}).notes)

@@ -56,6 +56,7 @@ def test_density_basal_area_and_lev(name, file, options):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
 def test_the_command(name, command):
     row = expected(name)
     site = [

@@ -110,6 +110,7 @@ def test_the_command_carries_on_after_a_kill(command, tmp_path):
     assert Comparison(tmp_path).runs["seconds"][: len(before)].equals(before["seconds"])
 
 
+@pytest.mark.slow
 def test_a_lost_worker_and_a_users_own_heuristic(tmp_path):
     @dataclass(frozen=True)
     class DiesOnce(tf.Heuristic):

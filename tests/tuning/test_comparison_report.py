@@ -70,6 +70,7 @@ def test_effect_sizes_against_plain_loops(comparison, column):
         assert (pair.a12, pair.gap_ratio) == pytest.approx((fmean(wins), ratio))
 
 
+@pytest.mark.slow
 def test_the_page_gives_prices_rules_warnings_and_the_source_of_the_best_known(tmp_path):
     stand = tf.synthetic_stand(10, site_index=50).replace(notes=["Rows left out: 3 dead."])
     logs = tf.LogEconomics(discount_rate=0.0725, prices={"douglas_fir": {"2S": 777}})

@@ -79,6 +79,7 @@ def test_backward_passes_count_against_a_comparisons_budget(tmp_path, per_tree):
     assert spent.between(budget - 10, budget).all()
 
 
+@pytest.mark.slow
 def test_restarts_and_seconds_are_part_of_the_set_up(tmp_path, command):
     words = ["compare", "--heuristics", "hero-stochastic", "--suite", "tiny", "--split", "test"]
     words += ["--runs", 1, "--jobs", 1, "--out", tmp_path]
@@ -121,6 +122,7 @@ def many_timings(stands):
     ("stands", "unit", "columns"),
     [(7, "stand", ["stand"]), (3, "problem", ["problem"]), (2, "run", ["problem", "run"])],
 )
+@pytest.mark.slow
 def test_the_unit_and_its_statistics_by_hand(tmp_path, stands, unit, columns):
     names = {"wide": Guess(share=0.9), "narrow": Guess(share=0.3), "hero": "hero-stochastic"}
     comparison = compare(names, many_timings(stands), out=tmp_path, runs=2, jobs=1)
@@ -150,6 +152,7 @@ def test_a_verdict_on_many_stands_is_over_the_stands():
     assert many.gain_low < many.base_gap - many.tuned_gap < many.gain_high
 
 
+@pytest.mark.slow
 def test_training_problems_never_join_test_ones(tmp_path):
     names, options = [Guess(), "hero-stochastic"], {"runs": 1, "jobs": 1}
     both, test = (

@@ -80,6 +80,7 @@ def test_which_changes_of_a_source_count(write, old, new, matters):
     assert (code_digest(one) != code_digest(other)) == matters
 
 
+@pytest.mark.slow
 def test_a_changed_source_is_refused_until_it_is_trusted_or_labelled(write, command):
     words = ("compare", *TINY, "--jobs", 1, "--out", "out", "--heuristics")
     command(*words, "mine.py:Mine")
@@ -156,6 +157,7 @@ def test_a_stored_file_runs_no_code_that_is_not_named(write, tmp_path):
     ).read_text()
 
 
+@pytest.mark.slow
 def test_worker_processes_and_dask_need_no_file(tmp_path):
     heuristic = tf.get_heuristic("mine.py:Mine", share=0.9)
     (tmp_path / "mine.py").unlink()
@@ -189,6 +191,7 @@ def test_bad_references(write, source, reference, message):
         tf.get_heuristic(reference)
 
 
+@pytest.mark.slow
 def test_a_failure_does_not_end_a_comparison_and_is_tried_again(write):
     failing = "assert search.problem.name != FIRST, 'not this one'"
     source = SOURCE.replace("creator.OwnFitness()", failing) + f"FIRST = {PROBLEMS[0].name!r}"
@@ -230,6 +233,7 @@ def test_evaluations_around_the_search_in_a_worker_reach_the_user(write):
         tune("mine.py:Mine", PROBLEMS, trials=1, jobs=2, out="tuned")
 
 
+@pytest.mark.slow
 def test_the_example_is_tuned_and_ranked_by_two_commands(command):
     shutil.copy(ROOT / "examples/mine.py", "mine.py")
     budget = ("--suite", "tiny", "--evaluations-per-tree", 2, "--jobs", 1)

@@ -152,6 +152,7 @@ def test_a_sampler_that_races_would_starve_gets_a_warning(tmp_path):
         run(Bowl(), tmp_path, trials=4, sampler=optuna.samplers.CmaEsSampler(seed=1))
 
 
+@pytest.mark.slow
 def test_it_gets_nearer_the_bottom_than_random_search_at_equal_runs(tmp_path):
     """Random search has the best of 100 settings at 12 runs each, and here no noise."""
     at_random = abs(np.random.default_rng(0).random((200, 100, 5)) - 0.3).sum(axis=2).min(axis=1)
@@ -187,6 +188,7 @@ def test_the_first_of_several_budgets_ends_it(tmp_path):
 @pytest.mark.parametrize(
     "budgets", [("trials", 3, 32, 45, 70), ("max_runs", 70, 150, 400, 400, 600)], ids=str
 )
+@pytest.mark.slow
 def test_a_budget_raised_step_by_step_gives_the_same(tmp_path, budgets):
     kind, *amounts = budgets
     for amount in amounts:

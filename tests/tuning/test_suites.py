@@ -92,6 +92,7 @@ def test_a_study_never_tunes_on_the_test_split_and_judges_it(tmp_path, split):
     assert tuning.held_out == judge(tuning.candidate, tuning.base, suite("tiny", "test"), **options)
 
 
+@pytest.mark.slow
 def test_the_commands(command, tmp_path):
     words = "--suite", "tiny", "--jobs", 1, "--out", tmp_path
     out = command("compare", "--heuristics", "marginal", "--runs", 1, "--split", "test", *words).out
@@ -104,6 +105,7 @@ def test_the_commands(command, tmp_path):
 
 
 @pytest.mark.parametrize("cost", [2, 10])
+@pytest.mark.slow
 def test_the_shipped_results_are_those_of_a_fresh_run(tmp_path, cost):
     names = ["hero-stochastic", "random-search"]
     options = {"runs": 10, "seed": 1, "evaluations_per_tree": cost, "restart": True, "jobs": 1}
@@ -123,6 +125,7 @@ def test_the_shipped_results_are_those_of_a_fresh_run(tmp_path, cost):
     assert standings(compare(names, problems[-1:], out=tmp_path / "own", **options)).empty
 
 
+@pytest.mark.slow
 def test_a_run_that_beats_a_shipped_best_is_reported(tmp_path, monkeypatch):
     problem = suite("varied", "train")[1]
     monkeypatch.setitem(shipped()[fingerprint(problem)], "cut", "0x" + "00" * problem.n_trees)

@@ -69,6 +69,7 @@ def test_it_starts_from_the_defaults_prunes_and_finds_the_gain(tuning):
     assert verdict == judge(tuning.heuristic, OneGuess(), PROBLEMS, jobs=1)
 
 
+@pytest.mark.slow
 def test_workers_and_a_database_change_nothing(tuning, tmp_path):
     other = run(tmp_path, jobs=1, storage=f"sqlite:///{tmp_path}/study.db")
     assert history(other.study) == history(tuning.study)

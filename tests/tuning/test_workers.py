@@ -28,6 +28,7 @@ def cluster_of(n_workers):
     )
 
 
+@pytest.mark.slow
 def test_even_one_task_goes_to_the_cluster_and_its_failures_come_back():
     with cluster_of(1) as cluster, workers(None, cluster.scheduler_address):
         assert in_order(os.getpid, [()]) != [os.getpid()]
@@ -43,6 +44,7 @@ def test_a_cluster_without_workers(tmp_path, monkeypatch):
         compare(["marginal"], [small_problem(8)], out=tmp_path, scheduler=cluster.scheduler_address)
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler(monkeypatch):
     monkeypatch.setattr(_cluster, "_CONNECT_SECONDS", 2)
     with (

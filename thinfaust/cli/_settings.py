@@ -27,10 +27,8 @@ from thinfaust.planning import Plan
 from thinfaust.valuation import Economics, LogEconomics, as_values, economics_from
 
 FILE, MARK = "settings.json", b'"thinfaust-settings"'
-_FORMAT, _FORMAT_VERSION = (
-    "settings",
-    3,
-)  # 2 adds logs, thinnings and rules; 3 models, restarts, --crs
+# Version 2 adds logs, thinnings and rules. Version 3 adds growth models, restarts and --crs.
+_FORMAT, _FORMAT_VERSION = "settings", 3
 # Groups of alternative flags. Giving one drops every stored flag of its group.
 _RIVALS = (*ALTERNATIVES, *_rule_options.TWINS, ("thin_age", "thinnings"))
 

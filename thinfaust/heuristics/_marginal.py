@@ -35,7 +35,7 @@ _EXCHANGES_WHEN_REFINING = 2  # a revision should be quick, and exchanges gain v
 
 _MOST_PROJECTIONS = 60  # the most times that a slow growth model is run before hero
 _FEWEST_TO_LEARN_FROM = 2
-_MOST_REPEATS = 12  # in a row, after which the stand-in has nothing new to offer
+_MOST_REPEATS = 12  # in a row, after which the surrogate has nothing new to offer
 _SPREADS = (0.7, 0.2, 0.7, 0.0)  # for `Search.guide`, to explore and exploit in turn
 
 
@@ -130,12 +130,12 @@ class Rough(Heuristic):
 
 
 def _steer(search: Search) -> None:
-    """Search a quick stand-in, evaluate its best under the slow model, correct it, and repeat."""
+    """Search a quick surrogate, evaluate its best under the slow model, correct it, and repeat."""
     if search.start is not None:
         search.evaluate(search.start)
     if search.best_cut is None and search.remaining < _FEWEST_TO_LEARN_FROM:
         search.evaluate(search.allowed(search.rules.least_cut))
-    with contextlib.suppress(OutOfReachError):  # the stand-in may find the rules out of reach
+    with contextlib.suppress(OutOfReachError):  # the surrogate may find the rules out of reach
         Auto().run(guide := search.guide())
         assert guide.best_cut is not None
         search.evaluate(first := guide.best_cut)
@@ -151,13 +151,13 @@ def _steer(search: Search) -> None:
                 search.evaluate(cut)
     if search.best_cut is None:
         search.evaluate(search.allowed(search.rules.least_cut))
-    # Finish with hero if positions matter, which the stand-in ignores, or if a budget was given.
+    # Finish with hero if positions matter, which the surrogate ignores, or if a budget was given.
     if search.best_cut is not None and (search.problem.growth.is_spatial or search.budget):
         search.hero(search.best_cut, search.best_lev, mends=search.rules.binds)
 
 
 def _peak(guide: Search, best: Selection | None, first: Selection, *, polish: bool) -> Selection:
-    """Climb on the stand-in from the best so far and one other start; return the better peak."""
+    """Climb on the surrogate from the best so far and one other start; return the better peak."""
     starts = [first if guide.rng.random() < 0.5 else guide.random_selection(guide.rng.random() / 2)]
     if best is not None and best[guide.problem.free_trees].any():
         starts.append(best)

@@ -152,11 +152,11 @@ class Search:
         return self._engine.marginal_values(self._engine.selection("cut", cut))
 
     def guide(self, spread: float = 0.0) -> "Search":
-        """Under a slow growth model, a new search on a quick stand-in, which no budget limits.
+        """Under a slow growth model, a new search on a quick surrogate, which no budget limits.
 
-        The stand-in is the compiled ORGANON, corrected by what `evaluate` has shown of the model in
-        this run, so it has marginal values. A later call changes the stand-in of an earlier one.
-        The first call evaluates the selection that cuts nothing.
+        The surrogate is the compiled ORGANON, corrected by what `evaluate` has shown of the model
+        in this run, so it has marginal values. A later call changes the surrogate of an earlier
+        one. The first call evaluates the selection that cuts nothing.
 
         Args:
             spread: 0 takes the likeliest correction. 1 draws one from all that are plausible.

@@ -58,6 +58,11 @@ def check_pooling(
             faults.append((rows.told_apart_by(groups), _refusal(live, columns, column, repeated)))
         elif years and (repeated or _DATE_HEADER.search(name) or not rows.has_tags):
             yield _on_years(header, np.array(years)[groups], rows.has_tags)
+        elif is_group and not years and rows.n_plots == 1:
+            yield (
+                f"The column {header} has the values {listing(values)}, and all were added "
+                f'together as one stand. If each is a stand, pick one with --only "{header}=VALUE".'
+            )
     if faults:
         raise max(faults, key=lambda fault: fault[0])[1]
 

@@ -57,5 +57,6 @@ __all__ = [
     "reoptimize",
     "share_removed",
     "shares_of",
+    "thinnings_skipped",
     "usual_timings",
 ]

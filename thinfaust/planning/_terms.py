@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from thinfaust._errors import InputError, check_type, check_whole, listing
-from thinfaust.growth import GrowthModel, Organon, check_growth, runs_in_kernel
+from thinfaust.growth import GrowthModel, Organon, check_growth
 from thinfaust.io import CutList
 from thinfaust.planning._unthinned import Unthinned
 from thinfaust.problem import ThinningProblem
@@ -99,7 +99,7 @@ class Terms:
             "limit": self.limit and self.limit.share,
             "ages": [self.thin_ages, self.rotation, self.most_thinnings],
             "clearcuts": [min(weighed), max(weighed)],
-            **({} if runs_in_kernel(self.growth) else {"growth": self.growth.describe()}),
+            **({} if self.growth == Organon() else {"growth": self.growth.describe()}),
         }
 
 

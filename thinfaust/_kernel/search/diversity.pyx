@@ -18,6 +18,7 @@ cdef class DiversityPool:
     cdef int32_t[::1] contributions
 
     def __init__(self, members, merits):
+        cdef Py_ssize_t place
         self.merits, self.size = list(merits), len(members)
         words = max(map(len, members), default=0) // 64 + 1
         self.bits = np.zeros((self.size + 1, words), dtype=np.uint64)

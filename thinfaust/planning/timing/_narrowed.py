@@ -50,10 +50,10 @@ class NarrowedTimingSearch(TimingSearch):
 
     def _leaders(self, ranked: list[Schedule], rough: TimingSearch) -> list[Schedule]:
         def can_lead(one: Schedule) -> bool:
-            """Not if it lost even with too heavy a cut, or is a shorter schedule in disguise."""
+            """Not if it lost even with too heavy a cut, or if one of its thinnings is empty."""
             digits = range(1, len(one.thin_ages) + 1)
-            is_padded = len(digits) > 1 and not all(digit in rough.cuts[one] for digit in digits)
-            return not (rough.timings[one].is_too_heavy or (is_padded and not self.terms.thin_ages))
+            has_empty = len(digits) > 1 and not all(digit in rough.cuts[one] for digit in digits)
+            return not (rough.timings[one].is_too_heavy or (has_empty and not self.terms.thin_ages))
 
         levs = {one: rough.timings[one].lev for one in filter(can_lead, ranked)}
         top = max(levs.values(), default=0)
@@ -61,12 +61,14 @@ class NarrowedTimingSearch(TimingSearch):
         return close[: _MOST_LEADERS_IF_SAMPLED if self._is_sampled(rough) else _MOST_LEADERS]
 
     def _solve_from_sample(self, leaders: list[Schedule], rough: TimingSearch) -> None:
-        """Solve the first in full. Its rivals start from that cut, and a rough search tells."""
+        """Solve the first in full, and its rivals roughly from that cut. Refine one that wins."""
         self._solve_leaders(leaders[:1], rough)
+        first = self._best
         self._solve_leaders(leaders[1:], rough, rough.method)
-        if (best := self._best) and self.timings[best.problem.schedule].is_estimate:
-            is_limited, self._best = self.terms.limit in best.problem.rules, None
-            self._solve([Task(best.problem.schedule, [best.cut], is_limited)])
+        if (rival := self._best) and self.timings[rival.problem.schedule].is_estimate:
+            self._best = first
+            is_limited = self.terms.limit in rival.problem.rules
+            self._solve([Task(rival.problem.schedule, [rival.cut], is_limited)])
             self._lighten()
 
     def _solve_leaders(
@@ -94,7 +96,7 @@ class NarrowedTimingSearch(TimingSearch):
     def _starts(self, schedule: Schedule, rough: TimingSearch) -> list[Selection]:
         """With one thinning a small stand starts afresh, as that finds the best peaks."""
         if not self._is_sampled(rough):
-            return [rough.cuts[schedule]] * (len(schedule.thin_ages) > 1)
+            return [rough.cuts[schedule]] if len(schedule.thin_ages) > 1 else []
         return [
             cut for one, cut in self.cuts.items() if len(one.thin_ages) == len(schedule.thin_ages)
         ]

@@ -120,6 +120,10 @@ class SlowTimingSearch(TimingSearch):
             self._best = self._booked(found)
         self.method = replace(method, limits=self.method.limits)
 
+    def _without_empty_thinnings(self, solution: Solution) -> Solution:
+        """Solving again would take too many projections."""
+        return solution
+
     def _offer(self, solution: Solution | None) -> None:
         """Drop a solution that skips its first thinning: the model would take over too early."""
         cut = solution.cut if solution and not self.terms.thin_ages else np.zeros(0)
