@@ -36,10 +36,9 @@ for label, rules in (("", []), (" under spacing", spacing)):
         cases[f"`{name}`{label}"] = lambda problem=problem, chosen=tf.get_heuristic(name): (
             tf.optimize(problem, chosen, seed=1, max_evaluations=2000).evaluations
         )
-    search = tf.Search(problem, seed=0)
-    allowed = [search.allowed(cut) for cut in cuts]
-    cases[f"`search.evaluate`{label}"] = lambda search=search, allowed=allowed: len(
-        [search.evaluate(cut) for cut in allowed]
+    allowed = list(map(tf.Search(problem, seed=0).allowed, cuts))
+    cases[f"`search.evaluate`{label}"] = lambda problem=problem, allowed=allowed: len(
+        list(map(tf.Search(problem, seed=0).evaluate, allowed))
     )
 
 def stock_ga():

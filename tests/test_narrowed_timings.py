@@ -98,7 +98,7 @@ def test_a_rival_wins_if_the_sample_misleads(monkeypatch):
     poorer = _sample.sample_of(stand).replace(site_index=25)
     assert tf.plan_thinning(poorer, **options).clearcut_age != honest.clearcut_age
     monkeypatch.setattr(_narrowed, "sample_of", lambda _: poorer)
-    monkeypatch.setattr(_narrowed, "_CLOSE", 1)
+    monkeypatch.setattr(_narrowed, "_CLOSE_IF_SAMPLED", 1)
     misled = tf.plan_thinning(stand, **options)
     assert (misled.schedule, misled.result.heuristic) == (honest.schedule, tf.Auto())
 

@@ -10,6 +10,7 @@ from instances import (
 )
 
 import thinfaust as tf
+from thinfaust.heuristics import _annealing
 
 
 def test_gaps_on_the_69_problems():
@@ -83,3 +84,18 @@ def test_from_a_start_it_fills_or_empties_a_thinning(cost, thinnings_used):
     problem = tf.ThinningProblem(tf.load_plot("spacing-2.7"), (40, 50), 65, economics=economics)
     start = random_cut(problem).clip(max=3 - thinnings_used)
     assert len(set(tf.optimize(problem, seed=0, start=start).cut) - {0}) == thinnings_used
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [[tf.MinSpacing(2.2), tf.MaxRemoval(0.4)], [tf.MaxGap(3), tf.MaxRemoval(0.15)]],
+    ids=["spacing", "gaps"],
+)
+def test_a_price_on_a_large_stands_limit_does_as_well_as_the_limit(rules, monkeypatch):
+    problem = tf.ThinningProblem(tf.synthetic_stand(1500), 45, 65, rules=rules)
+    by_limit = tf.optimize(problem, tf.Marginal(max_passes=6), seed=0)
+    monkeypatch.setattr(_annealing, "LARGE", 1000)
+    by_price = tf.optimize(problem, tf.Marginal(max_passes=6), seed=0)
+    assert problem.violation(by_price.cut) == 0
+    assert by_price.lev != by_limit.lev
+    assert by_price.lev > by_limit.lev * (1 - 5e-4)

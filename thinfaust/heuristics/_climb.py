@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 
 from thinfaust._arrays import Floats, Ints, Selection
-from thinfaust._kernel import Ledger, mending
+from thinfaust._kernel import Ledger
+from thinfaust.heuristics._annealing import LARGE, annealed
 from thinfaust.heuristics._search import Search
 from thinfaust.heuristics._steps import Changes, LagrangianRelaxation
 from thinfaust.rules import draw_seed, solved_by_highs
-from thinfaust.stand import Stand
 
 # How hard a pass under narrow rules looks for its steps. "exact" takes HiGHS in place of annealing,
 # which is slower but finds the narrow peaks.
@@ -19,7 +19,6 @@ Effort = Literal["rough", "full", "exact"]
 
 STEP_SIZES = 8
 MAX_PASSES = 100
-_LARGE = 5_000  # trees
 _OPENING_SHARES = (0.1, 0.2, 0.3, 0.45)  # of the trees
 
 # Annealing on the marginal values. Temperatures and bonuses are multiples of a typical value.
@@ -29,8 +28,6 @@ _FEWEST_SWEEPS, _MOST_SWEEPS = 30, 150  # a large stand needs few, as each pass 
 _TREE_SWEEPS = 300_000
 _ROUGH_SWEEPS = 20
 _LEAST_GAIN, _LEAST_GAIN_IF_LARGE = 1e-5, 4e-5  # share of the LEV; a smaller gain ends a bonus
-_TREE_SWEEPS_A_SLICE = 200_000
-_STRIP_M = 20.0
 
 
 class Iterate:
@@ -106,32 +103,22 @@ class Iterate:
             cooling = np.geomspace(
                 _HOTTEST, _COLDEST, _ROUGH_SWEEPS if effort == "rough" else sweeps
             )
-            goal = self._annealed(damped, typical * np.append(cooling, [1e-9] * 3), seed)
+            goal = annealed(
+                search,
+                self._matrix,
+                self.cut,
+                damped,
+                cooling=np.append(cooling, [1e-9] * 3),
+                typical=typical,
+                seed=seed,
+            )
         ledger = Ledger(self._matrix, self.cut if goal is None else goal, 0)
         return Changes.towards(ledger, self._matrix, self.cut)
-
-    def _annealed(self, values: Floats, temperatures: Floats, seed: int) -> Selection:
-        matrix, order = self._matrix, np.arange(len(self.cut))
-        if len(self._trees) > _LARGE:
-            matrix = matrix.reordered(order := _in_strips(self._search.problem.stand))
-        ledger, values = Ledger(matrix, self.cut[order], seed), values[order]
-        free, at_once = np.flatnonzero(~matrix.pinned), max(1, _TREE_SWEEPS_A_SLICE // len(order))
-        for first in range(0, len(temperatures), at_once):
-            self._search.check_limits()
-            mending.anneal(ledger, values, temperatures[first : first + at_once], free)
-        goal = np.empty_like(self.cut)
-        goal[order] = ledger.cut
-        return goal
 
     def _allowed(self, cuts: Selection) -> Selection:
         if self._search.rules.binds:
             self._search.rules.repair(cuts, functools.partial(draw_seed, self._search.rng))
         return cuts
-
-
-def _in_strips(stand: Stand) -> Ints:
-    """An order in which neighbours lie near in memory, which makes annealing twice as fast."""
-    return np.lexsort((stand.y_m, np.floor(stand.x_m / _STRIP_M)))
 
 
 def anneals(search: Search) -> bool:
@@ -141,7 +128,7 @@ def anneals(search: Search) -> bool:
 
 
 def climbs_slowly(search: Search) -> bool:
-    return anneals(search) and search.problem.n_trees > _LARGE
+    return anneals(search) and search.problem.n_trees > LARGE
 
 
 def climb(

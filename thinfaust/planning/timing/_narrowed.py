@@ -14,7 +14,8 @@ from thinfaust.planning.timing._search import A_CENT, Task, TimingSearch
 from thinfaust.rules import STORABLE_RULES
 from thinfaust.schedule import Schedule
 
-_CLOSE = 0.01  # of the LEV; a rough search misjudges the difference between two timings by less
+# A leader is within this share of the best estimate, which is several times the estimates' error.
+_CLOSE, _CLOSE_IF_SAMPLED = 0.01, 0.0025
 _MOST_LEADERS, _MOST_LEADERS_IF_SAMPLED = 6, 4
 
 
@@ -57,8 +58,10 @@ class NarrowedTimingSearch(TimingSearch):
 
         levs = {one: rough.timings[one].lev for one in filter(can_lead, ranked)}
         top = max(levs.values(), default=0)
-        close = [one for one, lev in levs.items() if lev >= top - _CLOSE * abs(top)]
-        return close[: _MOST_LEADERS_IF_SAMPLED if self._is_sampled(rough) else _MOST_LEADERS]
+        share, most = _CLOSE, _MOST_LEADERS
+        if self._is_sampled(rough):  # each leader then takes long
+            share, most = _CLOSE_IF_SAMPLED, _MOST_LEADERS_IF_SAMPLED
+        return [one for one, lev in levs.items() if lev >= top - share * abs(top)][:most]
 
     def _solve_from_sample(self, leaders: list[Schedule], rough: TimingSearch) -> None:
         """Solve the first in full, and its rivals roughly from that cut. Refine one that wins."""
