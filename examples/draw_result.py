@@ -1,4 +1,4 @@
-"""The README's picture, as result.png: which trees go, and what that does to the stand."""
+"""Draws result.png: which trees go, and what that does to the stand."""
 
 import numpy as np
 from matplotlib.figure import Figure
