@@ -54,7 +54,7 @@ def extension(source: Path) -> Extension:
     return Extension(
         ".".join(source.with_suffix("").parts),
         sources=[path.as_posix() for path in (source, *vector_paths)],
-        depends=[path.as_posix() for path in sorted(KERNEL.rglob("*.h"))],
+        depends=[path.as_posix() for path in (*sorted(KERNEL.rglob("*.h")), *vector_paths)],
         include_dirs=[(KERNEL / folder).as_posix() for folder in ("vector", "simulation")],
         extra_compile_args=["/std:c11"] if sys.platform == "win32" else flags + sanitizers,
         extra_link_args=sanitizers,
@@ -67,7 +67,7 @@ helpers = extension(KERNEL / "_helpers.c")  # Cython's own, which all the module
 setup(
     packages=packages(),
     package_dir={"thinfaust": "thinfaust"} | {f"thinfaust.{name}": name for name in NESTED},
-    cmdclass={"build_ext": BuildPathsWithClang} if CLANG else {},
+    cmdclass={"build_ext": BuildPathsWithClang} if CLANG and not CHECKED else {},
     options={"build_ext": {"parallel": os.cpu_count()}},
     ext_modules=cythonize(
         [extension(sources[0]), helpers, *map(extension, sources[1:])],

@@ -11,6 +11,11 @@ from thinfaust.report import write_marking_guide
 SPACING = tf.MinSpacing(3.0)
 
 
+@pytest.fixture(autouse=True)
+def even_tiny_stands(monkeypatch):
+    monkeypatch.setattr(_narrowed, "_FEWEST_TREES", 0)
+
+
 @pytest.fixture
 def small_patches(monkeypatch):
     """So that a stand of 700 trees counts as large."""
@@ -37,6 +42,19 @@ def test_the_advice_is_that_of_solving_every_timing(tmp_path):
     page = write_marking_guide(plan, tmp_path).read_text(encoding="utf-8")
     assert "~ is an estimate" in page
     assert ">~ $" in page
+
+
+@pytest.mark.parametrize(("n_trees", "seed", "rate"), [(60, 4, 0.07), (24, 3, 0.06), (40, 5, 0.04)])
+def test_under_gaps_a_poor_rough_cut_does_not_lose_the_best_timing(
+    n_trees, seed, rate, monkeypatch
+):
+    stand = tf.synthetic_stand(n_trees, seed=seed)
+    narrowed = tf.plan_thinning(stand, rules=[tf.MaxGap(6)], discount_rate=rate)
+    monkeypatch.setattr(_narrowed, "_FEWEST_TREES", 100)
+    full = tf.plan_thinning(stand, rules=[tf.MaxGap(6)], discount_rate=rate)
+    assert (narrowed.schedule, narrowed.lev) == (full.schedule, full.lev)
+    assert any(one.is_estimate for one in narrowed.timings)
+    assert not any(one.is_estimate for one in full.timings)
 
 
 def test_a_chosen_heuristic_searches_every_timing():
@@ -81,7 +99,8 @@ def test_a_plan_from_a_sample_is_allowed_and_the_best_of_its_table(more):
     assert plan.problem.violation(plan.cut) == 0
     assert plan.lev == plan.problem.lev(plan.cut)
     best, second, *_ = sorted(plan.timings, key=lambda one: -one.lev)
-    assert (best.lev, best.is_estimate, second.is_estimate) == (plan.lev, False, True)
+    assert (best.lev, best.is_estimate) == (plan.lev, False)
+    assert any(one.is_estimate for one in plan.timings)
     rival = plan.problem.replace(thin_age=second.thin_ages, rotation=second.rotation)
     lev = tf.optimize(rival, "marginal", seed=0).lev
     assert lev < 1.001 * plan.lev
@@ -104,15 +123,22 @@ def test_a_rival_wins_if_the_sample_misleads(monkeypatch):
 
 
 @pytest.mark.usefixtures("small_patches")
-def test_a_rule_that_the_sample_cannot_meet_is_searched_on_the_whole_stand():
-    stand = sloping(700)
-    left_out = next(
-        row
-        for row, tag in enumerate(stand.tree_ids)
-        if tag not in _sample.sample_of(stand).tree_ids
-    )
-    stand = stand.replace(species=np.where(np.arange(700) == left_out, 263, 202))
-    rules = [SPACING, tf.KeepSpecies(263, trees_per_ha=0.01)]
-    plan = tf.plan_thinning(stand, rules=rules, thin_age=45, max_evaluations=50)
-    assert not plan.cut[left_out]
-    assert len(plan.timings) == 5
+@pytest.mark.parametrize("clump", [(70, 20), (20, 70)])
+def test_the_table_has_just_the_timings_that_the_whole_stand_allows(clump):
+    stand = tf.synthetic_stand(700, seed=3)
+    is_hemlock = np.hypot(stand.x_m - clump[0], stand.y_m - clump[1]) < 14
+    stand = stand.replace(species=np.where(is_hemlock, 263, 202))
+    at_35 = tf.ThinningProblem(stand, 35, 55).at_thinning.basal_area
+    for limits in (
+        {"rules": [tf.MaxGap(6), tf.KeepSpecies(263, basal_area=0.999 * at_35[is_hemlock].sum())]},
+        {"rules": [tf.MaxGap(6)], "min_basal_area": 0.9999 * at_35.sum()},
+    ):
+        plan = tf.plan_thinning(stand, rotation=55, max_evaluations=30, **limits)
+        assert sorted(one.thin_age for one in plan.timings) == [35, 40, 45]
+
+
+@pytest.mark.usefixtures("small_patches")
+def test_where_nothing_may_be_cut_no_estimate_gains():
+    plan = tf.plan_thinning(sloping(700), rules=[tf.MaxGap(0.01)], thin_age=45, max_evaluations=20)
+    for one in plan.timings:
+        assert one.lev == pytest.approx(one.no_thin_lev, abs=0.1)

@@ -18,10 +18,10 @@ def assumptions(stand: Stand, valuation: Valuation) -> Iterator[str]:
     """What was supplied in place of missing facts."""
     heights, crowns = np.isnan(stand.height_m).sum(), np.isnan(stand.crown_ratio).sum()
     if heights or crowns:
-        yield (
-            f"Filled in {heights:,} of {stand.n_trees:,} heights and {crowns:,} crown ratios, "
-            "from regional curves scaled to the measured trees."
-        )
+        filled = f"{crowns:,} of {stand.n_trees:,} crown ratios"
+        if heights:
+            filled = f"{heights:,} of {stand.n_trees:,} heights and {crowns:,} crown ratios"
+        yield f"Filled in {filled}, from regional curves scaled to the measured trees."
     if stand.planting_density is None and not valuation.from_today:
         yield (
             "No planting density was given, so planting is costed for the measured "

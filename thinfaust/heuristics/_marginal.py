@@ -27,6 +27,7 @@ from thinfaust.rules import suits_highs
 # separate basins, and no climb crosses from one to the other.
 _STARTS = ((10, 10, 10), (0, 0, 40), (40, 0, 0), (20, 0, 30), (0, 50, 0), (65, 0, 0))
 _GLIMPSE = 3  # passes from each start, after which only the best slow climb goes on
+_MANY_TREES = 2_000  # above this, a rough search takes only the first few starts
 _POLISHED_PEAKS = 3
 _LONGER_WHEN_NARROW = 3
 _DEVIATION = 0.5  # of a mean tree's part of the LEV
@@ -91,10 +92,8 @@ class Auto(Heuristic):
             starts, exchanges = [search.start], _EXCHANGES_WHEN_REFINING
             search.evaluate(search.start)  # first, so that no budget gives less than the start
         else:
-            starts, exchanges = (
-                _prescribed_starts(search, few=climbs_slowly(search)),
-                _EXCHANGES_PER_CLOSE_CALL,
-            )
+            starts = _prescribed_starts(search, few=climbs_slowly(search))
+            exchanges = _EXCHANGES_PER_CLOSE_CALL
         if search.rules.allows(search.rules.least_cut[None])[0]:
             search.evaluate(search.rules.least_cut)
 
@@ -119,7 +118,7 @@ class Rough(Heuristic):
 
     def run(self, search: Search) -> None:
         if search.start is None or not search.start[search.problem.free_trees].any():
-            starts = _prescribed_starts(search, few=True)
+            starts = _prescribed_starts(search, few=search.problem.n_trees > _MANY_TREES)
         else:
             starts = [search.start]
         if search.rules.allows(search.rules.least_cut[None])[0]:

@@ -267,9 +267,11 @@ def _site_index(options: ReadOptions, facts: Facts) -> tuple[float, str]:
     given = options.site_index or (options.site_index_ft or 0) * M_PER_FOOT
     metres = given or facts.site_index
     if not metres:
+        ages = options.age, options.breast_height_age, facts.age, facts.breast_height_age
+        also = "" if any(ages) else f" The stand's age is needed too: give it with {flag('age')}."
         raise InputError(
             f"{facts.doubt or 'The file gives no site index.'} Give Douglas-fir's at a base age of "
-            f"50 with {flag('site_index')} in metres, or with --site-index-ft."
+            f"50 with {flag('site_index')} in metres, or with --site-index-ft.{also}"
         )
     low, high = SITE_INDEX_LIMITS
     if not low <= metres <= high:

@@ -57,7 +57,8 @@ class _Distance(BuiltInRule):
             )
             raise InputError(
                 f"{name} needs every stem's coordinates, and {which}. Add x_m and y_m, "
-                "or leave the rule out."
+                "name the file's columns with --column x=HEADER and --column y=HEADER, or leave "
+                "the rule out."
             )
         if fault := stem_map_fault(stand.x_m, stand.y_m):
             raise InputError(

@@ -6,11 +6,19 @@ import math
 import numpy as np
 
 from thinfaust._arrays import Ints
+from thinfaust.rules import STORABLE_RULES, KeepSpecies, Rule
 from thinfaust.stand import Stand
 
 _STRATA = 4  # by the trees' size, and again within each by how close they stand
 _TREES_A_PATCH = 200  # in a smaller patch, too many trees would lose their neighbours
 _COLUMNS = ("dbh_cm", "species", "height_m", "crown_ratio", "x_m", "y_m", "must_keep", "must_cut")
+
+
+def holds_on_a_sample(rule: Rule) -> bool:
+    """A user's own rule may refer to any record, and a species may grow in only a few patches."""
+    if isinstance(rule, KeepSpecies) and (rule.basal_area or rule.trees_per_ha):
+        return False
+    return type(rule) in STORABLE_RULES.values()
 
 
 def sample_of(stand: Stand) -> Stand:

@@ -110,6 +110,13 @@ class TimingSearch:
             clearcuts=self._clearcuts,
         )
 
+    def improve(self, tasks: list[Task]) -> None:
+        """Search solved schedules again, and keep the results that are better."""
+        with contextlib.closing(self._side_by_side(tasks)) as outcomes:
+            for task, found in zip(tasks, outcomes, strict=True):
+                if isinstance(found, Solution) and found.lev > self._lev_so_far(task.schedule):
+                    self._booked(found)
+
     def _marking(self, best: Solution) -> tuple[Marking | None, bool]:
         """The rule at the best timing, and whether it is the advice.
 

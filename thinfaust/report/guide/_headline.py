@@ -55,6 +55,10 @@ def _thin(plan: Plan, units: Units) -> str:
     alone, rival = plan.best_unthinned.rotation, "no thinning"
     if alone != plan.clearcut_age:
         rival = "a clearcut now" if alone == age else f"{rival} at its own best rotation of {alone}"
+    elif len(plan.clearcuts) == 1:
+        rival += " at that rotation"
+    if plan.is_forced and plan.gain < 0:
+        rival += ", which your rules or marks do not allow"
     return (
         f"Thin {thinnings}, and clearcut at {plan.clearcut_age}. "
         f"{'Marking by the rule' if plan.is_by_rule else 'That'} {_gives(plan, units)}: "

@@ -112,7 +112,8 @@ def _scenarios(plan: Plan, units: Units) -> list[Block]:
         return []
     return [
         "The cost is what is lost by keeping to the advice, against the best plan found for that "
-        f"case. The advice holds if that is under {TOSS_UP:.0%} of the {measure(plan)}.",
+        f"case. The advice holds if that is under {TOSS_UP:.0%} of the {measure(plan)} in that "
+        "case.",
         Table(tables.scenario_rows(plan, units), text_columns=3),
         *[_BY_ORGANON] * (not runs_in_kernel(plan.problem.growth)),
         *on_the_sale(plan),

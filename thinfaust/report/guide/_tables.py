@@ -135,8 +135,12 @@ def timing_key(plan: Plan) -> str:
     if any(timing.is_estimate for timing in plan.timings):
         marks.append("~ is an estimate from a rough search")
     if any(timing.is_too_heavy for timing in plan.timings):
-        marks.append(f"! takes over {HEAVIEST_THINNING:.0%} of the basal area")
-    return ", and ".join(filter(None, [", ".join(marks[:-1]), marks[-1]]))
+        marks.append(
+            f"! takes over {HEAVIEST_THINNING:.0%} of the basal area, which is not advised"
+        )
+    if plan.is_forced:
+        marks.append("your rules or marks do not allow the last row")
+    return "; ".join(marks)
 
 
 def timing_rows(plan: Plan, units: Units) -> Rows:
@@ -186,8 +190,9 @@ def scenario_rows(plan: Plan, units: Units) -> Rows:
     def verdict(one: Scenario) -> str:
         if not matters(one.cost, one.lev):
             return "holds"
-        before = plan.schedule
-        only_rotation = one.best.thin_ages == before.thin_ages and one.best != before
+        if one.best == (before := plan.schedule):
+            return "needs other trees"
+        only_rotation = one.best.thin_ages == before.thin_ages
         return "needs another rotation" if only_rotation else "does not hold"
 
     return [
