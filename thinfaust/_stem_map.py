@@ -20,7 +20,7 @@ def stem_map_fault(x_m: Floats, y_m: Floats) -> str | None:
     distinct = len(np.unique(places[:, 0] + 1j * places[:, 1]))
     if distinct < _LEAST_SHARE_OF_POSITIONS * len(places):
         return (
-            f"{len(places):,} trees share {distinct:,} position{'s' * (distinct > 1)}, "
+            f"{len(places):,} trees share {distinct:,} position{'s' if distinct > 1 else ''}, "
             "so those look like plot centres"
         )
     return None

@@ -104,11 +104,13 @@ class PymooProblem(SelectionProblem):
         least = check_number("min_share_cut", min_share_cut, 0, 1)
         most = check_number("max_share_cut", max_share_cut, least, 1)
         # An outcome, its limit, and the sign that makes a breach positive.
-        self._constraints = [
-            *[("basal_area_kept", problem.min_basal_area, -1)] * (problem.min_basal_area > 0),
-            *[("share_cut", least, -1)] * (least > 0),
-            *[("share_cut", most, 1)] * (most < 1),
-        ]
+        self._constraints = []
+        if problem.min_basal_area > 0:
+            self._constraints.append(("basal_area_kept", problem.min_basal_area, -1))
+        if least > 0:
+            self._constraints.append(("share_cut", least, -1))
+        if most < 1:
+            self._constraints.append(("share_cut", most, 1))
         super().__init__(
             problem,
             real_valued=real_valued,

@@ -63,12 +63,12 @@ def _explained(error: Exception) -> str:
     if not (isinstance(error, OSError) and error.strerror):
         return str(error)
     place = f"{error.filename}: " if error.filename else ""
-    way_out = (
-        " If another program has it open, close it there."
-        if isinstance(error, PermissionError)
-        else " Make room, and give the same command again." * (error.errno in _NO_ROOM)
-    )
-    return f"{place}{error.strerror}.{way_out}"
+    message = f"{place}{error.strerror}."
+    if isinstance(error, PermissionError):
+        message += " If another program has it open, close it there."
+    elif error.errno in _NO_ROOM:
+        message += " Make room, and give the same command again."
+    return message
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

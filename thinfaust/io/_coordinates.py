@@ -51,7 +51,8 @@ def stem_positions(
     if not fault and is_rare and not columns.has_unit("x"):
         fault = "they state no unit, which --unit x=UNIT and --unit y=UNIT give"
     if fault:
-        return _unused(live, columns, fault + ", whose system --crs gives" * ("degrees" in fault))
+        hint = ", whose system --crs gives" if "degrees" in fault else ""
+        return _unused(live, columns, fault + hint)
     if crs:
         return Positions(x, y, grid, warnings)
 
@@ -60,7 +61,7 @@ def stem_positions(
     names = " and ".join(headers)
     doubt = f"{names} were read as feet. If they are UTM, give --unit x=m and --unit y=m."
     is_doubtful = "y" not in columns.stated and unit == "ft" and np.nanmax(y) > _GRID_NORTHING
-    return Positions(x_m, y_m, Grid(unit, UNITS["x"][unit]), [doubt] * bool(is_doubtful))
+    return Positions(x_m, y_m, Grid(unit, UNITS["x"][unit]), [doubt] if is_doubtful else [])
 
 
 def _system(live: Table, columns: Columns, given: str | int | None, own: str | None) -> str | None:

@@ -131,7 +131,7 @@ def _layer_sheet(layer: Layer, kind: str, table: Callable[[], Iterator[Row]] | N
         points = layer.points()
         key = list(header).index(layer.key) if table and points else -1
         end = None if table or header[-1] else -1  # ids that GDAL made up are left out
-        return [(0, [*header[:end], *GEOMETRY * bool(points)])] + [
+        return [(0, [*header[:end], *(GEOMETRY if points else ())])] + [
             (number, [*cells[:end], *map(_as_text, points.get(cells[key], ()))])
             for number, cells in body
         ]

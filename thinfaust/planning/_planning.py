@@ -89,7 +89,8 @@ def plan_thinning(
     )
     checked = list(planned if len(planned := members(terms.growth)) > 1 else ())
     for model in members(check_growth("check_with", check_with)) if check_with else ():
-        checked += [model] * (model not in (*planned, *checked))
+        if model not in (*planned, *checked):
+            checked.append(model)
     method = Method(
         heuristic=heuristic,
         seed=seed,

@@ -187,8 +187,9 @@ class RuleSet:
         for digit, areas in enumerate(self._engine.later_basal_areas(shares), 2):
             earlier, now = (digits > 0) & (digits < digit), digits == digit
             gone = areas[earlier[cut.astype(np.intp)]].sum()
-            rows = [(earlier | now, max(areas.sum() - least, gone))] * bool(least > 0)
-            rows += [(now + min(most, 1) * earlier, most * areas.sum())] * bool(most < 1)
+            rows = [(earlier | now, max(areas.sum() - least, gone))] if least > 0 else []
+            if most < 1:
+                rows.append((now + most * earlier, most * areas.sum()))
             blocks += [
                 Block(0 * trees, trees, areas, np.array([upper]), 1.0 * weights, is_wide=True)
                 for weights, upper in rows

@@ -15,6 +15,7 @@ from thinfaust.valuation._carbon import carbon_coefficients, carbon_tonnes
 from thinfaust.valuation._economics import Economics
 from thinfaust.valuation._grid import GridPricing
 from thinfaust.valuation._price_files import (
+    FROM_TODAY_FIELDS,
     VALUATIONS,
     as_values,
     changed_values,
@@ -27,6 +28,7 @@ from thinfaust.valuation.logs import GRADES, SPECIES_KEYS, LogEconomics
 
 __all__ = [
     "CUBIC_TERMS",
+    "FROM_TODAY_FIELDS",
     "GRADES",
     "MERCHANTABLE_SPECIES",
     "SPECIES_KEYS",

@@ -24,7 +24,7 @@ VALUATIONS: dict[str, functools.partial[Any]] = {
     ),
 }
 _NAMES: dict[type, str] = {Economics: "paper", LogEconomics: "logs"}
-_FROM_TODAY = ("from_today", "land_value_per_ha")
+FROM_TODAY_FIELDS = ("from_today", "land_value_per_ha")
 
 
 def read_economics(path: str | os.PathLike[str]) -> Economics | LogEconomics:
@@ -76,7 +76,8 @@ def as_values(valuation: Valuation) -> dict[str, Any]:
     values = {
         field.name: _plain(getattr(valuation, field.name))
         for field in fields
-        if valuation.from_today or field.name not in _FROM_TODAY  # keeps stored fingerprints valid
+        # Leaving these out keeps stored fingerprints valid.
+        if valuation.from_today or field.name not in FROM_TODAY_FIELDS
     }
     return values if name == "paper" else {"valuation": name, **values}
 

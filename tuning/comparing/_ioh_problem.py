@@ -40,7 +40,7 @@ def as_ioh(problem: ThinningProblem, *, relative: bool = False) -> Any:
     function = ioh.wrap_problem(
         value,
         # ioh keeps problems by name, and its logger makes a file name of it.
-        f"thinfaust-{mark}" + "-relative" * relative,
+        f"thinfaust-{mark}-relative" if relative else f"thinfaust-{mark}",
         ioh.ProblemClass.INTEGER,
         dimension=len(optimum[0]),
         optimization_type=ioh.OptimizationType.MAX,

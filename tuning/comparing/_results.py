@@ -209,7 +209,7 @@ class Comparison:
 def troubles(comparison: Comparison) -> list[str]:
     """In words: the runs that failed, and those that went around their budget."""
     lines = [
-        f"{label} failed in {len(failed):,} run{'s' * (len(failed) > 1)}, on "
+        f"{label} failed in {len(failed):,} run{'s' if len(failed) > 1 else ''}, on "
         f"{listing(failed['problem'].unique(), 3)}, and is not ranked: "
         f"{listing(failed['error'].unique(), 2)}"
         for label, failed in comparison.failures.groupby("heuristic")

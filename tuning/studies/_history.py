@@ -57,7 +57,8 @@ class History:
         if ranked and len(ranked[0].values) > 1:
             front = ranked[:1]
             for trial in ranked:
-                front += [trial] * (trial.values[1] < front[-1].values[1])
+                if trial.values[1] < front[-1].values[1]:
+                    front.append(trial)
             return front
         wanted = round(_SHARE_OF_PARENTS * len(self.trials))
         return ranked[: min(max(wanted, _FEWEST_PARENTS), _MOST_PARENTS)]

@@ -53,11 +53,11 @@ class Verdict:
     def __str__(self) -> str:
         finding = "a gain" if self.gains else "a loss" if self.gain_high < 0 else "no clear gain"
         is_open = finding == "no clear gain" and not self._is_sharp
+        caveat = ", too few to see a fifth of the gap" if is_open else ""
         return (
             f"{finding}: mean gap {self.tuned_gap:.4%} tuned against {self.base_gap:.4%} untuned "
             f"(95% interval of the gain {self.gain_low:.4%} to {self.gain_high:.4%}, "
-            f"{self.runs:,} paired runs{self._unit}"
-            f"{', too few to see a fifth of the gap' * is_open})"
+            f"{self.runs:,} paired runs{self._unit}{caveat})"
         )
 
     @property

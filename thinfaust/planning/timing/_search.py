@@ -288,8 +288,9 @@ class TimingSearch:
     def _notes(self) -> Iterable[str]:
         reached = max(len(schedule.thin_ages) for schedule in self.timings)
         if self._total and not self.terms.thin_ages and reached < self.terms.most_thinnings:
+            thinnings = "thinnings" if reached > 1 else "thinning"
             yield (
-                f"No schedule with more than {reached} thinning{'s' * (reached > 1)} was searched, "
+                f"No schedule with more than {reached} {thinnings} was searched, "
                 "as harvests lie at least ten years apart and within the ages for which the prices "
                 "hold. Give the ages to try others."
             )

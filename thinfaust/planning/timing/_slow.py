@@ -114,7 +114,7 @@ class SlowTimingSearch(TimingSearch):
         """Search the best timing further with the user's budget, or afresh with their heuristic."""
         assert self._best is not None
         is_auto = method.heuristic == Auto()
-        task = Task(self._best.problem.schedule, [self._best.cut] * is_auto, True, method)
+        task = Task(self._best.problem.schedule, [self._best.cut] if is_auto else [], True, method)
         found = self._attempt(task, method.counter("evaluations"))
         if isinstance(found, Solution) and not (is_auto and found.cut_lev < self._best.cut_lev):
             self._best = self._booked(found)

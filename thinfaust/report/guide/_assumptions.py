@@ -9,10 +9,17 @@ from thinfaust.growth import GrowthModel, members, organon_behind, runs_in_kerne
 from thinfaust.planning import Plan
 from thinfaust.report._html import Block, Table
 from thinfaust.report.guide._words import in_units, notes
-from thinfaust.valuation import GRADES, SPECIES_KEYS, Economics, LogEconomics, Valuation, as_values
+from thinfaust.valuation import (
+    FROM_TODAY_FIELDS,
+    GRADES,
+    SPECIES_KEYS,
+    Economics,
+    LogEconomics,
+    Valuation,
+    as_values,
+)
 
 _ENGLISH_MEASURES = {"a cubic metre": ("per 100 ft³", 2.8317), "a tonne": ("a short ton", 0.90718)}
-_FROM_TODAY = ("from_today", "land_value_per_ha")  # the section on value explains them
 _LOGGING_COSTS = {
     "log_ft": "Preferred log length, ft",
     "price_factor": "Share of the price that such logs fetch",
@@ -51,10 +58,10 @@ def _on_growth(plan: Plan, units: Units) -> Iterator[str]:
     planned = members(plan.problem.growth)
     lacks = "" if plan.problem.growth.is_spatial else "of where trees stand, "
     models = " and ".join(_model_in_words(model, units) for model in planned)
+    growth = f"the mean of {models}" if len(planned) > 1 else models
     yield (
-        f"Growth is {'the mean of ' * (len(planned) > 1)}{models}. It knows nothing {lacks}of "
-        "defects, or of wind and logging damage. Differences of under about 1% are smaller than "
-        "its errors."
+        f"Growth is {growth}. It knows nothing {lacks}of defects, or of wind and logging damage. "
+        "Differences of under about 1% are smaller than its errors."
     )
     for check in plan.checks:
         if check.growth not in planned:
@@ -75,9 +82,9 @@ def _model_in_words(model: GrowthModel, units: Units) -> str:
     words = model.describe()
     if isinstance(model, Fvs):
         words += f" at {model.elevation_m / units.metres:,.0f} {units.length} of elevation"
-    return words + ", which takes over from ORGANON at the thinning" * (
-        model.takes_over == "thinning"
-    )
+    if model.takes_over == "thinning":
+        words += ", which takes over from ORGANON at the thinning"
+    return words
 
 
 def _prices(plan: Plan, units: Units) -> list[Block]:
@@ -87,7 +94,8 @@ def _prices(plan: Plan, units: Units) -> list[Block]:
     if type(economics) is Economics:
         return _price_lines(economics, units)
     values = as_values(economics)
-    values = {name: value for name, value in values.items() if name not in _FROM_TODAY}
+    # The section on value explains the settings that are left out here.
+    values = {name: value for name, value in values.items() if name not in FROM_TODAY_FIELDS}
     lead = (
         f"Trees are valued by your own class {values.pop('valuation', type(economics).__name__)}, "
         "net of their logging."

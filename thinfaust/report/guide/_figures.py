@@ -41,7 +41,7 @@ def diameter_classes(plan: Plan, units: Units) -> Picture:
         axes.tick_params(labelbottom=True)
         axes.legend(reverse=True)
     when = "the" if len(ages) == 1 else "each"
-    how = " under the marking rule" * plan.is_by_rule
+    how = " under the marking rule" if plan.is_by_rule else ""
     caption = f"Cut and kept trees by diameter class{how}, at {when} thinning."
     return Picture("diameter-classes", caption, figure)
 

@@ -46,7 +46,7 @@ def _gives(plan: Plan, units: Units) -> str:
 def _thin(plan: Plan, units: Units) -> str:
     projection, age = plan.projection, plan.problem.stand.age
     thinnings = ", then ".join(
-        f"at age {harvest.age}{' (now)' * (harvest.age == age)}, taking "
+        f"at age {harvest.age}{' (now)' if harvest.age == age else ''}, taking "
         f"{units.per_area(harvest.removed.trees_per_ha)} of "
         f"{units.per_area(harvest.removed.trees_per_ha + harvest.kept.trees_per_ha)} "
         f"trees/{units.area} and {share_removed(harvest):.0%} of the basal area"
@@ -75,7 +75,9 @@ def _under(check: ModelCheck, plan: Plan, units: Units) -> str:
             return f"By {model}, that thinning would gain {units.lev(thinned)}."
         if matters(-check.gain, check.no_thin_lev):
             return f"By {model}, a clearcut at {check.rotation} would gain {amount}."
-        return f"By {model}, that thinning gains little or nothing too." * plan.found_thinning
+        if plan.found_thinning:
+            return f"By {model}, that thinning gains little or nothing too."
+        return ""
     if plan.gain <= 0:
         return f"By {model}, it {'gains' if check.gain > 0 else 'loses'} {amount}."
     if check.gain <= 0:

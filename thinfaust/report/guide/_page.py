@@ -72,7 +72,7 @@ def _rule(plan: Plan, units: Units) -> list[Block]:
             "goes record by record."
         )
     else:
-        verdict = " That is less than not thinning gives." * (rule.lev < plan.no_thin_lev)
+        verdict = " That is less than not thinning gives." if rule.lev < plan.no_thin_lev else ""
         purpose = (
             "The field sheet lists the trees to cut. Where they cannot be found, this rule keeps "
             f"{units.basal_area(rule.basal_area_kept)} {units.basal_area_unit} and gives "
@@ -82,7 +82,8 @@ def _rule(plan: Plan, units: Units) -> list[Block]:
     if is_numbered_afresh(problem.stand):
         blocks.append("The cut list counts your file's live rows: NOT the numbers on the trees.")
     for thinning, age in enumerate(ages, 1):
-        blocks += [f"The thinning at age {age}:"] * (len(ages) > 1)
+        if len(ages) > 1:
+            blocks.append(f"The thinning at age {age}:")
         blocks.append(Table(rule_rows(plan, rule, thinning, units), text_columns=3))
     if rules := [one.describe(units.name) for one in rules_of(problem).rules]:
         blocks.append(f"These come first: {'; '.join(rules)}.")
@@ -103,7 +104,7 @@ def _value(plan: Plan, units: Units) -> list[Block]:
         f"{meaning}, in US$ at a discount rate of {100 * plan.problem.economics.discount_rate:g}%. "
         "It rests on the assumptions and warnings further down.",
         Table(tables.value_rows(plan, units)),
-        *[_GAINS_BY_MODEL] * bool(plan.checks),
+        *([_GAINS_BY_MODEL] if plan.checks else []),
     ]
 
 
@@ -115,7 +116,7 @@ def _scenarios(plan: Plan, units: Units) -> list[Block]:
         f"case. The advice holds if that is under {TOSS_UP:.0%} of the {measure(plan)} in that "
         "case.",
         Table(tables.scenario_rows(plan, units), text_columns=3),
-        *[_BY_ORGANON] * (not runs_in_kernel(plan.problem.growth)),
+        *([] if runs_in_kernel(plan.problem.growth) else [_BY_ORGANON]),
         *on_the_sale(plan),
     ]
 

@@ -32,7 +32,7 @@ def on_the_sale(plan: Plan) -> list[str]:
 def _kinds_of_thinning(plan: Plan) -> Iterator[str]:
     meaning = " (mean DBH of the removed trees over that of all)"
     for harvest, cut in zip(plan.projection.harvests, plan.fractions, strict=False):
-        when = f" at {harvest.age}" * (len(plan.fractions) > 1)
+        when = f" at {harvest.age}" if len(plan.fractions) > 1 else ""
         if (ratio := harvest.thinning_ratio) is None:
             yield f"The thinning{when} is best left out."
             continue

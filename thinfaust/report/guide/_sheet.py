@@ -38,7 +38,7 @@ def field_sheet(plan: Plan, units: Units) -> str:
         "title": f"Field sheet: {stand.name}",
         "subtitle": describe_stand(stand, units),
         "lead": _when(plan),
-        "footer": SYNTHETIC * stand.synthetic,
+        "footer": SYNTHETIC if stand.synthetic else "",
     }
     if plan.thinning_pays:
         content |= {
@@ -71,7 +71,7 @@ def _when(plan: Plan) -> str:
         return f"Do not thin: there is nothing to mark. Clearcut {at(rotation)}."
     first, *further = plan.schedule.thin_ages[_next(plan) :]
     again = f" Measure anew for the thinning at {ages_in_words(further)}." if further else ""
-    doubt = " Not thinning is about as good, so confirm before marking." * plan.is_toss_up
+    doubt = " Not thinning is about as good, so confirm before marking." if plan.is_toss_up else ""
     return f"Thin {at(first)}.{again} The clearcut is at {rotation}.{doubt}"
 
 
@@ -83,8 +83,9 @@ def _what(plan: Plan) -> str:
     )
     if is_numbered_afresh(plan.problem.stand):
         listed += " Find them by position: the list's numbers are NOT the numbers on the trees."
-    fallback = " Only where a tree cannot be told, go by its diameter on the day of marking."
-    return listed + fallback * bool(plan.marking_rule)
+    if plan.marking_rule:
+        listed += " Only where a tree cannot be told, go by its diameter on the day of marking."
+    return listed
 
 
 def _leave(plan: Plan, units: Units) -> Rows:
@@ -178,7 +179,7 @@ def _parts(plan: Plan, units: Units) -> list[dict[str, Any]]:
     ]
     unplaced = np.flatnonzero(cut & ~(mapped & np.isfinite(stand.x_m + stand.y_m)))
     if len(unplaced):
-        heading = "Trees to cut" + " that have no position" * mapped
+        heading = "Trees to cut that have no position" if mapped else "Trees to cut"
         parts.append(part(heading, by_plot_and_tag(unplaced, plots, tags)))
     return parts
 

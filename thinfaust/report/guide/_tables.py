@@ -98,7 +98,7 @@ def volume_remarks(projection: Projection) -> list[str]:
 
 def _name(harvest: Harvest, projection: Projection) -> str:
     is_now = harvest.age == min(projection.trees)
-    return f"{harvest.kind.capitalize()} {'now, ' * is_now}at {harvest.age}"
+    return f"{harvest.kind.capitalize()} {'now, ' if is_now else ''}at {harvest.age}"
 
 
 def revenue_rows(projection: Projection, units: Units) -> Rows:
@@ -153,7 +153,9 @@ def timing_rows(plan: Plan, units: Units) -> Rows:
         shown |= set(list(schedules)[: _MOST_SCHEDULES_SHOWN if count > 1 else None])
 
     marks = {
-        Schedule(one.thin_ages, one.rotation): "! " * one.is_too_heavy + "~ " * one.is_estimate
+        Schedule(one.thin_ages, one.rotation): (
+            ("! " if one.is_too_heavy else "") + ("~ " if one.is_estimate else "")
+        )
         for one in plan.timings
     }
 
@@ -164,7 +166,7 @@ def timing_rows(plan: Plan, units: Units) -> Rows:
     return [
         [
             "Clearcut at",
-            *(f"{age}{' (now)' * (age == plan.problem.stand.age)}" for age in rotations),
+            *(f"{age} (now)" if age == plan.problem.stand.age else str(age) for age in rotations),
         ],
         *(
             [

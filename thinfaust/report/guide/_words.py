@@ -18,7 +18,7 @@ _PYTHON_NAME = re.compile(r" \(\w+=\w* in Python\)")
 def describe_stand(stand: Stand, units: Units) -> str:
     return (
         f"{stand.name}{' (synthetic)' if stand.synthetic else ''}: {stand.n_trees:,} "
-        f"record{'s' * (stand.n_trees > 1)} at age {stand.age}, "
+        f"record{'s' if stand.n_trees > 1 else ''} at age {stand.age}, "
         f"{units.per_area(stand.density)} trees/{units.area}, "
         f"{units.basal_area(stand.basal_area)} {units.basal_area_unit}, "
         f"site index {stand.site_index / units.metres:.1f} {units.length}"
@@ -110,7 +110,8 @@ def changes(revision: Revision, most_ids: int) -> list[str]:
 
 def notes(plan: Plan, projection: Projection) -> list[str]:
     problem = plan.problem
-    return [*[SYNTHETIC] * problem.stand.synthetic, *problem.notes, *projection.notes, *plan.notes]
+    synthetic = [SYNTHETIC] if problem.stand.synthetic else []
+    return [*synthetic, *problem.notes, *projection.notes, *plan.notes]
 
 
 def harvests_made(projection: Projection) -> list[Harvest]:

@@ -267,7 +267,7 @@ def _panels(
     for axes in grid.flat[len(stands) :]:
         axes.remove()
     for axes, (stand, synthetic) in zip(grid.flat, stands.items(), strict=False):
-        axes.set_title(f"{stand}{' (synthetic)' * bool(synthetic)}")
+        axes.set_title(f"{stand} (synthetic)" if synthetic else f"{stand}")
     return figure, dict(zip(stands.index, grid.flat, strict=False))
 
 

@@ -100,7 +100,7 @@ def _lead(comparison: Comparison) -> str:
     if not best:
         return "No heuristic has run on every problem."
     gaps, costs = ranked.gaps.mean(), comparison.summary()["cost_per_tree"]
-    where = f" on the {ranked.n_problems} test problems" * _leaves_out_training(comparison)
+    where = f" on the {ranked.n_problems} test problems" if _leaves_out_training(comparison) else ""
     figure = f"{gaps[best[0]]:.4%}, for {costs[best[0]]:,.1f} evaluations per tree"
     if len(gaps) == 1:
         return f"The mean gap of {best[0]} to the best known LEV{where} is {figure}."
@@ -145,12 +145,13 @@ def standing_rows(comparison: Comparison) -> Rows:
 def _standings(comparison: Comparison) -> list[Block]:
     if not (rows := standing_rows(comparison)):
         return []
-    splits = set(comparison.problems["split"])
+    has_test = "test" in set(comparison.problems["split"])
+    caveat = (
+        "" if has_test else " These are training problems, on which a preset may have been tuned."
+    )
     return [
-        f"On the {'test ' * ('test' in splits)}problems that belong to a suite. Every run is cut "
-        "off at the same cost, which is what the thriftiest search here spent."
-        + " These are training problems, on which a preset may have been tuned."
-        * ("test" not in splits),
+        f"On the {'test ' if has_test else ''}problems that belong to a suite. Every run is cut "
+        f"off at the same cost, which is what the thriftiest search here spent.{caveat}",
         Table(rows),
         figures.among_the_shipped(comparison, standing_curves(comparison)),
     ]
@@ -263,7 +264,8 @@ def _setup(setup: dict[str, Any]) -> list[Block]:
     units = {"evaluations_per_tree": "evaluations per tree", "time_limit": "seconds"}
     budgets = [f"{setup[name]:g} {unit}" for name, unit in units.items() if setup[name] is not None]
     limit = f"a budget of {' or '.join(budgets)}" if budgets else "each run stopped by its own rule"
-    limit += ", with restarts" * setup["restart"]
+    if setup["restart"]:
+        limit += ", with restarts"
     versions = ", ".join(f"{name} {version}" for name, version in setup["versions"].items())
     rows = [
         [

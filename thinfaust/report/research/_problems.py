@@ -64,7 +64,7 @@ def _model(facts: Mapping[str, Any]) -> str:
     return (
         f"Growth is {_growth(growth)}. "
         f"Value is by {name.get(kind, f'the class {kind}')}, at a discount rate of {100 * rate:g}%"
-        f"{f', with {changes}' * bool(changes)}."
+        f"{f', with {changes}' if changes else ''}."
     )
 
 

@@ -23,11 +23,12 @@ from thinfaust.tuning.studies import (
 def write_tuning_page(tuning: Tuning) -> Path:
     name, trials = tuning.base.name, finished_trials(tuning.study)
     pruned = sum(trial.state == TrialState.PRUNED for trial in trials)
+    setup = stored_setup(tuning.study)
+    restarts = ", with restarts" if setup.get("restart") else ""
     subtitle = (
         f"{len(trials)} trials, of which {pruned} were pruned, on {len(tuning.problems)} problems "
-        f"at {tuning.evaluations_per_tree:g} evaluations per "
-        f"tree{', with restarts' * stored_setup(tuning.study).get('restart', False)}. "
-        f"{tuning.runs:,} runs in all, from seed {stored_setup(tuning.study)['seed']}."
+        f"at {tuning.evaluations_per_tree:g} evaluations per tree{restarts}. "
+        f"{tuning.runs:,} runs in all, from seed {setup['seed']}."
     )
     lead, *others = conclusions(tuning)
     with drawing():
@@ -65,7 +66,9 @@ def conclusions(tuning: Tuning) -> list[str]:
         )
     if tuning.held_out:
         lines.append(f"On {tuning.held_out_name} there is {tuning.held_out}.")
-    return lines + [SYNTHETIC] * any(problem.stand.synthetic for problem in tuning.problems)
+    if any(problem.stand.synthetic for problem in tuning.problems):
+        lines.append(SYNTHETIC)
+    return lines
 
 
 def parameter_rows(tuning: Tuning) -> Rows:
@@ -91,9 +94,9 @@ def _parameters(tuning: Tuning) -> Table:
 def _range(space: Space, name: str) -> str:
     if (bounds := space.ranges.get(name)) is None:
         return "no"
-    span = (
-        f"{bounds.low:g} to {bounds.high:g}{', log scale' * bounds.log}{', or 0' * bounds.or_zero}"
-    )
+    scale = ", log scale" if bounds.log else ""
+    zero = ", or 0" if bounds.or_zero else ""
+    span = f"{bounds.low:g} to {bounds.high:g}{scale}{zero}"
     conditions = (
         f"; if {other} is {' or '.join(map(shown, values)) or 'on'}"
         for other, values in space.conditions[name].items()
