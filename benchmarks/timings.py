@@ -1,6 +1,6 @@
 """Plans under a spacing rule with the timing open, as Markdown tables.
 
-python benchmarks/timings.py [units single_start]   # about ten minutes
+python benchmarks/timings.py [units single_start]   # about five minutes
 """
 
 import time
