@@ -40,8 +40,8 @@ def test_the_advice_is_that_of_solving_every_timing(tmp_path):
         assert one.lev == (pytest.approx(lev, rel=5e-3) if one.is_estimate else lev)
         assert one.no_thin_lev == pytest.approx(problem.lev(nothing(problem)), rel=1e-5)
     page = write_marking_guide(plan, tmp_path).read_text(encoding="utf-8")
-    assert "~ is an estimate" in page
-    assert ">~ $" in page
+    assert "≈ is an estimate" in page
+    assert ">≈$" in page
 
 
 @pytest.mark.parametrize(("n_trees", "seed", "rate"), [(60, 4, 0.07), (24, 3, 0.06), (40, 5, 0.04)])

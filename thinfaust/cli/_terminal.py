@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TextIO
 
-_PLAIN = {"−": "-", "–": "-", "×": "x", "²": "2", "³": "3", "₂": "2"}
+_PLAIN = {"−": "-", "–": "-", "×": "x", "≈": "~", "²": "2", "³": "3", "₂": "2"}
 
 
 def spell_out_what_the_console_lacks() -> None:

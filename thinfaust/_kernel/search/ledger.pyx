@@ -116,7 +116,8 @@ cdef class Ledger:
         """
         cdef Py_ssize_t row, first, size, entry, tree, looked
         cdef int digit, chosen, long_rows = 0
-        cdef double merit, best
+        cdef double coefficient, merit, best
+        cdef uint64_t* state = &self.random_state
         while self.n_broken and self.length < LONGEST_MOVE:
             row = self.broken[self.n_broken - 1]
             first = self.rows.start[row]
@@ -124,15 +125,16 @@ cdef class Ledger:
             long_rows += size > LONG_ROW
             if long_rows > MOST_LONG_ROWS:
                 return
-            entry, chosen, best = below(&self.random_state, size), -1, -INFINITY
+            entry, chosen, best = below(state, size), -1, -INFINITY
             for looked in range(min(size, LONG_ROW)):
                 entry = entry + 1 if entry + 1 < size else 0
                 tree = self.rows.member[first + entry]
                 if self.pinned[tree] or _is_in_move(self, tree):
                     continue
+                coefficient = self.rows.coefficient[first + entry]
                 for digit in range(self.digits):
-                    if self.effect(row, self.rows.coefficient[first + entry], self.digit[tree], digit) < 0:
-                        merit = values[tree * self.digits + digit] if values else uniform(&self.random_state)
+                    if self.effect(row, coefficient, self.digit[tree], digit) < 0:
+                        merit = values[tree * self.digits + digit] if values else uniform(state)
                         if merit > best:
                             chosen, best = digit, merit
                 if chosen >= 0:

@@ -149,11 +149,12 @@ cdef inline double _cost(
     Ledger ledger, Py_ssize_t tree, int digit, const double* urgency
 ) noexcept nogil:
     cdef Py_ssize_t entry, row
-    cdef double effect, cost = 0
+    cdef double effect, excess, cost = 0
     for entry in range(ledger.columns.start[tree], ledger.columns.start[tree + 1]):
         row = ledger.columns.member[entry]
         effect = ledger.effect(row, ledger.columns.coefficient[entry], ledger.digit[tree], digit)
-        cost += urgency[row] * (max(ledger.excess[row] + effect, 0.0) - max(ledger.excess[row], 0.0))
+        excess = ledger.excess[row]
+        cost += urgency[row] * (max(excess + effect, 0.0) - max(excess, 0.0))
     return cost
 
 
@@ -166,19 +167,20 @@ def anneal(
     cdef Py_ssize_t sweep, place, tree
     cdef const double* own
     cdef double gain
+    cdef uint64_t* state = &ledger.random_state
     cdef int i
     with nogil:
         for sweep in range(temperatures.shape[0]):
             for place in range(order.shape[0]):
                 tree = order[place]
                 ledger.length = 0
-                ledger.change(tree, other_digit(&ledger.random_state, ledger.digit[tree], ledger.digits))
+                ledger.change(tree, other_digit(state, ledger.digit[tree], ledger.digits))
                 ledger.mend(&values[0, 0])
                 gain = 0
                 for i in range(ledger.length):
                     own = &values[ledger.move[i].tree, 0]
                     gain += own[ledger.digit[ledger.move[i].tree]] - own[ledger.move[i].former]
-                if ledger.n_broken or not _accepts(gain, temperatures[sweep], &ledger.random_state):
+                if ledger.n_broken or not _accepts(gain, temperatures[sweep], state):
                     ledger.undo()
     ledger.length = 0
 
@@ -187,7 +189,9 @@ cdef inline bint _accepts(double gain, double temperature, uint64_t* state) noex
     return gain > 0 or (gain > -12 * temperature and uniform(state) < exp(gain / temperature))
 
 
-def bundles(Ledger ledger not None, const unsigned char[::1] changed, const unsigned char[::1] is_wide):
+def bundles(
+    Ledger ledger not None, const unsigned char[::1] changed, const unsigned char[::1] is_wide
+):
     cdef Py_ssize_t row, entry, tree, first
     leaders = np.arange(ledger.n_trees, dtype=np.int32)
     cdef int32_t[::1] leader = leaders

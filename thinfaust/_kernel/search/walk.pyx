@@ -58,7 +58,9 @@ cdef class Walk:
         self.lev = self.best_lev = lev
         self.trees = np.array(trees, dtype=np.int64)
         self.least_kept, self.most_removed = later_limits
-        self.neighbours = np.empty((ledger.n_trees, 0), np.int32) if neighbours is None else neighbours
+        if neighbours is None:
+            neighbours = np.empty((ledger.n_trees, 0), np.int32)
+        self.neighbours = neighbours
         self.mends = mends
         self.most_refusals = REFUSALS_PER_CHOICE * len(trees) * self.thinnings + 1000
         self.finished = len(trees) == 0

@@ -41,7 +41,9 @@ cdef class _Forward:
     cdef Course course
     cdef float* taken[MOST_THINNINGS]
 
-    def __init__(self, Simulator simulator not None, const double[:, ::1] shares, with_adjoint=False):
+    def __init__(
+        self, Simulator simulator not None, const double[:, ::1] shares, with_adjoint=False
+    ):
         cdef int thinnings = simulator.thinnings
         simulator.check_length(shares.shape[1])
         if shares.shape[0] != thinnings:

@@ -95,7 +95,9 @@ cdef extern from "kernel.h" nogil:
         void (*survive)(Snapshot*, Snapshot*, Survivors*) noexcept nogil
         void (*harvest)(Snapshot*, const Prices*, const float*, Yield*) noexcept nogil
         void (*survey)(Snapshot*, const Prices*, const float*, Yield*) noexcept nogil
-        void (*harvest_back)(Snapshot*, const Prices*, const float*, float*, Adjoint*) noexcept nogil
+        void (*harvest_back)(
+            Snapshot*, const Prices*, const float*, float*, Adjoint*
+        ) noexcept nogil
         void (*grow_back)(Snapshot*, const Snapshot*, Adjoint*) noexcept nogil
         void (*close_canopy_back)(Snapshot*, Adjoint*) noexcept nogil
         void (*recede_back)(Snapshot*, const Snapshot*, Adjoint*) noexcept nogil

@@ -133,7 +133,7 @@ def shown_rotations(plan: Plan) -> list[int]:
 def timing_key(plan: Plan) -> str:
     marks = ["* is advised"]
     if any(timing.is_estimate for timing in plan.timings):
-        marks.append("~ is an estimate from a rough search")
+        marks.append("≈ is an estimate from a rough search")
     if any(timing.is_too_heavy for timing in plan.timings):
         marks.append(
             f"! takes over {HEAVIEST_THINNING:.0%} of the basal area, which is not advised"
@@ -154,14 +154,14 @@ def timing_rows(plan: Plan, units: Units) -> Rows:
 
     marks = {
         Schedule(one.thin_ages, one.rotation): (
-            ("! " if one.is_too_heavy else "") + ("~ " if one.is_estimate else "")
+            ("!" if one.is_too_heavy else "") + ("≈" if one.is_estimate else " ")
         )
         for one in plan.timings
     }
 
     def cell(one: Schedule) -> str:
         mark = "* " if one == plan.schedule else marks.get(one, "")
-        return mark + units.dollars(levs[one]) if one in levs else ""
+        return (mark + units.dollars(levs[one])).lstrip() if one in levs else ""
 
     return [
         [
