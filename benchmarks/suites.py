@@ -1,6 +1,6 @@
 """Runs the built-in heuristics on the suites, for the shipped curves and the results page.
 
-python benchmarks/suites.py run DIR [SEEDS [SPLIT]]   # two hours on two cores; it can be resumed
+python benchmarks/suites.py run DIR [SEEDS [SPLIT]]   # three hours on two cores; resumable
 python benchmarks/suites.py ship DIR
 python benchmarks/suites.py table                     # from the shipped curves
 """

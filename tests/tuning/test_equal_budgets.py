@@ -167,6 +167,7 @@ def test_training_problems_never_join_test_ones(tmp_path):
 def test_the_shipped_curves_fall_and_cover_every_problem():
     known = curves()
     assert set(known.fingerprints) == set(shipped())
+    assert known.seeds.min() >= 10
     assert not (np.diff(known.percents) > 0).any()
 
 
