@@ -58,10 +58,6 @@ class Bridge(Heuristic):
                 np.random.set_state(numpy_state)  # noqa: NPY002
 
 
-def new_seed(search: Search) -> int:
-    return int(search.rng.integers(2**63))
-
-
 def scored(search: Search, solutions: Any) -> tuple[Floats, dict[int, Any]]:
     """The LEVs of a batch of bits or keys, and by row the solutions that had to be repaired."""
     problem, solutions = search.problem, np.asarray(solutions)

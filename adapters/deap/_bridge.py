@@ -9,11 +9,12 @@ import numpy as np
 from deap import algorithms, base
 
 from thinfaust._errors import InputError
-from thinfaust.adapters._bridge import Bridge, new_seed, scored
+from thinfaust.adapters._bridge import Bridge, scored
 from thinfaust.adapters.deap._evaluation import Evaluator
 from thinfaust.adapters.deap._individual import as_batch, overwrite
 from thinfaust.adapters.deap._toolbox import toolbox_for
 from thinfaust.heuristics import Search
+from thinfaust.rules import draw_seed
 
 
 class DeapHeuristic(Bridge):
@@ -35,7 +36,7 @@ class DeapHeuristic(Bridge):
 
     def run(self, search: Search) -> None:
         """Run the loop until it ends, or the budget does."""
-        seed = new_seed(search)
+        seed = draw_seed(search.rng)
         members = self._first_genes(search)
         toolbox = toolbox_for(
             search.problem, _ThroughSearch(search), 1, seed, rules=search.rules, members=members

@@ -2,11 +2,11 @@
 
 from deap import base
 
-from thinfaust.adapters._bridge import new_seed
 from thinfaust.adapters._genetic import GeneticHeuristic
 from thinfaust.adapters._tabu import TabuSettings
 from thinfaust.adapters.deap._algorithms import steady_state_ga, tabu_search
 from thinfaust.adapters.deap._bridge import DeapHeuristic
+from thinfaust.rules import draw_seed
 
 
 class GeneticDeap(GeneticHeuristic, DeapHeuristic):
@@ -16,7 +16,7 @@ class GeneticDeap(GeneticHeuristic, DeapHeuristic):
 
     def evolve(self, toolbox: base.Toolbox) -> None:
         population = toolbox.graded_population(self.population_size)
-        steady_state_ga(population, toolbox, self, seed=new_seed(toolbox.search))
+        steady_state_ga(population, toolbox, self, seed=draw_seed(toolbox.search.rng))
 
 
 class TabuDeap(TabuSettings, DeapHeuristic):
@@ -27,4 +27,4 @@ class TabuDeap(TabuSettings, DeapHeuristic):
 
     def evolve(self, toolbox: base.Toolbox) -> None:
         first = toolbox.individual(self.start_share)
-        tabu_search([first], toolbox, self, seed=new_seed(toolbox.search))
+        tabu_search([first], toolbox, self, seed=draw_seed(toolbox.search.rng))

@@ -14,10 +14,11 @@ from pymoo.termination.default import DefaultTermination
 
 from thinfaust._arrays import Bools
 from thinfaust._errors import InputError, check_type
-from thinfaust.adapters._bridge import Bridge, new_seed, scored
+from thinfaust.adapters._bridge import Bridge, scored
 from thinfaust.adapters._keys import written_back
 from thinfaust.adapters.pymoo._problem import BINARY_OPERATORS, SelectionProblem, as_rows
 from thinfaust.heuristics import Search, SearchOver
+from thinfaust.rules import draw_seed
 
 _FIRST_GENERATIONS = 2  # an error within these is most likely a mismatch of operators and problem
 _MOST_IDLE_ITERATIONS = 1000  # in a row, after which the algorithm has nothing more to evaluate
@@ -37,7 +38,7 @@ class PymooHeuristic(Bridge):
 
     def run(self, search: Search) -> None:
         """Run the algorithm until it ends, or the budget does."""
-        members, seed = self._first_genes(search), new_seed(search)
+        members, seed = self._first_genes(search), draw_seed(search.rng)
         with self._seeded(seed):
             algorithm = check_type(f"What {self.name}.algorithm gives", self.algorithm(), Algorithm)
             if algorithm.problem is not None:

@@ -84,18 +84,16 @@ class Auto(Heuristic):
     honours_floor = True
 
     def run(self, search: Search) -> None:
-        problem = search.problem
         if not search.has_marginal_values:
             _steer(search)
             return
-        if search.start is not None and search.start[problem.free_trees].any():
-            starts, exchanges = [search.start], _EXCHANGES_WHEN_REFINING
-            search.evaluate(search.start)  # first, so that no budget gives less than the start
+        if starts := _start_that_thins(search):
+            exchanges = _EXCHANGES_WHEN_REFINING
+            search.evaluate(starts[0])  # first, so that no budget gives less than the start
         else:
             starts = _prescribed_starts(search, few=climbs_slowly(search))
             exchanges = _EXCHANGES_PER_CLOSE_CALL
-        if search.rules.allows(search.rules.least_cut[None])[0]:
-            search.evaluate(search.rules.least_cut)
+        _try_not_thinning(search)
 
         if climbs_slowly(search) and len(starts) > 1:
             glimpses = _best(climb(search, start, max_passes=_GLIMPSE) for start in starts)
@@ -117,12 +115,9 @@ class Rough(Heuristic):
     honours_floor = True
 
     def run(self, search: Search) -> None:
-        if search.start is None or not search.start[search.problem.free_trees].any():
-            starts = _prescribed_starts(search, few=search.problem.n_trees > _MANY_TREES)
-        else:
-            starts = [search.start]
-        if search.rules.allows(search.rules.least_cut[None])[0]:
-            search.evaluate(search.rules.least_cut)
+        few = search.problem.n_trees > _MANY_TREES
+        starts = _start_that_thins(search) or _prescribed_starts(search, few=few)
+        _try_not_thinning(search)
         short_climb = functools.partial(climb, search, max_passes=_GLIMPSE, effort="rough")
         peak = _best(map(short_climb, starts))[0]
         short_climb(_with_best_thinnings(search, peak, "rough").cut)
@@ -165,6 +160,17 @@ def _peak(guide: Search, best: Selection | None, first: Selection, *, polish: bo
     if not polish:
         return peak.cut
     return _flip_close_calls(guide, _with_best_thinnings(guide, peak)).cut
+
+
+def _start_that_thins(search: Search) -> list[Selection]:
+    """The user's start if it cuts any free tree, and otherwise nothing."""
+    start = search.start
+    return [start] if start is not None and start[search.problem.free_trees].any() else []
+
+
+def _try_not_thinning(search: Search) -> None:
+    if search.rules.allows(search.rules.least_cut[None])[0]:
+        search.evaluate(search.rules.least_cut)
 
 
 def _prescribed_starts(search: Search, *, few: bool) -> list[Selection]:

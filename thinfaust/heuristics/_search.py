@@ -169,7 +169,7 @@ class Search:
             engine = engine_of(self._guide)
             assert isinstance(engine, SurrogateEngine)
             engine.learn(self._seen, lambda size: spread * self.rng.standard_normal(size))
-        seed = int(self.rng.integers(2**63))
+        seed = draw_seed(self.rng)
         return Search(
             self._guide or self.problem, seed=seed, time_limit=self._deadline - time.perf_counter()
         )
@@ -284,7 +284,7 @@ class Search:
         self, kind: type[Walk], cut: ArrayLike, lev: float, trees: ArrayLike | None, **options: Any
     ) -> WalkEnd:
         start = self._engine.selection("cut", cut)
-        ledger = Ledger(self.rules.matrix, start, int(self.rng.integers(2**63)))
+        ledger = Ledger(self.rules.matrix, start, draw_seed(self.rng))
         if ledger.n_broken or not lev <= self.best_lev:
             raise InputError(
                 "A walk starts from an allowed selection and its LEV: take cut = "

@@ -54,8 +54,8 @@ class NarrowedTimingSearch(TimingSearch):
     def _searched_roughly(self) -> TimingSearch:
         limits = replace(self.method.limits, restart=False)
         method = replace(self.method, heuristic=Rough(), limits=limits)
-        sample = sample_of(self.terms.stand)
-        if sample is not self.terms.stand and all(map(holds_on_a_sample, self.terms.rules)):
+        stand, may_sample = self.terms.stand, all(map(holds_on_a_sample, self.terms.rules))
+        if may_sample and (sample := sample_of(stand)) is not stand:
             with contextlib.suppress(InputError):  # the sample may fall short of a floor
                 (rough := TimingSearch(replace(self.terms, stand=sample), method)).search()
                 # Only the gains are taken from the sample.
