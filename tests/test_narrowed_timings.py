@@ -5,7 +5,7 @@ import pytest
 from instances import nothing
 
 import thinfaust as tf
-from thinfaust.planning.timing import _narrowed, _sample
+from thinfaust.planning.timing import _narrowed, _patches, _sampled
 from thinfaust.report import write_marking_guide
 
 SPACING = tf.MinSpacing(3.0)
@@ -19,7 +19,7 @@ def even_tiny_stands(monkeypatch):
 @pytest.fixture
 def small_patches(monkeypatch):
     """So that a stand of 700 trees counts as large."""
-    monkeypatch.setattr(_sample, "_TREES_A_PATCH", 20)
+    monkeypatch.setattr(_patches, "_TREES_A_PATCH", 20)
 
 
 def sloping(n_trees, **changes):
@@ -65,7 +65,7 @@ def test_a_chosen_heuristic_searches_every_timing():
 
 def test_a_sample_is_like_its_stand_and_keeps_the_neighbours():
     stand = sloping(20_000, must_keep=np.arange(20_000) % 50 == 0)
-    sample = _sample.sample_of(stand)
+    sample = _patches.sample_of(stand)
     assert sample.n_trees == pytest.approx(3200, rel=0.05)
     assert sample.density == pytest.approx(stand.density)
     assert sample.basal_area == pytest.approx(stand.basal_area, rel=0.03)
@@ -79,7 +79,7 @@ def test_a_map_of_any_shape_has_a_sample(layout):
     stand = tf.synthetic_stand(6400)
     along = np.arange(6400.0)
     stand = stand.replace(x_m=along, y_m=along if layout == "diagonal" else 0 * along)
-    assert 2000 < _sample.sample_of(stand).n_trees < 4000
+    assert 2000 < _patches.sample_of(stand).n_trees < 4000
 
 
 @pytest.mark.usefixtures("small_patches")
@@ -114,12 +114,27 @@ def test_a_rival_wins_if_the_sample_misleads(monkeypatch):
     options = {"rules": [SPACING], "thin_age": 45, "max_evaluations": 200}
     stand = sloping(700)
     honest = tf.plan_thinning(stand, **options)
-    poorer = _sample.sample_of(stand).replace(site_index=25)
+    poorer = _patches.sample_of(stand).replace(site_index=25)
     assert tf.plan_thinning(poorer, **options).clearcut_age != honest.clearcut_age
-    monkeypatch.setattr(_narrowed, "sample_of", lambda _: poorer)
-    monkeypatch.setattr(_narrowed, "_CLOSE_IF_SAMPLED", 1)
+    monkeypatch.setattr(_sampled, "sample_of", lambda _: poorer)
+    monkeypatch.setattr(_sampled, "_CLOSE", 1)
     misled = tf.plan_thinning(stand, **options)
     assert (misled.schedule, misled.result.heuristic) == (honest.schedule, tf.Auto())
+
+
+@pytest.mark.usefixtures("small_patches")
+def test_a_sample_that_never_reaches_the_floor_does_not_end_the_plan(monkeypatch):
+    options = {"rules": [SPACING], "min_basal_area": 20, "thin_age": 45, "max_evaluations": 200}
+    stand = sloping(700)
+    usual = tf.plan_thinning(stand, **options)
+    sparse = _patches.sample_of(stand).replace(trees_per_ha=0.1)
+    with pytest.raises(tf.InputError, match="the stand has only"):
+        tf.plan_thinning(sparse, **options)
+    monkeypatch.setattr(_sampled, "sample_of", lambda _: sparse)
+    plan = tf.plan_thinning(stand, **options)
+    assert (plan.schedule, len(plan.timings)) == (usual.schedule, len(usual.timings))
+    assert plan.lev == pytest.approx(usual.lev, rel=1e-3)
+    assert plan.problem.violation(plan.cut) == 0
 
 
 @pytest.mark.usefixtures("small_patches")

@@ -1,27 +1,30 @@
 """The search of timings under spatial rules, where only the leaders are worth a full search."""
 
-import contextlib
+from collections.abc import Iterator
 from dataclasses import replace
-from statistics import fmean
+from typing import NamedTuple
 
 from thinfaust._arrays import Selection
-from thinfaust._errors import InputError
 from thinfaust.heuristics import Auto, Rough
 from thinfaust.planning._method import Method
 from thinfaust.planning._terms import Terms
-from thinfaust.planning.timing._sample import holds_on_a_sample, sample_of
 from thinfaust.planning.timing._search import A_CENT, Task, TimingSearch
+from thinfaust.planning.timing._solving import Solution
 from thinfaust.schedule import Schedule
 
 _FEWEST_TREES = 100  # with fewer, a full search is quick, and one tree can upset a rough one
-# A leader is within this share of the best estimate. On a large stand the estimates are closer.
-_CLOSE, _CLOSE_IF_SAMPLED = 0.01, 0.0025
+_CLOSE = 0.01  # a leader is within this share of the best estimate
 _LEAST_LEV_SCALE = 5000.0  # US$/ha; errors follow the revenues, even where costs leave little LEV
-_MOST_RIVALS = 3
+
+
+class Estimate(NamedTuple):
+    schedule: Schedule
+    lev: float
+    cut: Selection | None  # an allowed cut of the whole stand, if one is known
 
 
 class NarrowedTimingSearch(TimingSearch):
-    """Estimates every timing by a rough search, on a sample if the stand is large."""
+    """Estimates every timing by a rough search, and solves those that may be the best."""
 
     @staticmethod
     def suits(terms: Terms, method: Method) -> bool:
@@ -34,63 +37,28 @@ class NarrowedTimingSearch(TimingSearch):
         return is_open and is_usual and is_slow
 
     def _search(self) -> None:
-        schedules = self._first_schedules()
-        self._settle_reach(schedules)
-        self._rough = self._searched_roughly()
+        self._settle_reach(self._first_schedules())
+        limits = replace(self.method.limits, restart=False)
+        self._rough = self._searched_roughly(replace(self.method, heuristic=Rough(), limits=limits))
         self._waiting = [one for one in self._rough.timings if one.thin_ages[0] >= self._first_age]
-        if self._is_sampled:
-            self._narrow_from_sample(schedules)
-        else:
-            self._narrow()
+        self._narrow()
         while self._waiting and not self._best:  # the leaders could not meet the rules
             self._solve_in_turn([max(self._waiting, key=self._estimate)])
         if self._best:
-            self._add_estimates()
+            self._add_estimates(self._best)
 
-    @property
-    def _is_sampled(self) -> bool:
-        return self._rough.terms.stand is not self.terms.stand
-
-    def _searched_roughly(self) -> TimingSearch:
-        limits = replace(self.method.limits, restart=False)
-        method = replace(self.method, heuristic=Rough(), limits=limits)
-        stand, may_sample = self.terms.stand, all(map(holds_on_a_sample, self.terms.rules))
-        if may_sample and (sample := sample_of(stand)) is not stand:
-            with contextlib.suppress(InputError):  # the sample may fall short of a floor
-                (rough := TimingSearch(replace(self.terms, stand=sample), method)).search()
-                # Only the gains are taken from the sample.
-                whole = self.terms.unthinned(one.rotation for one in rough.timings)
-                for schedule, one in rough.timings.items():
-                    lev = whole[one.rotation] + (one.lev - one.no_thin_lev)
-                    rough.timings[schedule] = replace(one, lev=lev, no_thin_lev=whole[one.rotation])
-                return rough
+    def _searched_roughly(self, method: Method) -> TimingSearch:
         (rough := TimingSearch(self.terms, method)).search()
         return rough
 
     def _narrow(self) -> None:
         """A rough search may have missed the best kind of cut, so each leader's is tried on all."""
-        rough = self._rough
         while leaders := self._leaders(_CLOSE):
             before = self._best
             self._solve_in_turn(leaders)
             if self._best is not before:
                 tasks = [Task(one, self._solved_cuts(one)) for one in self._waiting]
-                rough.improve([task for task in tasks if task.starts])
-
-    def _narrow_from_sample(self, schedules: list[Schedule]) -> None:
-        """Solve the first in full, and its rivals roughly from that cut. Refine one that wins."""
-        leaders = self._leaders(_CLOSE_IF_SAMPLED)
-        self._solve_in_turn(leaders[:1])
-        first = self._best
-        # The whole stand may reach a floor at an age when its sample does not.
-        unseen = [one for one in schedules if one not in self._rough.timings]
-        unseen = [one for one in unseen if one.thin_ages[0] >= self._first_age]
-        self._solve_in_turn([*leaders[1:][:_MOST_RIVALS], *unseen], self._rough.method)
-        if (rival := self._best) and self.timings[rival.problem.schedule].is_estimate:
-            self._best, self._total = first, self._total + 1
-            is_limited = self.terms.limit in rival.problem.rules
-            self._solve([Task(rival.problem.schedule, [rival.cut], is_limited)])
-            self._lighten()
+                self._rough.improve([task for task in tasks if task.starts])
 
     def _estimate(self, schedule: Schedule) -> float:
         return self._rough.timings[schedule].lev
@@ -109,10 +77,7 @@ class NarrowedTimingSearch(TimingSearch):
         light = [one for one in rivals if not rough.timings[one].is_too_heavy]
         top = self._best.lev if self._best else max(map(self._estimate, light), default=0)
         least = top - share * max(abs(top), _LEAST_LEV_SCALE)
-        # The limit would only lower a heavy cut's LEV, and a sample's estimates are close.
-        close = (
-            one for one in (light if self._is_sampled else rivals) if self._estimate(one) >= least
-        )
+        close = (one for one in rivals if self._estimate(one) >= least)
         return sorted(close, key=self._estimate, reverse=True)
 
     def _solve_in_turn(self, schedules: list[Schedule], method: Method | None = None) -> None:
@@ -122,9 +87,6 @@ class NarrowedTimingSearch(TimingSearch):
         self._lighten()
 
     def _task(self, schedule: Schedule) -> Task:
-        if self._is_sampled:
-            is_heavy = any(one.schedule == schedule for one in self._rough._heavier)
-            return Task(schedule, self._solved_cuts(schedule), limited=is_heavy)
         # With one thinning a fresh start finds the best peaks. With more it takes too long.
         return Task(schedule, [self._rough.cuts[schedule]] if len(schedule.thin_ages) > 1 else [])
 
@@ -132,34 +94,21 @@ class NarrowedTimingSearch(TimingSearch):
         count = len(schedule.thin_ages)
         return [cut for one, cut in self.cuts.items() if len(one.thin_ages) == count and cut.any()]
 
-    def _add_estimates(self) -> None:
-        assert self._best is not None
-        best, rough, solved = self._best, self._rough, dict(self.timings)
-        errors = [solved[one].lev - self._estimate(one) for one in solved if one in rough.timings]
-        shift = fmean(errors) if errors and self._is_sampled else 0
+    def _add_estimates(self, best: Solution) -> None:
+        """Complete the table with the timings that were not solved, none above the best."""
+        solved = dict(self.timings)
         unthinned = {one.rotation: one.no_thin_lev for one in solved.values()}
-        for schedule in (one for one in self._waiting if one not in solved):
-            one = rough.timings[schedule]
-            self.timings[schedule] = replace(
-                one,
-                lev=min(one.lev + shift * bool(rough.cuts[schedule].any()), best.lev - A_CENT),
-                no_thin_lev=unthinned.get(one.rotation, one.no_thin_lev),
-            )
-            if not self._is_sampled:
-                self.cuts[schedule] = rough.cuts[schedule]
-            elif self._keeps_rules_at(schedule, best.problem.schedule):
-                self.cuts[schedule] = best.cut
-        order = (one for one in [*rough.timings, *solved] if one in self.timings)
+        for schedule, lev, cut in list(self._estimates(best)):
+            one = self._rough.timings[schedule]
+            no_thin_lev = unthinned.get(one.rotation, one.no_thin_lev)
+            lev = min(lev, best.lev - A_CENT)
+            self.timings[schedule] = replace(one, lev=lev, no_thin_lev=no_thin_lev)
+            if cut is not None:
+                self.cuts[schedule] = cut
+        order = (one for one in [*self._rough.timings, *solved] if one in self.timings)
         self.timings = {one: self.timings[one] for one in order}
-        if self._is_sampled and rough._best:  # a heavier cut adds what it adds on the sample
-            shift = best.lev - rough._best.lev
-            self._heavier += [one._replace(lev=one.lev + shift) for one in rough._heavier]
 
-    def _keeps_rules_at(self, schedule: Schedule, solved: Schedule) -> bool:
-        """Whether a cut that is allowed under one schedule is also allowed under the other."""
-        if len(schedule.thin_ages) != len(solved.thin_ages):
-            return False
-        only_places = all(rule.is_spatial for rule in self.terms.rules)
-        return schedule.thin_ages == solved.thin_ages or (
-            only_places and not self.terms.min_basal_area
-        )
+    def _estimates(self, best: Solution) -> Iterator[Estimate]:
+        for one in self._waiting:
+            if one not in self.timings:
+                yield Estimate(one, self._estimate(one), self._rough.cuts[one])

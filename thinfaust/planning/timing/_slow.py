@@ -14,6 +14,7 @@ from thinfaust.planning._method import Limits, Method
 from thinfaust.planning._plan import Timing
 from thinfaust.planning._terms import Terms
 from thinfaust.planning.timing._narrowed import NarrowedTimingSearch
+from thinfaust.planning.timing._sampled import SampledTimingSearch
 from thinfaust.planning.timing._schedules import a_step_away, ending_at
 from thinfaust.planning.timing._search import Task, TimingSearch
 from thinfaust.planning.timing._solving import Solution
@@ -196,5 +197,7 @@ def _with_budget(method: Method, evaluations: int) -> Method:
 def timing_search(terms: Terms, method: Method) -> TimingSearch:
     if not runs_in_kernel(terms.growth):
         return SlowTimingSearch(terms, method)
-    kind = NarrowedTimingSearch if NarrowedTimingSearch.suits(terms, method) else TimingSearch
-    return kind(terms, method)
+    for kind in (SampledTimingSearch, NarrowedTimingSearch):
+        if kind.suits(terms, method):
+            return kind(terms, method)
+    return TimingSearch(terms, method)

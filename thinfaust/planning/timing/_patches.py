@@ -21,10 +21,13 @@ def holds_on_a_sample(rule: Rule) -> bool:
     return type(rule) in STORABLE_RULES.values()
 
 
+def is_large(stand: Stand) -> bool:
+    """Whether a sample would be at most half of it."""
+    return stand.n_trees >= 2 * _STRATA**2 * _TREES_A_PATCH
+
+
 def sample_of(stand: Stand) -> Stand:
-    """A patch from each stratum, weighted up to the stand's density. A small stand stays whole."""
-    if stand.n_trees < 2 * _STRATA**2 * _TREES_A_PATCH:
-        return stand
+    """A patch from each stratum of a large stand, weighted up to the stand's density."""
 
     def extent(patch: Ints) -> float:
         return float(stand.x_m[patch].std() * stand.y_m[patch].std())
