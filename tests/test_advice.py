@@ -15,7 +15,6 @@ from thinfaust.planning._method import Budget, Limits
 from thinfaust.planning.certainty import _sampling
 from thinfaust.planning.marking._bands import PARTS, BandSearch
 from thinfaust.report import guide
-from thinfaust.report.guide import recommendation
 
 LOGS, METRIC = tf.LogEconomics(), units_named("metric")
 OLD = tf.read_stand(DATA / "faults/old-stand-a.csv", age=85, site_index=32)
@@ -354,9 +353,9 @@ def test_the_terminal_is_brief(command, words):
 
 
 def test_the_headline_names_what_the_gain_is_measured_against():
-    stand, metric = tf.synthetic_stand(30), units_named("metric")
+    stand = tf.synthetic_stand(30)
     given = tf.plan_thinning(stand, thin_age=45, rotation=60)
-    assert "more than no thinning at that rotation." in recommendation(given, metric)
+    assert "more than no thinning at that rotation." in guide.recommendation(given, METRIC)
     forced = tf.plan_thinning(stand, thin_age=30, rotation=50, rules=[tf.MinSpacing(6)])
     assert forced.gain < 0
-    assert "which your rules or marks do not allow" in recommendation(forced, metric)
+    assert "which your rules or marks do not allow" in guide.recommendation(forced, METRIC)

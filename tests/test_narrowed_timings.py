@@ -101,6 +101,7 @@ def test_a_plan_from_a_sample_is_allowed_and_the_best_of_its_table(more):
     best, second, *_ = sorted(plan.timings, key=lambda one: -one.lev)
     assert (best.lev, best.is_estimate) == (plan.lev, False)
     assert any(one.is_estimate for one in plan.timings)
+    assert sum(not one.is_estimate for one in plan.timings) <= 2  # the first, and a rival that wins
     rival = plan.problem.replace(thin_age=second.thin_ages, rotation=second.rotation)
     lev = tf.optimize(rival, "marginal", seed=0).lev
     assert lev < 1.001 * plan.lev

@@ -136,10 +136,11 @@ class _Outliner:
 
     def _code(self, code: CodeType) -> object:
         """Use decoded instructions, since in raw bytecode a docstring renumbers the constants."""
-        _note_assignments(code)
+        steps = list(dis.get_instructions(code))
+        _note_assignments(code, steps)
         return [
             (one.opname, self.of(one.argval))
-            for one in dis.get_instructions(code)
+            for one in steps
             if one.opname not in ("NOP", "EXTENDED_ARG")
         ]
 
@@ -171,9 +172,9 @@ def _before_runs(owner: object, values: dict[str, Any], assigned: set[str]) -> d
     return constants | {name: first[name] for name in first.keys() & assigned}
 
 
-def _note_assignments(code: CodeType) -> None:
+def _note_assignments(code: CodeType, steps: list[dis.Instruction]) -> None:
     is_constructor = code.co_name in ("__init__", "__post_init__")
-    for one in dis.get_instructions(code):
+    for one in steps:
         is_nonlocal = one.opname == "STORE_DEREF" and one.argval in code.co_freevars
         if one.opname == "STORE_GLOBAL" or is_nonlocal:
             _assigned_variables.add(one.argval)

@@ -25,6 +25,7 @@ from thinfaust.heuristics._base import Heuristic
 from thinfaust.heuristics._registry import Named, get_heuristic
 from thinfaust.heuristics._search import Progress, Search, SearchOver
 from thinfaust.problem import ThinningProblem
+from thinfaust.rules import draw_seed
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,7 +174,7 @@ def _seeds(first: int) -> Iterator[int]:
     yield first
     rng = np.random.default_rng([first, 1])
     while True:
-        yield int(rng.integers(2**63))
+        yield draw_seed(rng)
 
 
 def _attempt(heuristic: Heuristic, search: Search) -> bool:

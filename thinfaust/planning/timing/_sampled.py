@@ -70,10 +70,10 @@ class SampledTimingSearch(NarrowedTimingSearch):
         """Correct them by their mean error on the timings that were solved."""
         both = self.timings.keys() & self._rough.timings
         error = fmean([self.timings[one].lev - self._estimate(one) for one in both] or [0])
-        for schedule, lev, cut in super()._estimates(best):
+        for schedule, lev, _ in super()._estimates(best):
             is_allowed = self._keeps_rules_at(schedule, best.problem.schedule)
-            thins = cut is not None and bool(cut.any())
-            yield Estimate(schedule, lev + error * thins, best.cut if is_allowed else None)
+            shift = error if self._rough.cuts[schedule].any() else 0
+            yield Estimate(schedule, lev + shift, best.cut if is_allowed else None)
 
     def _keeps_rules_at(self, schedule: Schedule, solved: Schedule) -> bool:
         """Whether a cut that is allowed under one schedule is also allowed under the other."""
